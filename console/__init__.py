@@ -1,0 +1,3 @@
+"""Specimens, plans, the engine, evaluation and records. No Qt."""
+
+VERSION = "1.0.0"

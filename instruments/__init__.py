@@ -1,0 +1,1 @@
+"""Roles, drivers, the simulator and the emulator. No Qt and no standards."""

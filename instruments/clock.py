@@ -1,0 +1,80 @@
+"""Time for the engine: the real clock, and a virtual one for the simulator."""
+
+import asyncio
+import math
+import time
+from datetime import UTC, datetime, timedelta
+from typing import Protocol
+
+FULL_SPEED = math.inf
+
+_LONGEST_TURN_S = 0.008
+"""Real time for which virtual time may keep the event loop to itself."""
+
+
+class Clock(Protocol):
+    def now(self) -> float:
+        """Monotonic seconds."""
+
+    def wall(self) -> datetime:
+        """UTC, as a label only."""
+
+    async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
+        """Return at that moment, or sooner once `wake` is set."""
+
+
+async def _wait(wake: asyncio.Event, seconds: float) -> None:
+    try:
+        async with asyncio.timeout(seconds):
+            await wake.wait()
+    except TimeoutError:
+        pass
+
+
+class RealClock:
+    def now(self) -> float:
+        return time.perf_counter()
+
+    def wall(self) -> datetime:
+        return datetime.now(UTC)
+
+    async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
+        # The first pass always yields, so that a late schedule cannot starve the event loop.
+        await asyncio.sleep(0)
+        while not wake.is_set() and (left := moment - self.now()) > 0:
+            await _wait(wake, left)
+
+
+class VirtualClock:
+    """Moves only while its one user sleeps, so real work such as a commit takes no simulated time."""
+
+    def __init__(self, speed: float = FULL_SPEED, start: datetime | None = None) -> None:
+        self.speed = speed
+        """Simulated seconds for each real second. May be changed at any time."""
+        self._start = start or datetime.now(UTC)
+        self._now = 0.0
+        self._due = self._last_yield = time.perf_counter()
+
+    def now(self) -> float:
+        return self._now
+
+    def wall(self) -> datetime:
+        return self._start + timedelta(seconds=self._now)
+
+    async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
+        real = time.perf_counter()
+        if real - self._last_yield > _LONGEST_TURN_S:
+            await asyncio.sleep(0)
+            real = self._last_yield = time.perf_counter()
+        while self._now < moment and not wake.is_set():
+            speed = self.speed
+            if speed == FULL_SPEED:
+                self._now = moment
+                return
+            # Short strides let a change of speed, or a wake, take effect promptly.
+            stride = min(moment - self._now, 0.05 * speed)
+            self._due = max(self._due, real - 0.05) + stride / speed
+            if self._due - real > _LONGEST_TURN_S:
+                await _wait(wake, self._due - real)
+                real = self._last_yield = time.perf_counter()
+            self._now = moment if stride >= moment - self._now else self._now + stride

@@ -1,0 +1,1 @@
+"""Front ends: the desktop console and the command line."""
