@@ -1,0 +1,28 @@
+"""Reading and writing what people type: quantities, documents and TOML files."""
+
+from console.files.display import format_quantity
+from console.files.documents import dump_document, load_document
+from console.files.quantities import Scale, parse_number, parse_quantity, quantity_text
+from console.files.specimens import example_specimens, load_specimen, specimen_from_document
+from console.files.text import decode_text
+from console.files.toml import load_file, read_toml, save_file, write_toml
+from console.files.units import split_unit
+
+__all__ = [
+    "Scale",
+    "decode_text",
+    "dump_document",
+    "example_specimens",
+    "format_quantity",
+    "load_document",
+    "load_file",
+    "load_specimen",
+    "parse_number",
+    "parse_quantity",
+    "quantity_text",
+    "read_toml",
+    "save_file",
+    "specimen_from_document",
+    "split_unit",
+    "write_toml",
+]

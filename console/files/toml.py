@@ -1,0 +1,98 @@
+"""TOML files on disk."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import tomli_w
+from pydantic import BaseModel
+
+from console.errors import InputError, Problem
+from console.files.documents import FORMAT, MAX_DEPTH, M, dump_document, load_document, refusal
+from console.files.quantities import Scale
+from console.files.text import decode_text
+
+MAX_BYTES = 1_000_000
+
+# The parser takes quadratic time over a key of very many parts.
+_ENDLESS_KEY = re.compile(rf"^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_DEPTH},}}+[\w\"' -]++[=\]]", re.MULTILINE)
+_TOO_DEEP = f"it is nested more than {MAX_DEPTH} levels deep; flatten it"
+
+
+def load_file(model: type[M], path: Path | str, scale: Scale | None = None) -> M:
+    return load_document(model, read_toml(path), source=str(path), scale=scale)
+
+
+def save_file(model: BaseModel, path: Path | str) -> None:
+    write_toml({"format": FORMAT, **dump_document(model)}, path)
+
+
+def read_toml(path: Path | str) -> dict[str, Any]:
+    try:
+        return _parse(decode_text(_read(Path(path))))
+    except InputError as error:
+        raise refusal(str(path), [Problem("", str(error))]) from None
+
+
+def write_toml(document: Mapping[str, Any], path: Path | str) -> None:
+    """Replaces the file in one step, so that nobody reads half of it and a failure leaves the old one."""
+    data = tomli_w.dumps(document).encode()
+    target = Path(path).resolve()
+    draft = target.parent / f".{uuid4().hex}.tmp"
+    try:
+        with draft.open("wb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise InputError(f"{path} cannot be written ({error.strerror}); choose another name or folder.") from None
+
+
+def _read(path: Path) -> bytes:
+    if path.is_dir():
+        raise InputError("it is a folder; name a TOML file")
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file; check its name and folder") from None
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror}); check its name and permissions") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB; check that it is the right file")
+    return data
+
+
+def _parse(text: str) -> dict[str, Any]:
+    if _ENDLESS_KEY.search(text):
+        raise InputError(_TOO_DEEP)
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except ValueError as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = (text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]).strip()
+        raise InputError(f"it is not valid TOML: {error}. In `{line[:100]}`, {_mend(line, str(error))}") from None
+
+
+def _mend(line: str, error: str) -> str:
+    if re.search("[“”„‘’]", line):
+        return 'replace the curly quotes with straight ones (")'
+    if "overwrite" in error or "twice" in error:
+        return "the key is given twice; remove one"
+    if "\\" in line:
+        return "put text with a backslash in single quotes"
+    if "\xa0" in line:
+        return "replace the no-break spaces with ordinary ones"
+    if re.search(r"=\s*\d+[-/.]\d+[-/.]\d+", line):
+        return "write the date as year-month-day, such as 2026-11-02"
+    return 'write key = value, with text and quantities in double quotes: mass = "1.04 kg"'
