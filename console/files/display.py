@@ -37,10 +37,7 @@ def format_quantity(value: float | None, unit: str, digits: int = 3) -> str:
     symbol, size = next(
         (choice for choice in sizes if magnitude >= choice[1] * (0.1 if choice[0] in _KEPT_BELOW_ONE else 1)), sizes[-1]
     )
-    if unit in ("c", "k"):
-        number = f"{value:z.{max(digits - 2, 0)}f}"
-    else:
-        number = _figures(value / size, digits)
+    number = f"{value:z.{max(digits - 2, 0)}f}" if unit in ("c", "k") else _figures(value / size, digits)
     return f"{_trimmed(number) if unit in ('fraction', 'hz') else number} {symbol}"
 
 

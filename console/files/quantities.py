@@ -22,7 +22,7 @@ _PER_CELL = re.compile(r"(?:/|per)cell$", re.IGNORECASE)
 _PINT_NAME = re.compile(r"[^\W\d]+(?:/[^\W\d]+)?")
 # The ring and the ordinal sign are typed for degrees; they go first, since NFKC would turn them into letters.
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "‑": "-", "º": "°", "˚": "°", "\u200b": None, "\ufeff": None})
-_OF_CAPACITY = {"a": {"It": 1, "C": 1}, "ah": {"Cn": 1, "%Cn": Fraction(1, 100)}}
+_OF_CAPACITY: dict[str, dict[str, Fraction | int]] = {"a": {"It": 1, "C": 1}, "ah": {"Cn": 1, "%Cn": Fraction(1, 100)}}
 
 
 class Scale(NamedTuple):

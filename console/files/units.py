@@ -25,11 +25,8 @@ def _each(names: str, size: Fraction | int) -> dict[str, Fraction | int]:
 
 _SECONDS = {"ms": MILLI} | _each("s sec", 1) | _each("min mins", 60) | _each("h hr hrs", 3600) | _each("d days", 86400)
 _DEGREES = _each("K °C degC C ° celsius", 1) | _each("°F degF F fahrenheit", Fraction(5, 9))
-_OHMS = {
-    prefix + name: size
-    for prefix, size in {"": 1, "m": MILLI, "μ": MICRO, "u": MICRO, "k": KILO, "M": MEGA, "G": 10**9}.items()
-    for name in ("Ω", "ohm", "Ohm", "ohms")
-}
+_PREFIXES: dict[str, Fraction | int] = {"": 1, "m": MILLI, "μ": MICRO, "u": MICRO, "k": KILO, "M": MEGA, "G": 10**9}
+_OHMS = {prefix + name: size for prefix, size in _PREFIXES.items() for name in ("Ω", "ohm", "Ohm", "ohms")}
 
 MEASURES = {
     "v": Measure("a voltage", "7.2 V", ("V", "mV"), {"V": 1, "mV": MILLI, "μV": MICRO, "kV": KILO}, "V"),
