@@ -1,0 +1,84 @@
+"""Questions to the operator."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from console.errors import InputError, Problem
+from console.records.entries import Value
+
+
+class Purpose(StrEnum):
+    SET_UP = "set-up"
+    """Ordinary set-up, which `--yes` may confirm."""
+    SAFETY = "safety"
+    VALUES = "values"
+    DECISION = "decision"
+    FINDINGS = "findings"
+
+
+class FieldKind(StrEnum):
+    TICK = "tick"
+    """Must be ticked."""
+    YES_NO = "yes-no"
+    """Has no default."""
+    NUMBER = "number"
+    CHOICE = "choice"
+    TEXT = "text"
+    FILE = "file"
+    """The front end attaches the file to the run, and answers with its name."""
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    label: str
+    kind: FieldKind
+    hint: str = ""
+    unit: str | None = None
+    """Of a number, as a field name's ending: `v`, `m_per_s2`. The answer is in SI units."""
+    choices: tuple[str, ...] = ()
+    optional: bool = False
+    intended: Value | None = None
+    """What a job done as planned gives, for the simulated operator. Never offered as a default."""
+
+
+@dataclass(frozen=True)
+class Prompt:
+    id: int
+    topic: str
+    purpose: Purpose
+    title: str
+    text: str = ""
+    fields: tuple[Field, ...] = ()
+    drawing: str | None = None
+    deadline_s: float | None = None
+    """The run time at which a window closes."""
+
+
+def checked(prompt: Prompt, values: Mapping[str, Value]) -> dict[str, Value]:
+    """The answer to keep. Raises `InputError` for each field that is missing or wrong."""
+    given = {field.key: values[field.key] for field in prompt.fields if values.get(field.key, "") != ""}
+    problems = [Problem(field.key, fix) for field in prompt.fields if (fix := _fix(field, given.get(field.key)))]
+    if problems:
+        labels = {field.key: field.label for field in prompt.fields}
+        raise InputError("; ".join(f"{labels[key]}: {fix}" for key, fix in problems), problems)
+    return given
+
+
+def _fix(field: Field, value: Value | None) -> str | None:
+    if value is None and field.optional:
+        return None
+    match field.kind:
+        case FieldKind.TICK:
+            return None if value is True else "confirm this before going on"
+        case FieldKind.YES_NO:
+            return None if isinstance(value, bool) else "answer yes or no"
+        case FieldKind.NUMBER:
+            is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+            return None if is_number else "enter a number"
+        case FieldKind.CHOICE:
+            return None if value in field.choices else f"choose one of {', '.join(field.choices)}"
+        case FieldKind.TEXT | FieldKind.FILE:
+            return None if isinstance(value, str) and value.strip() else "this is needed"

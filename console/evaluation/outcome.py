@@ -1,0 +1,66 @@
+"""What an evaluation finds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from console.hazards import Hazard
+from console.records.entries import Verdict
+
+
+class RowKind(StrEnum):
+    CONDITION = "condition"
+    """How the test must be carried out. Missing it is a deviation."""
+    CRITERION = "criterion"
+    """What the specimen must achieve."""
+    HAZARD = "hazard"
+
+
+@dataclass(frozen=True)
+class Row:
+    """Required against measured, for one thing."""
+
+    what: str
+    required: str
+    measured: str
+    held: bool | None
+    """None where the evidence is missing."""
+    kind: RowKind = RowKind.CONDITION
+    acceptable: bool = True
+    """False for an abuse that was milder or shorter than required."""
+    attested: bool = False
+    id: str = ""
+    step: str = ""
+    clause: str = ""
+    visit: int | None = None
+    accepted: str | None = None
+    """The reviewer and the reason, once a deviation has been accepted."""
+
+    @property
+    def is_deviation(self) -> bool:
+        return self.kind is RowKind.CONDITION and self.held is False
+
+    @property
+    def summary(self) -> str:
+        place = f"{self.step}: " if self.step else ""
+        return f"{place}{self.what} required {self.required}, found {self.measured}"
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    verdict: Verdict
+    reason: str
+    """One sentence. It names any accepted deviations."""
+    rows: Sequence[Row]
+    series: Mapping[str, Sequence[float]]
+    """Every value of each result, such as the capacity of each cycle."""
+    results: Mapping[str, float]
+    """The latest of each, rounded as its criterion asks."""
+    hazards: Sequence[Hazard]
+    """All that stand, whether or not they fail this procedure."""
+    findings_missing: bool
+    voided: str | None = None
+
+    @property
+    def deviations(self) -> list[Row]:
+        return [row for row in self.rows if row.is_deviation]

@@ -1,0 +1,29 @@
+"""What an operator may see a specimen do."""
+
+from enum import StrEnum
+
+
+class Hazard(StrEnum):
+    FIRE = "fire"
+    EXPLOSION = "explosion"
+    VENTING = "venting"
+    LEAKAGE = "leakage"
+    RUPTURE = "rupture"
+    SMOKE = "smoke"
+    SWELLING = "swelling"
+
+
+FIRE_OR_EXPLOSION = (Hazard.FIRE, Hazard.EXPLOSION)
+"""These fail every procedure and stop every run."""
+
+MEANING = {
+    Hazard.FIRE: "Flames came out of it",
+    Hazard.EXPLOSION: "The case burst and threw out parts",
+    Hazard.VENTING: "Pressure escaped the way the design intends",
+    Hazard.LEAKAGE: "Liquid electrolyte is visible",
+    Hazard.RUPTURE: "The case opened or spilled its contents, without throwing them",
+    Hazard.SMOKE: "It gave off smoke",
+    Hazard.SWELLING: "The case bulged",
+}
+
+BURN_TEMPERATURE_C = 75.0

@@ -1,0 +1,51 @@
+"""Plans: immutable trees of steps that can be saved."""
+
+from console.plan.conditions import Criterion, End, Limit, Requires, Until, around
+from console.plan.plan import Departure, Interpretation, Origin, Path, Plan, Tolerances
+from console.plan.steps import (
+    Action,
+    Block,
+    Charge,
+    Check,
+    Confirm,
+    Discharge,
+    Drive,
+    Findings,
+    Group,
+    Leaf,
+    Question,
+    Repeat,
+    Rest,
+    Short,
+    Step,
+)
+
+__all__ = [
+    "Action",
+    "Block",
+    "Charge",
+    "Check",
+    "Confirm",
+    "Criterion",
+    "Departure",
+    "Discharge",
+    "Drive",
+    "End",
+    "Findings",
+    "Group",
+    "Interpretation",
+    "Leaf",
+    "Limit",
+    "Origin",
+    "Path",
+    "Plan",
+    "Question",
+    "Repeat",
+    "Requires",
+    "Rest",
+    "Short",
+    "Step",
+    "Tolerances",
+    "Until",
+    "around",
+]

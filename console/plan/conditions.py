@@ -1,0 +1,114 @@
+"""How a step ends, what must hold while it lasts, and what its results must reach."""
+
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, PositiveFloat, model_validator
+
+from instruments.model import Model
+from instruments.roles import Signal
+
+
+def _in_order(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] > band[1]:
+        raise ValueError("give the lower value first")
+    return band
+
+
+Band = Annotated[tuple[float, float], AfterValidator(_in_order)]
+Results = Mapping[str, Sequence[float]]
+"""Every value that each named result has had, oldest first."""
+
+
+def around(centre: float, margin: float) -> tuple[float, float]:
+    return (centre - margin, centre + margin)
+
+
+class Limit(StrEnum):
+    """A declared maximum of the specimen, which an abuse may have to exceed."""
+
+    VOLTAGE = "voltage"
+    CURRENT = "current"
+    TEMPERATURE = "temperature"
+
+
+class End(StrEnum):
+    """Why a step ended."""
+
+    DURATION = "duration"
+    VOLTAGE = "voltage"
+    CURRENT = "current"
+    CHARGE = "charge"
+    VOLTAGE_DROP = "voltage-drop"
+    TEMPERATURE_RATE = "temperature-rate"
+    DONE = "done"
+    """A step with no end conditions, such as a prompt, was carried out."""
+    CAP = "cap"
+    STOPPED = "stopped"
+    NO_EVIDENCE = "no-evidence"
+    """An imported log does not show this step."""
+
+
+class Until(Model):
+    """End conditions. The first one met wins."""
+
+    duration_s: PositiveFloat | None = None
+    voltage_v: float | None = None
+    """Reached from below in a charge, from above in a discharge."""
+    current_a: PositiveFloat | None = None
+    """The current has tapered to this while the voltage is held."""
+    charge_ah: PositiveFloat | None = None
+    voltage_drop_v: PositiveFloat | None = None
+    temperature_rate_k_per_s: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _has_an_end(self) -> Self:
+        if not self.given():
+            raise ValueError('needs at least one way to end, such as duration = "3 h"')
+        return self
+
+    def given(self) -> set[str]:
+        return set(self.model_dump(exclude_defaults=True))
+
+
+class Requires(Model):
+    """Bands that must hold throughout a step, beside those that follow from its own figures."""
+
+    voltage_v: Band | None = None
+    current_a: Band | None = None
+    temperature_c: Band | None = None
+    ambient_c: Band | None = None
+
+    def bands(self) -> dict[Signal, tuple[float, float]]:
+        return {Signal(name): band for name, band in self if band is not None}
+
+
+class Criterion(Model):
+    """A mark that the latest value of a result must reach, in the unit that ends the result's name."""
+
+    result: str
+    at_least: float | None = None
+    at_most: float | None = None
+    significant_figures: int | None = Field(default=None, ge=1, le=12)
+    title: str = ""
+    clause: str = ""
+
+    @model_validator(mode="after")
+    def _has_a_mark(self) -> Self:
+        if self.at_least is None and self.at_most is None:
+            raise ValueError("needs at_least or at_most")
+        return self
+
+    def value(self, results: Results) -> float | None:
+        values = results.get(self.result)
+        if not values:
+            return None
+        return float(f"{values[-1]:.{self.significant_figures}g}") if self.significant_figures else values[-1]
+
+    def is_met(self, results: Results) -> bool | None:
+        """None where the result was never measured."""
+        value = self.value(results)
+        if value is None:
+            return None
+        return (self.at_least is None or value >= self.at_least) and (self.at_most is None or value <= self.at_most)

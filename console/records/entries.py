@@ -1,0 +1,244 @@
+"""Everything but samples that a record holds. Entries are only ever added."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from console.hazards import Hazard
+from console.plan import Departure, End, Path
+from instruments.model import Model
+from instruments.roles import Role
+from instruments.safe_state import Cause
+
+Value = bool | float | str
+"""An answer to one field of a prompt. Quantities are in SI units."""
+
+
+class Outcome(StrEnum):
+    COMPLETED = "completed"
+    STOPPED = "stopped"
+    HAZARD = "hazard"
+    LIMIT = "limit"
+    FAULT = "fault"
+    CHECK = "check"
+    """A check or a cap of the plan stopped it."""
+    INTERRUPTED = "interrupted"
+    """The console died, and the run was not continued."""
+
+
+class Verdict(StrEnum):
+    FAIL = "fail"
+    INCOMPLETE = "incomplete"
+    INVALID = "invalid"
+    RECORDED = "recorded"
+    PASS = "pass"
+
+    @property
+    def exit_code(self) -> int:
+        return {"fail": 1, "incomplete": 3, "invalid": 3}.get(self.value, 0)
+
+
+class StepStarted(Model):
+    kind: Literal["step-started"] = "step-started"
+    visit: int
+    """Counts the actions of a run from 1. A sample's `step` is this number."""
+    path: Path
+    cycles: tuple[int, ...] = ()
+    interval_s: float
+
+
+class Controlled(Model):
+    """The step's clock started or stopped: the current went on or off, or the chamber came into its band."""
+
+    kind: Literal["controlled"] = "controlled"
+    visit: int
+    on: bool
+
+
+class StepEnded(Model):
+    kind: Literal["step-ended"] = "step-ended"
+    visit: int
+    end: End
+    results: dict[str, float] = Field(default_factory=dict)
+    """As the engine counted them to steer the plan. The evaluation works them out again from the samples."""
+
+
+class WentBack(Model):
+    """The actions from this visit on are done again. Only the repeats are judged; hazards still stand."""
+
+    kind: Literal["went-back"] = "went-back"
+    to_visit: int
+    reason: str
+
+
+class Answered(Model):
+    kind: Literal["answered"] = "answered"
+    visit: int
+    topic: str
+    title: str
+    values: dict[str, Value] = Field(default_factory=dict)
+
+
+class Paused(Model):
+    kind: Literal["paused"] = "paused"
+    visit: int
+    paused: bool
+
+
+class HazardSeen(Model):
+    kind: Literal["hazard"] = "hazard"
+    hazard: Hazard
+    note: str = ""
+
+
+class Note(Model):
+    kind: Literal["note"] = "note"
+    text: str = Field(min_length=1, max_length=20_000)
+    maintenance: bool = False
+
+
+class Attached(Model):
+    """A photo or file. The store keeps its bytes under the digest."""
+
+    kind: Literal["attached"] = "attached"
+    name: str
+    sha256: str
+    size_bytes: int
+    media_type: str
+    caption: str = ""
+    visit: int | None = None
+    """The step that it is evidence for."""
+
+
+class FindingsGiven(Model):
+    """The operator's statement of what did and did not happen."""
+
+    kind: Literal["findings"] = "findings"
+    hazards: dict[Hazard, bool]
+    answers: dict[str, bool] = Field(default_factory=dict)
+    """To the plan's questions, by key."""
+    ambient_held: bool | None = None
+    """Attested, where no sensor measured the room."""
+    note: str = ""
+
+
+class Attested(Model):
+    """The operator's word that a step with no recorded evidence was done as planned."""
+
+    kind: Literal["attested"] = "attested"
+    visit: int
+    statement: str
+
+
+class Departed(Model):
+    kind: Literal["departed"] = "departed"
+    departure: Departure
+
+
+class Notice(Model):
+    """Something that the console did or noticed, which needs no action."""
+
+    kind: Literal["notice"] = "notice"
+    text: str
+
+
+class Alarm(Model):
+    kind: Literal["alarm"] = "alarm"
+    text: str
+    advice: str
+
+
+class AlarmAcknowledged(Model):
+    kind: Literal["alarm-acknowledged"] = "alarm-acknowledged"
+    alarm: int
+    """The alarm entry's `seq`."""
+
+
+class MadeSafe(Model):
+    kind: Literal["made-safe"] = "made-safe"
+    cause: Cause
+    confirmed: tuple[Role, ...]
+    unconfirmed: dict[Role, str]
+
+
+class RunEnded(Model):
+    """The plan is over. Samples and findings may still follow."""
+
+    kind: Literal["run-ended"] = "run-ended"
+    outcome: Outcome
+    reason: str
+
+
+class VerdictStated(Model):
+    """What the record came to at this point, by this version."""
+
+    kind: Literal["verdict"] = "verdict"
+    verdict: Verdict
+    reason: str
+    results: dict[str, float]
+    deviations: tuple[str, ...]
+    version: str
+
+
+class DeviationAccepted(Model):
+    kind: Literal["deviation-accepted"] = "deviation-accepted"
+    row: str
+    """The id of the evaluation's row."""
+    reason: str
+
+
+class HazardRetracted(Model):
+    """Withdraws every earlier report of this hazard. The operator must still state its absence."""
+
+    kind: Literal["hazard-retracted"] = "hazard-retracted"
+    hazard: Hazard
+    reason: str
+
+
+class Voided(Model):
+    kind: Literal["voided"] = "voided"
+    reason: str
+
+
+class SignedOff(Model):
+    kind: Literal["signed-off"] = "signed-off"
+    statement: str = ""
+
+
+Body = Annotated[
+    StepStarted
+    | Controlled
+    | StepEnded
+    | WentBack
+    | Answered
+    | Paused
+    | HazardSeen
+    | Note
+    | Attached
+    | FindingsGiven
+    | Attested
+    | Departed
+    | Notice
+    | Alarm
+    | AlarmAcknowledged
+    | MadeSafe
+    | RunEnded
+    | VerdictStated
+    | DeviationAccepted
+    | HazardRetracted
+    | Voided
+    | SignedOff,
+    Field(discriminator="kind"),
+]
+
+
+class Entry(Model):
+    seq: int
+    """Counts a run's entries from 1."""
+    t_s: float | None
+    """Run time. None for an entry made after the run."""
+    at: datetime
+    operator: str
+    body: Body
