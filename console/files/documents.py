@@ -146,7 +146,12 @@ class _Reader:
     def _note_field(self, model: type[BaseModel], detail: ErrorDetails, path: str) -> None:
         name, *inner = detail["loc"]
         key, (_, unit, field) = next(item for item in keys_of(model).items() if item[1].field_name == name)
-        where = _join(path, key) + "".join(f"[{part + 1}]" for part in inner if isinstance(part, int))
+        where = _join(path, key)
+        for part in inner[:1]:
+            if isinstance(part, int):
+                where += f"[{part + 1}]"
+            elif get_origin(alternatives(field.annotation)[0]) in (dict, Mapping):
+                where = _join(where, part)
         if detail["type"] == "missing":
             self.refuse(where, f"is missing; add it{example(alternatives(field.annotation), unit)}")
         elif not self.problems or self.problems[-1].key != where:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -64,17 +65,14 @@ def parse_quantity(text: str, unit: str, scale: Scale | None = None) -> float:
 def quantity_text(value: float, unit: str) -> str:
     """The shortest text that `parse_quantity` reads back as exactly `value`."""
     measure = MEASURES[unit]
-    exact = Fraction(repr(float(value)))
     candidates = []
     for symbol in measure.written:
-        number = repr(float(exact / measure.spellings[_compact(symbol)])).removesuffix(".0")
-        if parse_quantity(f"{number} {symbol}", unit) == value:
-            candidates.append((len(number), f"{number} {symbol}"))
-    if candidates:
-        return min(candidates, key=lambda candidate: candidate[0])[1]
-    # Only a percentage gets here: its digits are kept as they are and the exponent moves.
-    digits, _, exponent = repr(float(value)).partition("e")
-    return f"{digits}e{int(exponent or 0) + 2} %"
+        size = Fraction(measure.spellings[_compact(symbol)])
+        number = (Decimal(repr(float(value))) * size.denominator / size.numerator).normalize()
+        digits = format(number, "f" if abs(number.adjusted()) < 12 else "e")
+        if parse_quantity(f"{digits} {symbol}", unit) == value:
+            candidates.append((len(digits), f"{digits} {symbol}"))
+    return min(candidates, key=lambda candidate: candidate[0])[1]
 
 
 def _split(text: str, example: str) -> tuple[Fraction, str]:
