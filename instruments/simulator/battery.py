@@ -1,0 +1,192 @@
+"""The specimen: like cells, each a voltage behind a resistance and an RC term, with one thermal mass."""
+
+from math import exp, log1p
+
+from instruments.roles import InstrumentError
+from instruments.simulator.chemistry import CHEMISTRIES
+from instruments.simulator.faults import Sign
+from instruments.simulator.spec import BatterySpec
+
+_NEW_CAPACITY = 1.08
+"""Of a good specimen, as a multiple of its rating."""
+_BUILT_FOR_POWER = ("hev", "car", "motorcycle")
+_OHMIC_SHARE = 0.7
+_POLARISATION_S = 20.0
+_FALSE_PEAK_S = 70.0
+_RECOVERY_S = 90.0
+_SURFACE_LAG_S = 6.0
+_EMPTY_SOC = 0.02
+"""An exhausted cell recovers at rest to the voltage of this state of charge."""
+_REVERSED_SOC = -0.05
+_SWELLING_GAS = 0.35
+_VENTING_GAS = 0.6
+_DRY_OHM_AH = 2.2
+"""What gas adds to a starved cell: enough for ±3 V at 1 It."""
+_BURN_S = 25.0
+_COLLAPSE_S = 3.0
+
+
+class Battery:
+    """Voltages and currents at its methods are the whole specimen's. Inside they are one cell's, with rates in It."""
+
+    def __init__(self, spec: BatterySpec, temperature_c: float) -> None:
+        if spec.chemistry not in CHEMISTRIES:
+            raise InstrumentError(
+                f"The simulator has no model of {spec.chemistry}; use a specimen of {', '.join(CHEMISTRIES)}."
+            )
+        self._chemistry = chemistry = CHEMISTRIES[spec.chemistry]
+        self._cells = spec.cells_in_series
+        self._it_a = spec.rated_capacity_ah
+        self._fade = spec.fade_per_cycle_fraction
+        self._ohm_ah = chemistry.power_ohm_ah if spec.application in _BUILT_FOR_POWER else chemistry.energy_ohm_ah
+        kg_per_ah = spec.mass_kg / (self._cells * self._it_a) if spec.mass_kg else chemistry.kg_per_ah
+        # In moving air. A large cell has less surface for each Ah, though flat shapes make up for most of that.
+        self._k_ah_per_w: float = 50.0 * (self._it_a / spec.strings_in_parallel / 6.5) ** 0.1
+        self._cooling_s = kg_per_ah * chemistry.specific_heat_j_per_kg_k * self._k_ah_per_w
+
+        self.signs: set[Sign] = set()
+        self.surface_c = self._core_c = temperature_c
+        self._soc = spec.soc_fraction
+        self._capacity = _NEW_CAPACITY
+        self._rate = 0.0
+        self._polarisation_v = 0.0
+        self._exhaustion_v = 0.0
+        self._false_peak_v = chemistry.false_peak_v if self._soc < _EMPTY_SOC else 0.0
+        self._gas = 0.0
+        """Not yet recombined, as the share of the rated capacity that made it."""
+        self._starved = False
+        self._burning = False
+        self._unburnt_k = chemistry.runaway_rise_k
+        self._intact = 1.0
+        self._update_resistance()
+
+    def lose_capacity(self, fraction: float) -> None:
+        self._capacity *= 1 - fraction
+
+    def starve(self) -> None:
+        """Leave so little electrolyte that gas, from overcharge or reversal, pushes it out of the separator."""
+        self._starved = True
+        self._ohm_ah *= 1.3
+        self._update_resistance()
+
+    def ignite(self) -> None:
+        self._burning = True
+        self.signs |= {Sign.SMOKE, Sign.FIRE}
+
+    def longest_step_s(self, current_a: float) -> float:
+        if self._burning and self._unburnt_k > 1.0:
+            return 0.5
+        return min(20.0, 7.0 * self._it_a / abs(current_a)) if current_a else 120.0
+
+    def rest_voltage_v(self) -> float:
+        volts = self._chemistry.discharge_v.at(max(self._soc, _EMPTY_SOC))[0]
+        return (volts + self._polarisation_v - self._exhaustion_v) * self._intact * self._cells
+
+    def equivalent(self, charging: bool, ahead_s: float) -> tuple[float, float]:
+        """Volts and ohms that give the terminal voltage after a steady current has flowed for `ahead_s`.
+
+        Solving a circuit against the end of a step keeps held voltages and shorts stable at any step length.
+        """
+        chemistry = self._chemistry
+        if charging:
+            volts, slope = chemistry.charge_v.at(self._soc)
+            gassing = chemistry.gassing_fraction.at(self._soc)[0]
+            volts += self._false_peak_v + gassing * chemistry.gassing_v_per_k * min(self._core_c - 25.0, 45.0)
+        else:
+            volts, slope = chemistry.discharge_v.at(self._soc)
+        ohm_ah = self._series_ohm_ah
+        if ahead_s:
+            kept = exp(-ahead_s / _POLARISATION_S)
+            volts += self._polarisation_v * kept
+            ohm_ah += self._polarising_ohm_ah * (1 - kept) + slope * ahead_s / (3600 * self._capacity)
+        else:
+            volts += self._polarisation_v
+        return volts * self._intact * self._cells, ohm_ah * self._cells / self._it_a
+
+    def step(self, seconds: float, current_a: float, voltage_v: float, air_c: float) -> None:
+        self._rate = rate = current_a / self._it_a
+        target_v = rate * self._polarising_ohm_ah
+        self._polarisation_v = target_v + (self._polarisation_v - target_v) * exp(-seconds / _POLARISATION_S)
+        if self._exhaustion_v:
+            self._exhaustion_v *= exp(-seconds / _RECOVERY_S)
+        if rate > 0:
+            heat, gassing_rate = self._charge(seconds, rate, voltage_v / self._cells)
+        elif rate < 0:
+            heat, gassing_rate = self._discharge(seconds, rate, voltage_v / self._cells)
+        else:
+            heat = gassing_rate = 0.0
+        if gassing_rate or self._gas:
+            self._hold_gas(seconds, gassing_rate)
+        self._warm(seconds, heat, air_c)
+        self._update_resistance()
+
+    def _charge(self, seconds: float, rate: float, cell_v: float) -> tuple[float, float]:
+        """Returns the heat in W/Ah and the rate of gassing."""
+        soc = max(self._soc, 0.0)
+        gassing, slope = self._chemistry.gassing_fraction.at(soc)
+        offered = rate * seconds / (3600 * self._capacity)
+        stored = (1 - gassing) / (1 + slope * offered)
+        self._soc = soc + offered * stored
+        self._false_peak_v *= exp(-seconds / _FALSE_PEAK_S)
+        stored_v = self._chemistry.discharge_v.at(soc)[0] * self._intact
+        return rate * max(cell_v - stored * stored_v, 0.0), rate * (1 - stored)
+
+    def _discharge(self, seconds: float, rate: float, cell_v: float) -> tuple[float, float]:
+        """Returns the heat in W/Ah and the rate of gassing."""
+        chemistry = self._chemistry
+        taken = -rate * seconds / (3600 * self._capacity)
+        self._soc = soc = self._soc - taken
+        if soc > 0:
+            self._capacity *= 1 - self._fade * taken
+        source_v = chemistry.discharge_v.at(soc)[0]
+        if soc < _EMPTY_SOC:
+            self._false_peak_v = chemistry.false_peak_v
+            self._exhaustion_v = 0.4 * (chemistry.discharge_v.at(_EMPTY_SOC)[0] - max(source_v, 0.0))
+        # In reversal the work of electrolysis leaves with the gas, and only the overpotential stays as heat.
+        heat = -rate * (max(source_v, 0.4 * source_v) * self._intact - cell_v)
+        return max(heat, 0.0), -rate if soc < _REVERSED_SOC else 0.0
+
+    def _hold_gas(self, seconds: float, gassing_rate: float) -> None:
+        gas = self._gas + (gassing_rate - self._chemistry.recombination_rate) * seconds / 3600
+        if gas > _SWELLING_GAS:
+            self.signs.add(Sign.SWELLING)
+            if gas > _VENTING_GAS:
+                self.signs.add(Sign.VENTING)
+                gas = _VENTING_GAS
+        self._gas = max(gas, 0.0)
+
+    def _warm(self, seconds: float, heat_w_per_ah: float, air_c: float) -> None:
+        before_c = self._core_c
+        if (above_k := before_c - self._chemistry.vent_c) > 0:
+            self.signs.add(Sign.VENTING)
+            # Steam and gas carry off more of the heat, the hotter the cell.
+            heat_w_per_ah *= max(0.1, 1 - above_k / 40)
+            if before_c > self._chemistry.runaway_c and not self._burning:
+                self.ignite()
+        settled_c = air_c + heat_w_per_ah * self._k_ah_per_w
+        core_c = settled_c + (before_c - settled_c) * exp(-seconds / self._cooling_s)
+        if self._burning:
+            released_k = self._unburnt_k * (1 - exp(-seconds / _BURN_S))
+            self._unburnt_k -= released_k
+            core_c += released_k
+            self._intact *= exp(-seconds / _COLLAPSE_S)
+        self._core_c = core_c
+        # The exact response of a lag to a ramp, so that the step's length does not show.
+        trail_k = (core_c - before_c) * _SURFACE_LAG_S / seconds
+        self.surface_c = core_c - trail_k + (self.surface_c - before_c + trail_k) * exp(-seconds / _SURFACE_LAG_S)
+
+    def _update_resistance(self) -> None:
+        chemistry = self._chemistry
+        ohm_ah = self._ohm_ah
+        if self._core_c < 25.0:
+            ohm_ah *= exp((25.0 - self._core_c) / 45.0)
+        if self._soc < 0.3:
+            ohm_ah *= 1.4 - max(self._soc, 0.0) * (0.4 / 0.3)
+        self._series_ohm_ah = ohm_ah * _OHMIC_SHARE
+        self._polarising_ohm_ah = ohm_ah - self._series_ohm_ah
+        if self._rate > 0 and (gassing := chemistry.gassing_fraction.at(self._soc)[0]):
+            # Tafel's law, as a resistance at the present current.
+            tafel_v = chemistry.gassing_v * log1p(self._rate / chemistry.gassing_rate)
+            self._polarising_ohm_ah += gassing * tafel_v / self._rate
+        if self._starved and self._gas > 0.1:
+            self._series_ohm_ah += _DRY_OHM_AH * min((self._gas - 0.1) / 0.15, 1.0)

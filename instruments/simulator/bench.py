@@ -1,0 +1,141 @@
+"""A simulation in the roles that the engine talks to."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+from instruments.bench import (
+    Accuracy,
+    Bench,
+    BenchInfo,
+    BenchKind,
+    BenchLimits,
+    Channel,
+    InstrumentInfo,
+    Quadrant,
+    ShortLoop,
+)
+from instruments.roles import InstrumentError, LinkError, PowerState, Protection, Reading, Role, Setpoint, Signal
+from instruments.simulator.chemistry import CHEMISTRIES
+from instruments.simulator.faults import Fault
+from instruments.simulator.spec import BatterySpec
+
+if TYPE_CHECKING:
+    from instruments.simulator.simulation import Simulation
+
+_NAME = "simulator"
+_SOURCE_RATE = 50.0
+_NO_LINK = "The simulated instruments do not answer: the link is lost."
+_OPEN_THERMOCOUPLE = "The simulated thermocouple on the specimen is open."
+
+
+def describe_bench(
+    spec: BatterySpec, accuracy: Mapping[Signal, Accuracy], loop_ohm: float, settings: Mapping[str, object]
+) -> BenchInfo:
+    """A bench sized to its specimen, with room for any abuse of it."""
+    full_v = CHEMISTRIES[spec.chemistry].charge_v.at(1.0)[0] * spec.cells_in_series
+    reach_v = 3 * max(full_v, spec.max_voltage_v or 0.0)
+    source_a = _SOURCE_RATE * spec.rated_capacity_ah
+    short_a = 2 * full_v / loop_ohm
+    return BenchInfo(
+        name="Simulator",
+        kind=BenchKind.SIMULATED,
+        limits=BenchLimits(
+            max_voltage_v=reach_v, min_voltage_v=-reach_v, max_current_a=max(source_a, short_a), max_temperature_c=250
+        ),
+        instruments=(InstrumentInfo(name=_NAME, driver=_NAME, identity="Cellstand simulator"),),
+        channels={signal: Channel(instrument=_NAME, accuracy=stated) for signal, stated in accuracy.items()},
+        roles=(Role.POWER, Role.SHORT, Role.ISOLATOR),
+        envelope=tuple(
+            Quadrant(
+                charges=charges,
+                min_voltage_v=-reach_v,
+                max_voltage_v=reach_v,
+                max_current_a=source_a,
+                max_power_w=source_a * reach_v,
+            )
+            for charges in (True, False)
+        ),
+        short_loop=ShortLoop(resistance_ohm=loop_ohm, breaking_current_a=short_a),
+        hardware_cut_off=True,
+        configuration={"spec": spec.model_dump(mode="json"), **settings},
+    )
+
+
+def build_bench(simulation: "Simulation", info: BenchInfo) -> Bench:
+    return Bench(
+        info=info,
+        meter=_Meter(simulation),
+        power=_Power(simulation, info.envelope[0]),
+        short=_Contactor(simulation.set_short),
+        isolator=_Contactor(simulation.set_isolator),
+    )
+
+
+class _Meter:
+    def __init__(self, simulation: "Simulation") -> None:
+        self._simulation = simulation
+
+    async def read(self) -> Reading:
+        faults = self._simulation.faults
+        if not faults:
+            return Reading(self._simulation.measure())
+        if Fault.LINK_LOSS in faults:
+            return Reading({}, (_NO_LINK,))
+        return Reading(self._simulation.measure(), (_OPEN_THERMOCOUPLE,) if Fault.OPEN_THERMOCOUPLE in faults else ())
+
+
+class _Power:
+    def __init__(self, simulation: "Simulation", reach: Quadrant) -> None:
+        self._simulation = simulation
+        self._reach = reach
+        self._protection: Protection | None = None
+        self._tripped: str | None = None
+
+    async def apply(self, setpoint: Setpoint, protection: Protection) -> None:
+        self._need_link()
+        if (setpoint.current_a is None) == (setpoint.power_w is None):
+            raise InstrumentError("The simulated source takes a current or a power; give exactly one.")
+        for value, most, unit in (
+            (setpoint.voltage_v, self._reach.max_voltage_v, "V"),
+            (setpoint.current_a, self._reach.max_current_a, "A"),
+            (setpoint.power_w, self._reach.max_power_w, "W"),
+        ):
+            if value is not None and not abs(value) <= most:
+                raise InstrumentError(
+                    f"The simulated source cannot be set to {value:g} {unit}; stay within ±{most:g} {unit}."
+                )
+        self._protection, self._tripped = protection, None
+        self._simulation.drive(setpoint)
+
+    async def check(self, voltage_v: float | None) -> PowerState:
+        self._need_link()
+        simulation, protection = self._simulation, self._protection
+        if protection and simulation.setpoint:
+            if simulation.voltage_v > protection.max_voltage_v:
+                self._trip("over-voltage")
+            elif abs(simulation.source_current_a) > protection.max_current_a:
+                self._trip("over-current")
+        return PowerState(simulation.setpoint is not None, self._tripped)
+
+    async def off(self) -> None:
+        self._need_link()
+        self._simulation.drive(None)
+
+    def _trip(self, protection: str) -> None:
+        self._simulation.drive(None)
+        self._tripped = f"The simulated source's {protection} protection tripped."
+
+    def _need_link(self) -> None:
+        if self._simulation.faults and Fault.LINK_LOSS in self._simulation.faults:
+            raise LinkError(_NO_LINK)
+
+
+class _Contactor:
+    def __init__(self, switch: Callable[[bool], None]) -> None:
+        self._switch = switch
+
+    async def close(self) -> None:
+        self._switch(True)
+
+    async def open(self) -> None:
+        self._switch(False)

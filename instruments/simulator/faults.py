@@ -1,0 +1,43 @@
+"""What can be made to go wrong, and what an onlooker can see."""
+
+from enum import StrEnum
+
+
+class Fault(StrEnum):
+    FIRE = "fire"
+    EXPLOSION = "explosion"
+    LEAKAGE = "leakage"
+    VENTING = "venting"
+    LOW_CAPACITY = "low-capacity"
+    HIGH_RESISTANCE = "high-resistance"
+    POOR_INSULATION = "poor-insulation"
+    BMS_STUCK = "bms-stuck"
+    CURRENT_DRIFT = "current-drift"
+    SLOW_CHAMBER = "slow-chamber"
+    OPEN_THERMOCOUPLE = "open-thermocouple"
+    LINK_LOSS = "link-loss"
+
+
+class Sign(StrEnum):
+    FIRE = "fire"
+    EXPLOSION = "explosion"
+    RUPTURE = "rupture"
+    LEAKAGE = "leakage"
+    VENTING = "venting"
+    SMOKE = "smoke"
+    SWELLING = "swelling"
+
+
+COURSES: dict[Fault, tuple[tuple[float, Sign], ...]] = {
+    Fault.FIRE: ((3.0, Sign.VENTING), (5.0, Sign.SMOKE), (8.0, Sign.FIRE)),
+    Fault.EXPLOSION: (
+        (3.0, Sign.SWELLING),
+        (8.0, Sign.EXPLOSION),
+        (8.0, Sign.RUPTURE),
+        (8.0, Sign.SMOKE),
+        (8.0, Sign.FIRE),
+    ),
+    Fault.LEAKAGE: ((8.0, Sign.LEAKAGE),),
+    Fault.VENTING: ((8.0, Sign.VENTING),),
+}
+"""What each visible fault shows, and how many seconds after it begins. The runaway starts with the flame."""

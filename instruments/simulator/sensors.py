@@ -1,0 +1,34 @@
+"""The bench's measuring channels: their stated accuracy, and seeded noise that stays inside it."""
+
+from random import Random
+
+from instruments.bench import Accuracy
+from instruments.roles import Signal
+from instruments.simulator.spec import BatterySpec
+
+_TEMPERATURE_NOISE_K = 0.06
+_CURRENT_NOISE = 0.0006
+
+
+class Sensors:
+    """Noise is triangular: bell-like, yet bounded, so that a month of samples holds no freak."""
+
+    def __init__(self, spec: BatterySpec, seed: int) -> None:
+        self._random = Random(seed).random
+        self._noise_v: float = 0.00025 * spec.cells_in_series**0.5
+        self._noise_a = 0.00002 * spec.rated_capacity_ah
+        self.accuracy = {
+            Signal.VOLTAGE: Accuracy(gain=0.0003, offset=self._noise_v),
+            Signal.CURRENT: Accuracy(gain=0.001, offset=self._noise_a),
+            Signal.TEMPERATURE: Accuracy(offset=0.5),
+            Signal.AMBIENT: Accuracy(offset=0.5),
+        }
+
+    def read(self, voltage_v: float, current_a: float, surface_c: float, room_c: float) -> dict[Signal, float]:
+        random = self._random
+        return {
+            Signal.VOLTAGE: voltage_v + (random() - random()) * self._noise_v,
+            Signal.CURRENT: current_a + (random() - random()) * (self._noise_a + _CURRENT_NOISE * abs(current_a)),
+            Signal.TEMPERATURE: surface_c + (random() - random()) * _TEMPERATURE_NOISE_K,
+            Signal.AMBIENT: room_c + (random() - random()) * _TEMPERATURE_NOISE_K,
+        }
