@@ -1,6 +1,7 @@
 """Single values, as a file gives them or as they are typed into a form or after `--set`."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime
@@ -79,7 +80,7 @@ def example(kinds: list[Any], unit: str | None) -> str:
 
 def _folded(text: str) -> str:
     """Ni-MH, NiMH and ni_mh are one word. A sign or a dash beside a digit still counts."""
-    return re.sub(r"(?<=[^\W\d])[\s_\-‐‑–](?=[^\W\d])", "", text.strip()).casefold()
+    return re.sub(r"(?<=[^\W\d])[\s_\-‐‑–](?=[^\W\d])", "", unicodedata.normalize("NFKC", text).strip()).casefold()
 
 
 def _read_text(value: object) -> str:

@@ -79,6 +79,9 @@ def _parse(text: str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(_TOO_DEEP) from None
     except ValueError as error:
+        if "\xa0" in text:
+            # Text pasted from a web page or a word processor has no-break spaces where TOML allows none.
+            return _parse(text.replace("\xa0", " "))
         found = re.search(r"at line (\d+)", str(error))
         line = (text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]).strip()
         raise InputError(f"it is not valid TOML: {error}. In `{line[:100]}`, {_mend(line, str(error))}") from None
@@ -91,8 +94,6 @@ def _mend(line: str, error: str) -> str:
         return "the key is given twice; remove one"
     if "\\" in line:
         return "put text with a backslash in single quotes"
-    if "\xa0" in line:
-        return "replace the no-break spaces with ordinary ones"
     if re.search(r"=\s*\d+[-/.]\d+[-/.]\d+", line):
         return "write the date as year-month-day, such as 2026-11-02"
     return 'write key = value, with text and quantities in double quotes: mass = "1.04 kg"'

@@ -33,8 +33,9 @@ def test_declared_values_scale_with_the_specimen():
         TEXT.replace("\n", "\r\n").encode("cp1252"),
         TEXT.replace("\n", "\r").encode(),
         TEXT.replace("6.5 Ah", "6500 mAh").replace("0.2 It", "0,2 It").replace("ni-mh", "NiMH").encode(),
+        TEXT.replace(" = ", "\xa0=\xa0").encode(),
     ],
-    ids=["bom", "utf-16", "big-endian", "unmarked", "windows", "cr", "spelling"],
+    ids=["bom", "utf-16", "big-endian", "unmarked", "windows", "cr", "spelling", "pasted"],
 )
 def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, data):
     assert load_specimen(saved(tmp_path, data)) == load_specimen(MODULE)
