@@ -1,0 +1,153 @@
+"""One open VISA session: lines out, checked lines back. Only a link's worker thread touches it."""
+
+import math
+import re
+import select
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, cast
+
+from instruments.roles import LinkError
+
+if TYPE_CHECKING:
+    from pyvisa import ResourceManager
+    from pyvisa.resources import MessageBasedResource
+
+_LONGEST_REPLY = 4096
+_GLANCE_S = 0.005
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_FLAGS = {"1": True, "ON": True, "0": False, "OFF": False}
+
+_library_lock = threading.Lock()
+
+
+@dataclass(frozen=True, slots=True)
+class Address:
+    name: str
+    resource: str
+    timeout_s: float = 2.0
+    baud_rate: int | None = None
+
+    def __str__(self) -> str:
+        return f'Instrument "{self.name}" at {self.resource}'
+
+    def lost(self, what: str) -> LinkError:
+        return LinkError(
+            f"{self} {what}. Check that it is switched on, that its cable is in, that no other program is using it, "
+            "and that `resource` in the bench file is its address."
+        )
+
+
+@cache
+def _library() -> "ResourceManager":
+    """A vendor's VISA where one is installed, else pyvisa-py. Never closed: that would end every bench's sessions."""
+    import pyvisa
+
+    return pyvisa.ResourceManager()
+
+
+class Wire:
+    """Every failure is a `LinkError`, after which replies may be out of step and the wire must be closed."""
+
+    def __init__(self, address: Address, on_pause: Callable[[], None], on_send: Callable[[], None]) -> None:
+        """`on_pause` is called again and again while a reply is awaited; `on_send` before each message."""
+        self._address = address
+        self._on_pause = on_pause
+        self._on_send = on_send
+        timeout_ms = math.ceil(address.timeout_s * 1000)
+        try:
+            with _library_lock:
+                library = _library()
+            opened = library.open_resource(address.resource, open_timeout=timeout_ms)
+        except Exception as error:  # pyvisa-py raises a bare Exception for a failed connection.
+            raise address.lost(f"could not be opened ({_reason(error)})") from error
+        self._session = cast("MessageBasedResource", opened)
+        try:
+            self._session.timeout = timeout_ms
+            self._session.read_termination = "\n"
+            if address.baud_rate:
+                from pyvisa.constants import ResourceAttribute
+
+                self._session.set_visa_attribute(ResourceAttribute.asrl_baud_rate, address.baud_rate)
+            self._socket = self._own_socket()
+        except Exception as error:
+            self.close()
+            raise address.lost(f"could not be set up ({_reason(error)})") from error
+
+    def _own_socket(self) -> socket.socket | None:
+        """pyvisa-py's socket, with Nagle's delay off, as a vendor's VISA has it but pyvisa-py cannot be asked to."""
+        backend = getattr(self._session.visalib, "sessions", {}).get(self._session.session)
+        interface = getattr(backend, "interface", None)
+        if not isinstance(interface, socket.socket):
+            return None
+        interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return interface
+
+    def close(self) -> None:
+        with suppress(Exception):  # Closing a dead session can raise, and there is nothing more to do about it.
+            self._session.close()
+
+    def interject(self, command: str) -> None:
+        """Send a command that has no reply, whatever else is going on."""
+        try:
+            self._session.write_raw(command.encode("ascii") + b"\n")
+        except Exception as error:
+            raise self._address.lost(f"could not be reached ({_reason(error)})") from error
+
+    def write(self, *commands: str) -> None:
+        for command in commands:
+            self._on_send()
+            self.interject(command)
+
+    def query(self, command: str) -> str:
+        self.write(command)
+        if self._socket:
+            self._await_reply(self._socket, command)
+        try:
+            raw = self._session.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
+        except Exception as error:
+            raise self._address.lost(f"did not answer {command} ({_reason(error)})") from error
+        reply = raw.decode("latin-1").strip()
+        if not reply or len(raw) >= _LONGEST_REPLY or not (reply.isascii() and reply.isprintable()):
+            raise self.garbled(command, reply)
+        return reply
+
+    def _await_reply(self, connection: socket.socket, command: str) -> None:
+        """Wait here and not in pyvisa-py, which cannot be interrupted and spins a core once the peer has closed."""
+        deadline = time.monotonic() + self._address.timeout_s
+        try:
+            while not select.select([connection], [], [], _GLANCE_S)[0]:
+                self._on_pause()
+                if time.monotonic() > deadline:
+                    raise self._address.lost(f"did not answer {command} within {self._address.timeout_s:g} s")
+            closed = not connection.recv(1, socket.MSG_PEEK)
+        except OSError as error:
+            raise self._address.lost(f"dropped the connection ({_reason(error)})") from error
+        if closed:
+            raise self._address.lost("closed the connection")
+
+    def numbers(self, command: str, count: int) -> list[float]:
+        reply = self.query(command)
+        fields = [field.strip() for field in reply.split(",")]
+        if len(fields) != count or not all(map(_NUMBER.fullmatch, fields)):
+            raise self.garbled(command, reply)
+        return [float(field) for field in fields]
+
+    def flag(self, command: str) -> bool:
+        reply = self.query(command)
+        if reply not in _FLAGS:
+            raise self.garbled(command, reply)
+        return _FLAGS[reply]
+
+    def garbled(self, command: str, reply: str) -> LinkError:
+        return self._address.lost(f"answered {command} with {reply[:60]!a}, which is not a reply to it")
+
+
+def _reason(error: Exception) -> str:
+    text = getattr(error, "strerror", None) or getattr(error, "description", None) or str(error)
+    return " ".join(str(text).split()).rstrip(".") or type(error).__name__
