@@ -7,7 +7,7 @@ from instruments.simulator.chemistry import CHEMISTRIES
 from instruments.simulator.faults import Sign
 from instruments.simulator.spec import BatterySpec
 
-_NEW_CAPACITY = 1.08
+_NEW_CAPACITY = 1.07
 """Of a good specimen, as a multiple of its rating."""
 _BUILT_FOR_POWER = ("hev", "car", "motorcycle")
 _OHMIC_SHARE = 0.7
