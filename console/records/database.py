@@ -1,0 +1,185 @@
+"""The SQLite file: what is checked before it is touched, and connections for any thread."""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from console.records import schema
+from console.records.errors import DAMAGED, FOREIGN, UNWRITABLE, explain, is_busy, refusal
+
+LOCK_WAIT_S = 3.0
+_ONE_TRY_S = 0.1
+_CHECKED_WHOLE_BYTES = 4_000_000
+"""A larger file would be slow to open, so damage deep inside it shows when that part is read."""
+_VALUES_PER_STATEMENT = 24_000
+
+
+class Database:
+    """One connection writes, and threads take turns with it. Readers borrow one each and never wait for it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.closed = False
+        self._idle: list[sqlite3.Connection] = []
+        self._pool_lock = threading.Lock()
+        self._write_lock = threading.Lock()
+        try:
+            version = self._inspect()
+            self._writer = self._connect("rwc", LOCK_WAIT_S)
+        except sqlite3.Error as error:
+            raise explain(path, error) from error
+        except (OSError, ValueError) as error:
+            raise refusal(path, UNWRITABLE) from error
+        try:
+            self._prepare(version)
+        except BaseException:
+            self.close()
+            raise
+
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """A view that does not change while it is held."""
+        with self._explained():
+            with self._pool_lock:
+                self._refuse_if_closed()
+                connection = self._idle.pop() if self._idle else self._connect("rw", LOCK_WAIT_S)
+            try:
+                connection.execute("BEGIN")
+                yield connection
+            finally:
+                connection.rollback()
+                with self._pool_lock:
+                    if self.closed:
+                        connection.close()
+                    else:
+                        self._idle.append(connection)
+
+    @contextmanager
+    def writing(self) -> Iterator[sqlite3.Connection]:
+        """A transaction that is durable once the block ends."""
+        with self._explained():
+            self._take_turn("BEGIN IMMEDIATE")
+            try:
+                yield self._writer
+                self._writer.commit()
+            except BaseException:
+                self._writer.rollback()
+                raise
+            finally:
+                self._write_lock.release()
+
+    def back_up(self, target: Path) -> None:
+        with self.reading() as source, closing(sqlite3.connect(target)) as copy:
+            source.backup(copy)
+
+    def close(self) -> None:
+        with self._write_lock, self._pool_lock:
+            self.closed = True
+            while self._idle:
+                self._idle.pop().close()
+            self._writer.close()
+
+    def _take_turn(self, statement: str) -> None:
+        """Returns holding the write lock. Tries are short, so every waiting thread learns of an outside lock soon."""
+        deadline = time.monotonic() + LOCK_WAIT_S
+        while True:
+            self._write_lock.acquire()
+            try:
+                self._refuse_if_closed()
+                self._writer.execute(statement).fetchall()
+            except BaseException as error:
+                self._write_lock.release()
+                if not (isinstance(error, sqlite3.Error) and is_busy(error)) or time.monotonic() > deadline:
+                    raise
+                time.sleep(0.005)
+            else:
+                return
+
+    def _inspect(self) -> int:
+        """The file's format, or 0 for a new one. It writes nothing to the file."""
+        path = self.path
+        if path.is_dir():
+            raise refusal(path, "it is a folder; name a file, such as records.db inside it")
+        if path.exists() and not path.is_file():
+            raise refusal(path, FOREIGN)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
+            raise refusal(path, UNWRITABLE)
+        size = path.stat().st_size if path.exists() else 0
+        if size == 0:
+            return 0
+        # A connection that may write would fold a write-ahead log into the file as it closes.
+        with closing(self._connect("ro" if Path(f"{path}-wal").exists() else "rw", LOCK_WAIT_S)) as connection:
+            owner, version = connection.execute("SELECT * FROM pragma_application_id, pragma_user_version").fetchone()
+            if owner != schema.APPLICATION_ID:
+                # SQLite empties a file whose first transaction was cut short.
+                if path.stat().st_size == 0:
+                    return 0
+                raise refusal(path, FOREIGN)
+            if version > len(schema.MIGRATIONS):
+                raise refusal(path, f"a newer Cellstand wrote it (format {version}); update Cellstand to open it")
+            if size <= _CHECKED_WHOLE_BYTES and connection.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
+                raise refusal(path, DAMAGED)
+            return int(version)
+
+    def _prepare(self, version: int) -> None:
+        with self._explained():
+            self._writer.execute("PRAGMA synchronous = FULL")
+            self._writer.execute("PRAGMA foreign_keys = ON")
+            if version < len(schema.MIGRATIONS):
+                if version:
+                    self.back_up(Path(f"{self.path}.format-{version}.bak"))
+                with self.writing() as connection:
+                    schema.migrate(connection)
+            self._take_turn("PRAGMA journal_mode = WAL")
+            self._write_lock.release()
+            self._writer.execute(f"PRAGMA busy_timeout = {round(_ONE_TRY_S * 1000)}")
+
+    def _connect(self, mode: str, wait_s: float) -> sqlite3.Connection:
+        connection = sqlite3.connect(
+            f"{self.path.as_uri()}?mode={mode}",
+            uri=True,
+            timeout=wait_s,
+            isolation_level=None,
+            check_same_thread=False,
+            cached_statements=24,
+        )
+        connection.text_factory = lambda data: data.decode(errors="replace")
+        return connection
+
+    def _refuse_if_closed(self) -> None:
+        if self.closed:
+            raise refusal(self.path, "it has been closed; open it again")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise explain(self.path, error) from error
+
+
+def insert(
+    connection: sqlite3.Connection, table: str, run: int, columns: Sequence[str], values: Sequence[object]
+) -> None:
+    """Inserts a run's rows, given end to end, in few statements.
+
+    `executemany` gives up the interpreter lock for each row, and beside a busy thread waits 5 ms to get it back.
+    """
+    size = _VALUES_PER_STATEMENT // len(columns) * len(columns)
+    row = f"({','.join('?' * len(columns))})"
+    for start in range(0, len(values), size):
+        part = values[start : start + size]
+        rows = ",".join([row] * (len(part) // len(columns)))
+        connection.execute(
+            f"INSERT INTO {table} (run, {','.join(columns)}) SELECT ?, * FROM (VALUES {rows})", [run, *part]
+        )
+
+
+def storable(text: str) -> str:
+    """Without the lone surrogates that an undecodable file or login name brings, which UTF-8 cannot hold."""
+    return text.encode(errors="replace").decode()

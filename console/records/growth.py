@@ -1,0 +1,99 @@
+"""The one way in which a record grows: rows, their links in the chain and what derives from them, together."""
+
+import hashlib
+import json
+import sqlite3
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from console.records.chain import ENTRY, HEADER, SAMPLES, EntryRow, entry_content, next_digest, sample_content
+from console.records.database import insert, storable
+from console.records.entries import Entry
+from console.records.extremes import Block, Page, Pyramid
+from console.records.listing import entry_columns, header_columns
+from console.records.record import Column, Header
+from console.records.samples import insert_samples
+from instruments.model import Model
+
+LINK_ROWS = 32_768
+
+
+class Growth:
+    """Additions to one run inside one transaction. `seal` comes last."""
+
+    def __init__(self, connection: sqlite3.Connection, run: int) -> None:
+        self._connection = connection
+        self._run = run
+        self._samples, self._link, self._digest, last_seq = connection.execute(
+            "SELECT samples, links, digest, (SELECT max(seq) FROM entries WHERE run = :run) FROM runs WHERE run = :run",
+            {"run": run},
+        ).fetchone()
+        self.next_seq: int = (last_seq or 0) + 1
+        self._entries: list[object] = []
+        self._links: list[object] = []
+        self._columns: dict[str, object] = {}
+
+    @classmethod
+    def start(cls, connection: sqlite3.Connection, header: Header) -> "Growth":
+        stored = _as_json(header)
+        columns = header_columns(stored)
+        query = f"INSERT INTO runs ({','.join(columns)}) VALUES ({','.join('?' * len(columns))}) RETURNING run"
+        ((run,),) = connection.execute(query, [*columns.values()]).fetchall()
+        connection.execute("INSERT INTO headers VALUES (?, ?)", (run, stored))
+        growth = cls(connection, run)
+        growth._add_link(HEADER, 0, 1, stored.encode())
+        return growth
+
+    def add_samples(self, table: Column, pyramid: Pyramid | None = None) -> Pyramid:
+        """What it returns can be passed to the next call, to save reading it back."""
+        if pyramid is None or pyramid.count != self._samples:
+            pyramid = Pyramid.stored(self._connection, self._run, self._samples)
+        for start in range(0, len(table), LINK_ROWS):
+            part = table[start : start + LINK_ROWS]
+            part = np.where(np.isfinite(part), part + 0.0, np.nan)
+            insert_samples(self._connection, self._run, self._samples, part)
+            self._add_link(SAMPLES, self._samples, len(part), sample_content(part))
+            self._samples += len(part)
+            pyramid, blocks, pages = pyramid.grown(part)
+            self._insert("blocks", Block._fields, [*chain.from_iterable(blocks)])
+            self._insert("extremes", Page._fields, [*chain.from_iterable(pages)])
+        return pyramid
+
+    def add_entry(self, entry: Entry) -> int:
+        """Returns its number: its own, or the next one if that is taken."""
+        seq = max(entry.seq, self.next_seq)
+        row = EntryRow(
+            seq, entry.body.kind, entry.t_s, entry.at.isoformat(), storable(entry.operator), _as_json(entry.body)
+        )
+        self._entries += row
+        self._add_link(ENTRY, seq, 1, entry_content(row))
+        self._columns |= entry_columns(row)
+        self.next_seq = seq + 1
+        return seq
+
+    def add_attachment(self, data: bytes) -> str:
+        """Returns the digest that it is kept under."""
+        sha256 = hashlib.sha256(data).hexdigest()
+        self._connection.execute("INSERT INTO attachments VALUES (?, ?) ON CONFLICT DO NOTHING", (sha256, data))
+        return sha256
+
+    def seal(self) -> None:
+        self._insert("entries", EntryRow._fields, self._entries)
+        self._insert("links", ("link", "kind", "first", "count", "digest"), self._links)
+        columns = self._columns | {"samples": self._samples, "links": self._link, "digest": self._digest}
+        changes = ",".join(f"{name} = ?" for name in columns)
+        self._connection.execute(f"UPDATE runs SET {changes} WHERE run = ?", [*columns.values(), self._run])
+
+    def _add_link(self, kind: str, first: int, count: int, content: bytes) -> None:
+        self._digest = next_digest(self._digest, kind, first, count, content)
+        self._links += (self._link, kind, first, count, self._digest)
+        self._link += 1
+
+    def _insert(self, table: str, columns: Sequence[str], values: Sequence[object]) -> None:
+        insert(self._connection, table, self._run, columns, values)
+
+
+def _as_json(model: Model) -> str:
+    return storable(json.dumps(model.model_dump(mode="json"), ensure_ascii=False, separators=(",", ":")))

@@ -1,0 +1,110 @@
+"""A run's line in a list, and the derived columns that it is read from."""
+
+import json
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from console.records.chain import EntryRow
+from console.records.entries import Verdict
+from instruments.bench import BenchKind
+
+_CHANGES_VERDICT = frozenset(
+    {"step-started", "hazard", "findings", "attested", "departed", "deviation-accepted", "hazard-retracted"}
+)
+_NO_VERDICT: Mapping[str, object] = {"verdict": None, "reason": "", "results": "{}", "deviations": "[]"}
+NEW_RUN: Mapping[str, object] = {"ended": 0, **_NO_VERDICT, "voided": 0, "signed_off": 0}
+
+
+class RunSummary(NamedTuple):
+    id: str
+    started: datetime
+    operator: str
+    procedure: str
+    title: str
+    specimen_id: str
+    manufacturer: str
+    model: str
+    bench_name: str
+    bench_kind: BenchKind
+    imported: bool
+    ended: bool
+    verdict: Verdict | None
+    """The last one stated. None before that, and after an entry that may have changed it."""
+    reason: str
+    results: dict[str, float]
+    deviations: tuple[str, ...]
+    voided: bool
+    signed_off: bool
+    """A later entry that may change the verdict undoes this."""
+
+    @property
+    def short_id(self) -> str:
+        return self.id[:8]
+
+    @property
+    def simulated(self) -> bool:
+        return self.bench_kind is not BenchKind.REAL
+
+
+def summary_of(row: Sequence[Any]) -> RunSummary:
+    """From the columns of `runs` that have the names of its fields."""
+    run_id, started, operator, procedure, title, specimen_id, manufacturer, model, bench_name = row[:9]
+    bench_kind, imported, ended, verdict, reason, results, deviations, voided, signed_off = row[9:]
+    return RunSummary(
+        id=run_id,
+        started=datetime.fromisoformat(started),
+        operator=operator,
+        procedure=procedure,
+        title=title,
+        specimen_id=specimen_id,
+        manufacturer=manufacturer,
+        model=model,
+        bench_name=bench_name,
+        bench_kind=BenchKind(bench_kind),
+        imported=bool(imported),
+        ended=bool(ended),
+        verdict=Verdict(verdict) if verdict else None,
+        reason=reason,
+        results=json.loads(results),
+        deviations=() if deviations == "[]" else tuple(json.loads(deviations)),
+        voided=bool(voided),
+        signed_off=bool(signed_off),
+    )
+
+
+def sortable(moment: datetime) -> str:
+    return moment.astimezone(UTC).isoformat(timespec="microseconds")
+
+
+def header_columns(stored: str) -> dict[str, object]:
+    header = json.loads(stored)
+    return {
+        "id": header["id"],
+        "started": sortable(datetime.fromisoformat(header["started"])),
+        "operator": header["operator"],
+        "procedure": header["plan"]["procedure"],
+        "title": header["plan"]["title"],
+        "specimen_id": header["specimen"]["id"],
+        "manufacturer": header["specimen"]["manufacturer"],
+        "model": header["specimen"]["model"],
+        "bench_name": header["bench"]["name"],
+        "bench_kind": header["bench"]["kind"],
+        "imported": header["imported"],
+    }
+
+
+def entry_columns(entry: EntryRow) -> Mapping[str, object]:
+    """The columns that an entry changes."""
+    if entry.kind == "verdict":
+        body = json.loads(entry.body)
+        return {
+            "verdict": body["verdict"],
+            "reason": body["reason"],
+            "results": json.dumps(body["results"]),
+            "deviations": json.dumps(body["deviations"]),
+        }
+    if entry.kind in _CHANGES_VERDICT:
+        return {**_NO_VERDICT, "signed_off": 0, **({"ended": 0} if entry.kind == "step-started" else {})}
+    flag = {"run-ended": "ended", "voided": "voided", "signed-off": "signed_off"}.get(entry.kind)
+    return {flag: 1} if flag else {}

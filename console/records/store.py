@@ -1,0 +1,257 @@
+"""The database of runs and specimens."""
+
+import json
+import math
+import sqlite3
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Self
+
+from console.errors import InputError
+from console.records.database import Database, storable
+from console.records.entries import Attached, Body, Entry, Verdict
+from console.records.errors import RecordError
+from console.records.extremes import Envelope, read_envelope
+from console.records.growth import Growth
+from console.records.listing import RunSummary, sortable, summary_of
+from console.records.record import Header, Record, Trace
+from console.records.samples import read_between, read_rows, time_span
+from console.specimen import Specimen
+from instruments.roles import Signal
+
+__all__ = ["Envelope", "RecordError", "RunSummary", "Store", "default_path"]
+
+_SHORTEST_ID = 4
+_SEARCHED = ("id", "operator", "procedure", "title", "specimen_id", "manufacturer", "model", "bench_name")
+
+
+def default_path() -> Path:
+    from platformdirs import user_data_path
+
+    return user_data_path("Cellstand", appauthor=False) / "records.db"
+
+
+class Store:
+    """For any thread, and for several processes at once. A run's id may be given in its short form."""
+
+    def __init__(self, path: Path | str) -> None:
+        self.path = Path(path).expanduser().absolute()
+        self.database = Database(self.path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.database.close()
+
+    def create_run(self, header: Header) -> None:
+        with self.database.writing() as connection:
+            if connection.execute("SELECT 1 FROM runs WHERE id = ?", (header.id,)).fetchone():
+                raise InputError(f"Run {header.short_id} is already in {self.path}.")
+            Growth.start(connection, header).seal()
+
+    @contextmanager
+    def growing(self, run_id: str) -> Iterator[Growth]:
+        """Adds to a run in one transaction, which holds up every other writer while it lasts."""
+        with self.database.writing() as connection:
+            growth = Growth(connection, self.find(connection, run_id)[0])
+            yield growth
+            growth.seal()
+
+    def append(self, run_id: str, body: Body, operator: str) -> Entry:
+        """Adds an entry after the run."""
+        with self.growing(run_id) as growth:
+            return _append(growth, body, operator)
+
+    def attach(self, run_id: str, attached: Attached, data: bytes, operator: str) -> Entry:
+        with self.growing(run_id) as growth:
+            if growth.add_attachment(data) != attached.sha256:
+                raise InputError(f"{attached.name} does not match its digest; attach the file again.")
+            return _append(growth, attached, operator)
+
+    def attachment(self, sha256: str) -> bytes:
+        with self.database.reading() as connection:
+            row = connection.execute("SELECT data FROM attachments WHERE sha256 = ?", (sha256,)).fetchone()
+        if row is None:
+            raise RecordError(f"Attachment {sha256[:8]} is not in {self.path}; restore a backup that has it.")
+        return bytes(row[0])
+
+    def resolve(self, run_id: str) -> str:
+        with self.database.reading() as connection:
+            return self.find(connection, run_id)[1]
+
+    def find(self, connection: sqlite3.Connection, run_id: str) -> tuple[int, str, int]:
+        """A run's number in the tables, its whole id and its count of samples."""
+        start = storable(run_id).strip().lower()
+        if len(start) < _SHORTEST_ID:
+            raise InputError(f"'{start}' is too short for a run's id; give at least {_SHORTEST_ID} characters.")
+        query = "SELECT run, id, samples FROM runs WHERE id >= ? AND id < ? LIMIT 2"
+        found: list[tuple[int, str, int]] = connection.execute(query, (start, start + "~")).fetchall()
+        if not found:
+            raise InputError(f"There is no run '{start}' in {self.path}; `cellstand runs` lists them.")
+        if len(found) > 1:
+            raise InputError(f"More than one run begins with '{start}', such as {found[0][1]}; give more of the id.")
+        return found[0]
+
+    def load(self, run_id: str) -> Record:
+        with self.database.reading() as connection:
+            run, run_id, _ = self.find(connection, run_id)
+            stored = connection.execute("SELECT header FROM headers WHERE run = ?", (run,)).fetchone()
+            query = "SELECT seq, t_s, at, operator, body FROM entries WHERE run = ? ORDER BY seq"
+            rows = connection.execute(query, (run,)).fetchall()
+        try:
+            header = Header.model_validate_json(stored[0] if stored else "")
+            entries = tuple(
+                Entry(seq=seq, t_s=t_s, at=at, operator=operator, body=json.loads(body))
+                for seq, t_s, at, operator, body in rows
+            )
+        except ValueError as error:
+            raise RecordError(
+                f"Run {run_id[:8]} cannot be read: a newer Cellstand wrote it, or it was altered; "
+                "update Cellstand, or run `cellstand verify`."
+            ) from error
+        return Record(header, entries, lambda visit: self._between(run_id, "step", visit, visit))
+
+    def digest(self, run_id: str) -> str:
+        """The end of the run's hash chain. Kept elsewhere, it vouches for the record up to now."""
+        with self._reading(run_id) as (connection, run, _):
+            return bytes(connection.execute("SELECT digest FROM runs WHERE run = ?", (run,)).fetchone()[0]).hex()
+
+    def runs(
+        self,
+        *,
+        search: str = "",
+        procedure: str | None = None,
+        specimen_id: str | None = None,
+        manufacturer: str | None = None,
+        model: str | None = None,
+        operator: str | None = None,
+        verdict: Verdict | None = None,
+        simulated: bool | None = None,
+        ended: bool | None = None,
+        voided: bool | None = None,
+        since: datetime | None = None,
+        before: datetime | None = None,
+        limit: int | None = None,
+        offset: int = 0,
+    ) -> list[RunSummary]:
+        """Newest first. Each word of `search` must occur in the run's id or one of its names, in any letter case."""
+        filters: list[tuple[str, object]] = [
+            ("procedure = ?", procedure),
+            ("specimen_id = ?", specimen_id),
+            ("manufacturer = ?", manufacturer),
+            ("model = ?", model),
+            ("operator = ?", operator),
+            ("verdict = ?", verdict),
+            ("(bench_kind != 'real') = ?", simulated),
+            ("ended = ?", ended),
+            ("voided = ?", voided),
+            ("started >= ?", since and sortable(since)),
+            ("started < ?", before and sortable(before)),
+            ("has_words(?, " + " || ' ' || ".join(_SEARCHED) + ")", search.casefold().strip() or None),
+        ]
+        given = {
+            test: storable(value) if isinstance(value, str) else value for test, value in filters if value is not None
+        }
+        query = (
+            f"SELECT {','.join(RunSummary._fields)} FROM runs WHERE {' AND '.join(given) or 1}"
+            " ORDER BY started DESC, run DESC LIMIT ? OFFSET ?"
+        )
+        with self.database.reading() as connection:
+            if search:
+                connection.create_function("has_words", 2, _has_words, deterministic=True)
+            rows = connection.execute(query, [*given.values(), -1 if limit is None else limit, offset]).fetchall()
+        try:
+            return [summary_of(row) for row in rows]
+        except (ValueError, TypeError) as error:
+            raise RecordError(f"The list of runs in {self.path} was altered; run `cellstand verify`.") from error
+
+    def runs_of_specimen(self, specimen: Specimen) -> list[RunSummary]:
+        return self.runs(manufacturer=specimen.manufacturer, model=specimen.model, specimen_id=specimen.id)
+
+    def trace(self, run_id: str, from_s: float = -math.inf, to_s: float = math.inf) -> Trace:
+        """Both ends are included."""
+        return self._between(run_id, "t_s", from_s, to_s)
+
+    def chunks(self, run_id: str, rows: int = 32_768) -> Iterator[Trace]:
+        """Every sample that the run has when this starts, in the order recorded."""
+        for start in range(0, count := self.sample_count(run_id), rows):
+            with self._reading(run_id) as (connection, run, _):
+                table = read_rows(connection, run, start, min(start + rows, count))
+            yield Trace.of(table)
+
+    def sample_count(self, run_id: str) -> int:
+        with self._reading(run_id) as (_, _, count):
+            return count
+
+    def span(self, run_id: str) -> tuple[float, float] | None:
+        """The earliest and the latest time of a sample, if there is one."""
+        with self._reading(run_id) as place:
+            return time_span(*place)
+
+    def measured(self, run_id: str) -> dict[int, frozenset[Signal]]:
+        """For each visit with samples, the signals that have a value in it."""
+        query = f"SELECT step, {','.join(f'count({name})' for name in Signal)} FROM samples WHERE run = ? GROUP BY step"
+        with self._reading(run_id) as (connection, run, _):
+            return {
+                step: frozenset(signal for signal, count in zip(Signal, counts, strict=True) if count)
+                for step, *counts in connection.execute(query, (run,))
+            }
+
+    def envelope(self, run_id: str, from_s: float = -math.inf, to_s: float = math.inf, buckets: int = 2000) -> Envelope:
+        """For drawing. No extreme is lost, though one may be placed up to two buckets from its time."""
+        with self._reading(run_id) as place:
+            return read_envelope(*place, from_s, to_s, buckets)
+
+    def save_specimen(self, document: Mapping[str, Any]) -> None:
+        """Keeps a specimen in the form of its file, in place of any with the same id. Runs keep their own copies."""
+        import tomli_w
+
+        name = document.get("id")
+        if not isinstance(name, str) or not name.strip():
+            raise InputError("A specimen needs an `id` before it can be saved.")
+        text = storable(tomli_w.dumps(_without_blanks(document)))
+        with self.database.writing() as connection:
+            connection.execute("INSERT OR REPLACE INTO specimens VALUES (?, ?)", (storable(name.strip()), text))
+
+    def specimens(self) -> list[dict[str, Any]]:
+        """The one saved last comes first."""
+        with self.database.reading() as connection:
+            rows = connection.execute("SELECT document FROM specimens ORDER BY rowid DESC").fetchall()
+        try:
+            return [tomllib.loads(text) for (text,) in rows]
+        except tomllib.TOMLDecodeError as error:
+            raise RecordError(f"A saved specimen in {self.path} is damaged; restore a backup.") from error
+
+    def _between(self, run_id: str, field: str, low: float, high: float) -> Trace:
+        with self._reading(run_id) as place:
+            return Trace.of(read_between(*place, field, float(low), float(high)))
+
+    @contextmanager
+    def _reading(self, run_id: str) -> Iterator[tuple[sqlite3.Connection, int, int]]:
+        with self.database.reading() as connection:
+            run, _, count = self.find(connection, run_id)
+            yield connection, run, count
+
+
+def _append(growth: Growth, body: Body, operator: str) -> Entry:
+    entry = Entry(seq=growth.next_seq, t_s=None, at=datetime.now(UTC), operator=operator, body=body)
+    growth.add_entry(entry)
+    return entry
+
+
+def _has_words(words: str, text: str) -> bool:
+    folded = text.casefold()
+    return all(word in folded for word in words.split())
+
+
+def _without_blanks(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _without_blanks(item) for key, item in value.items() if item is not None}
+    return [_without_blanks(item) for item in value] if isinstance(value, list | tuple) else value
