@@ -1,0 +1,35 @@
+"""File dialogs that leave the event loop, and so every run, going."""
+
+import asyncio
+from pathlib import Path
+
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+TOML = "TOML files (*.toml);;All files (*)"
+
+
+async def file_to_open(parent: QWidget, title: str, kinds: str = TOML) -> Path | None:
+    dialog = QFileDialog(parent, title, "", kinds)
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return await _chosen(dialog)
+
+
+async def file_to_save(parent: QWidget, title: str, name: str, kinds: str = TOML) -> Path | None:
+    dialog = QFileDialog(parent, title, "", kinds)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(Path(name).suffix)
+    dialog.selectFile(name)
+    return await _chosen(dialog)
+
+
+async def _chosen(dialog: QFileDialog) -> Path | None:
+    finished = asyncio.Event()
+    dialog.finished.connect(lambda _: finished.set())
+    # Not modal, so that Stop stays within reach.
+    dialog.show()
+    try:
+        await finished.wait()
+        return Path(dialog.selectedFiles()[0]) if dialog.result() == QFileDialog.DialogCode.Accepted else None
+    finally:
+        dialog.hide()
+        dialog.deleteLater()

@@ -1,0 +1,38 @@
+"""Tab follows the layout, however late a widget was added to it."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
+
+
+def follow_layout(window: QWidget) -> None:
+    for first, second in pairwise(list(_stops(window))):
+        QWidget.setTabOrder(first, second)
+
+
+def _stops(widget: QWidget | None) -> Iterator[QWidget]:
+    if widget is None or widget.isHidden():
+        return
+    if isinstance(widget, QScrollArea):
+        if widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            yield widget
+        yield from _stops(widget.widget())
+    elif isinstance(widget, QSplitter):
+        for index in range(widget.count()):
+            yield from _stops(widget.widget(index))
+    elif isinstance(widget, QTabWidget):
+        yield widget.tabBar()
+        yield from _stops(widget.currentWidget())
+    elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+        yield widget
+    elif (layout := widget.layout()) is not None:
+        yield from _stops_in(layout)
+
+
+def _stops_in(layout: QLayout) -> Iterator[QWidget]:
+    for index in range(layout.count()):
+        if (item := layout.itemAt(index)) is not None:
+            inner = item.layout()
+            yield from _stops(item.widget()) if inner is None else _stops_in(inner)
