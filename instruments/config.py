@@ -8,7 +8,7 @@ from pydantic import Field, PositiveFloat, StringConstraints, field_validator, m
 
 from instruments.bench import Accuracy, BenchLimits, ShortLoop
 from instruments.drivers import DRIVERS
-from instruments.drivers.base import Driver, Relays, Scanner, Source, Terminals, Thermocouple
+from instruments.drivers.base import Relays, Scanner, Source, Terminals, Thermocouple
 from instruments.model import Model
 
 _Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
@@ -106,7 +106,7 @@ class ShortConfig(Port):
 class _Use(NamedTuple):
     key: str
     wiring: Port | PowerConfig
-    job: type[Driver]
+    job: type
 
 
 class BenchConfig(Model):

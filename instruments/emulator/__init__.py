@@ -1,0 +1,8 @@
+"""A simulated bench, served as SCPI instruments on 127.0.0.1.
+
+Each instrument follows its documented protocol and shares no code with its driver.
+"""
+
+from instruments.emulator.bench import DEFAULT_POWER, POWER_DRIVERS, EmulatedBench, emulate
+
+__all__ = ["DEFAULT_POWER", "POWER_DRIVERS", "EmulatedBench", "emulate"]

@@ -1,0 +1,48 @@
+"""An emulated bench with a 6.5 Ah Ni-MH cell, reached through PyVISA and sockets."""
+
+import asyncio
+import functools
+from contextlib import asynccontextmanager
+
+from instruments.clock import VirtualClock
+from instruments.connect import connect
+from instruments.emulator import emulate
+from instruments.roles import Protection, Setpoint
+from instruments.simulator import BatterySpec
+
+CELL = BatterySpec(chemistry="ni-mh", cells_in_series=1, rated_capacity_ah=6.5, application="hev")
+PROTECTION = Protection(max_voltage_v=3.5, max_current_a=10)
+CHARGE = Setpoint(voltage_v=1.7, current_a=1.3)
+DISCHARGE = Setpoint(voltage_v=0.9, current_a=-6.5)
+
+
+def in_a_loop(test):
+    @functools.wraps(test)
+    def run(*args, **kwargs):
+        asyncio.run(test(*args, **kwargs))
+
+    return run
+
+
+def with_instrument(config, name, **changes):
+    changed = config.instruments[name].model_copy(update=changes)
+    return config.model_copy(update={"instruments": config.instruments | {name: changed}})
+
+
+@asynccontextmanager
+async def rig(spec=CELL, clock=None, adjust=lambda config: config, **options):
+    """The connected bench with its isolator closed, and the emulator behind it."""
+    with emulate(spec, clock or VirtualClock(), **options) as emulated:
+        bench = await connect(adjust(emulated.config))
+        try:
+            await bench.isolator.close()
+            yield bench, emulated
+        finally:
+            await bench.disconnect()
+        assert [*emulated.smu.device.refused, *emulated.daq.device.refused] == []
+
+
+async def until(condition):
+    async with asyncio.timeout(20):
+        while not condition():
+            await asyncio.sleep(0.002)
