@@ -78,7 +78,8 @@ class Recorder:
     async def close(self) -> None:
         """If this raises, the thread goes on trying while the store is open, and it may be called again."""
         try:
-            await self.flush()
+            while self.backlog:
+                await self.flush()
         finally:
             self._closing = True
             self._wake.set()
