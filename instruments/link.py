@@ -110,7 +110,8 @@ class Link:
                 if isinstance(error, LinkError) or not isinstance(error, InstrumentError):
                     self._drop()
                 _answer(job, None, error)
-        self._drop()
+        if self._wire:
+            self._wire.close()
         _answer(job, None, None)
 
     def _do(self, job: _Job, work: Callable[[Wire], T]) -> T:
@@ -145,7 +146,7 @@ class Link:
     def _drop(self) -> None:
         self._identified = False
         if self._wire:
-            self._wire.close()
+            self._wire.abort()
             self._wire = None
 
 

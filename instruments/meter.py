@@ -46,6 +46,8 @@ class BenchMeter:
                     f"{tap.scanner.address} finds the {tap.label} input (channel {tap.channel}) open or over its "
                     "range. Check the sensor and its leads."
                 )
+        if self._source:
+            self._source.specimen_v = values.get(Signal.VOLTAGE)
         if self._source and isinstance(source, SourceReading) and source.on:
             if source.current_a is None:
                 faults.append(f"{self._source.address} is on but gives no current reading. Switch it off.")

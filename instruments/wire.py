@@ -4,6 +4,8 @@ import math
 import re
 import select
 import socket
+import struct
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -22,6 +24,8 @@ _LONGEST_REPLY = 4096
 _GLANCE_S = 0.005
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FLAGS = {"1": True, "ON": True, "0": False, "OFF": False}
+
+_NO_LINGER = struct.pack("hh" if sys.platform == "win32" else "ii", 1, 0)
 
 _library_lock = threading.Lock()
 
@@ -52,7 +56,7 @@ def _library() -> "ResourceManager":
 
 
 class Wire:
-    """Every failure is a `LinkError`, after which replies may be out of step and the wire must be closed."""
+    """Every failure is a `LinkError`, after which replies may be out of step and the wire must be aborted."""
 
     def __init__(self, address: Address, on_pause: Callable[[], None], on_send: Callable[[], None]) -> None:
         """`on_pause` is called again and again while a reply is awaited; `on_send` before each message."""
@@ -91,6 +95,13 @@ class Wire:
     def close(self) -> None:
         with suppress(Exception):  # Closing a dead session can raise, and there is nothing more to do about it.
             self._session.close()
+
+    def abort(self) -> None:
+        """Close, and discard what is undelivered: an old "on" must not arrive once a pulled cable is back in."""
+        if self._socket:
+            with suppress(OSError):
+                self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _NO_LINGER)
+        self.close()
 
     def interject(self, command: str) -> None:
         """Send a command that has no reply, whatever else is going on."""

@@ -41,7 +41,8 @@ class Driver(ABC):
     def identify(self, wire: Wire) -> str:
         identity = wire.query("*IDN?")
         fields = identity.split(",")
-        if len(fields) < 4 or not any(map(str.isalpha, fields[0].replace("E", ""))):
+        # A late sweep has commas too, but no maker's name.
+        if len(fields) < 4 or not fields[0][:1].isalpha():
             raise wire.garbled("*IDN?", identity)
         if fields[1].strip().upper() not in self.models:
             raise InstrumentError(
@@ -90,6 +91,8 @@ class Source(Driver):
     envelope: ClassVar[tuple[Quadrant, ...]]
     watchdog: ClassVar[bool] = False
     leads = Leads()
+    specimen_v: float | None = None
+    """From the latest sample, since a source that is off cannot measure it."""
 
     @abstractmethod
     async def sample(self) -> SourceReading: ...

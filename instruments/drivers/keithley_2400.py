@@ -57,7 +57,6 @@ class _SourceMeter(Source):
         super().__init__(address)
         self._output: _Output | None = None
         self._changes = 0
-        self._voltage_v: float | None = None
         self._latest: tuple[float, SourceReading | InstrumentError] | None = None
         self._current_field: int | None = None
         """Where `READ?` has the current, which depends on the source function. Belongs to the worker."""
@@ -102,7 +101,7 @@ class _SourceMeter(Source):
         return SourceReading(on, current_a if abs(current_a) < OVERLOAD else None)
 
     async def check(self, voltage_v: float | None) -> PowerState:
-        self._voltage_v = voltage_v
+        self.specimen_v = voltage_v
         changes = self._changes
         reading = await self._this_sample()
         output = self._output
@@ -161,7 +160,7 @@ class _SourceMeter(Source):
         # The level and the limit are this instrument's protections: it cannot push past either.
         level_v = min(setpoint.voltage_v, protection.max_voltage_v)
         current_a = self._wanted_a(setpoint, protection)
-        needed_v = max(abs(level_v), abs(self._voltage_v or 0.0))
+        needed_v = max(abs(level_v), abs(self.specimen_v or 0.0))
         able = [corner for corner in self.corners if corner.voltage_v >= needed_v and corner.current_a >= current_a]
         if not able:
             envelope = ", ".join(f"{amps:g} A up to {volts:g} V" for volts, amps in self.corners)
@@ -171,7 +170,7 @@ class _SourceMeter(Source):
             )
         # The range must hold the specimen's voltage, which in a discharge is above the level. A constant power
         # needs the lowest range, since its current rises as the voltage falls.
-        lowest = setpoint.power_w is not None and self._voltage_v is not None
+        lowest = setpoint.power_w is not None and self.specimen_v is not None
         corner = next((each for each in able if lowest or each.voltage_v >= protection.max_voltage_v), able[-1])
         output = _Output(setpoint, protection, corner, level_v, current_a)
         if fault := self._outside(output, current_a):
@@ -182,16 +181,16 @@ class _SourceMeter(Source):
         if setpoint.power_w is None:
             return max(abs(setpoint.current_a or 0.0), _IDLE_A)
         # Until the voltage is known, the highest that it may be gives the least current.
-        voltage_v = protection.max_voltage_v if self._voltage_v is None else abs(self._voltage_v)
+        voltage_v = protection.max_voltage_v if self.specimen_v is None else abs(self.specimen_v)
         return max(abs(setpoint.power_w) / voltage_v, _IDLE_A) if voltage_v else math.inf
 
     def _limit_a(self, output: _Output, measured_a: float | None) -> float:
         wanted_a = self._wanted_a(output.setpoint, output.protection)
-        if self._voltage_v is None:
+        if self.specimen_v is None:
             return wanted_a
         sign = 1 if output.setpoint.charges else -1
         margin_v = 0.0 if output.limit_a == _IDLE_A else _BEYOND_FRACTION * max(abs(output.level_v), 1.0)
-        beyond = sign * (self._voltage_v - output.level_v) > margin_v
+        beyond = sign * (self.specimen_v - output.level_v) > margin_v
         reversed_ = measured_a is not None and sign * measured_a < -_REVERSED_FRACTION * wanted_a
         return _IDLE_A if beyond or reversed_ else wanted_a
 
@@ -199,7 +198,7 @@ class _SourceMeter(Source):
         most_a = min(output.corner.current_a, output.protection.max_current_a)
         if not current_a <= most_a:
             return f"{self.address} would need {current_a:g} A and may give {most_a:g} A. Lower the current or power."
-        if abs(self._voltage_v or 0.0) > output.corner.voltage_v:
+        if abs(self.specimen_v or 0.0) > output.corner.voltage_v:
             return f"{self.address} is on its {output.corner.voltage_v:g} V range, below the specimen's voltage."
         return None
 

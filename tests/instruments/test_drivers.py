@@ -98,6 +98,14 @@ async def test_a_setpoint_beyond_the_source_or_its_protection_is_refused_and_not
 
 
 @in_a_loop
+async def test_a_current_that_needs_a_range_below_the_specimens_voltage_is_refused():
+    async with rig(MODULE) as (bench, _):
+        await bench.meter.read()
+        with pytest.raises(InstrumentError, match=r"cannot give 6\.5 A at [78]\."):
+            await bench.power.apply(Setpoint(5.4, -6.5), Protection(10.4, 7.2))
+
+
+@in_a_loop
 async def test_a_setting_that_does_not_read_back_keeps_the_output_off():
     async with rig() as (bench, emulated):
         emulated.smu.mishaps.append(Mishap("SOUR:VOLT:ILIM?", reply=b"1.050000E+00\n"))
@@ -131,8 +139,17 @@ async def test_a_charge_holds_its_ceiling_and_tapers():
 @in_a_loop
 async def test_a_specimen_beyond_the_level_is_not_driven_the_wrong_way(setpoint):
     async with rig() as (bench, emulated):
-        await sample(bench)
+        await bench.meter.read()
         await bench.power.apply(setpoint, PROTECTION)
+        assert abs(emulated.simulation.source_current_a) < 1e-4
+
+
+@in_a_loop
+async def test_a_current_that_flows_the_wrong_way_is_stopped_at_the_first_sample():
+    async with rig() as (bench, emulated):
+        await bench.power.apply(Setpoint(1.0, 2.0), PROTECTION)
+        assert (await sample(bench))[1] < -1
+        await sample(bench)
         assert abs(emulated.simulation.source_current_a) < 1e-4
 
 

@@ -1,12 +1,15 @@
 import asyncio
+import socket
 import threading
 from functools import partial
 
 import pytest
 
 from instruments.emulator.server import Mishap
+from instruments.link import Link
 from instruments.roles import InstrumentError, LinkError, Role, Signal
 from instruments.safe_state import Cause, make_safe
+from instruments.wire import Address
 from tests.instruments.rig import CHARGE, PROTECTION, in_a_loop, rig, until, with_instrument
 
 IMPATIENT = partial(with_instrument, name="smu", timeout_s=0.5)
@@ -147,6 +150,19 @@ async def test_another_unit_at_the_same_address_is_sent_no_command():
         with pytest.raises(LinkError, match="now answers as"):
             await bench.power.apply(CHARGE, PROTECTION)
         assert list(emulated.smu.received) == ["*IDN?"]
+
+
+@in_a_loop
+async def test_a_failed_connection_is_reset_so_that_nothing_of_it_arrives_later():
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = Address("smu", f"TCPIP::127.0.0.1::{silent.getsockname()[1]}::SOCKET", timeout_s=0.2)
+        link = Link(address, lambda wire: wire.query("*IDN?"), lambda wire: None)
+        with pytest.raises(LinkError, match="did not answer"):
+            await link.open()
+        await link.close()
+        with pytest.raises(ConnectionError), silent.accept()[0] as peer:
+            while peer.recv(100):
+                pass
 
 
 @in_a_loop
