@@ -16,7 +16,7 @@ def _text(c: Colours) -> str:
     return f"""
     QWidget {{ font-size: 13px; }}
     QLabel[role="title"] {{ font-size: 21px; font-weight: 600; }}
-    QLabel[role="heading"] {{ font-size: 15px; font-weight: 600; }}
+    QLabel[role="heading"], QRadioButton[role="heading"] {{ font-size: 15px; font-weight: 600; }}
     QLabel[role="strong"] {{ font-weight: 600; }}
     QLabel[role="large"] {{ font-size: 16px; }}
     QLabel[role="muted"] {{ color: {c.muted}; }}

@@ -296,3 +296,12 @@ class SimulationBanner(Label):
         self.setProperty("role", "simulation")
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+
+
+def screen_layout(title: str, *actions: QWidget) -> QVBoxLayout:
+    """A screen's margins and its title line, with room for the rest below."""
+    head = row(Label(title, "title"), None, *actions)
+    head.addStrut(34)
+    layout = column(head, spacing=Space.L)
+    layout.setContentsMargins(Space.XL, Space.L, Space.XL, Space.L)
+    return layout

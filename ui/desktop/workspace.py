@@ -13,8 +13,9 @@ from instruments.roles import InstrumentError
 from ui.desktop.theme import Tone
 
 if TYPE_CHECKING:
-    from console.records.store import Store
     from console.session import Session
+
+    from console.records.store import Store
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
@@ -49,6 +50,9 @@ class Workspace(QObject):
     def bench_folder(self) -> Path:
         return self.data_folder / "benches"
 
+    def session_of(self, run_id: str) -> "Session | None":
+        return next((session for session in self._runs if session.header.id == run_id), None)
+
     def adopt(self, session: "Session") -> None:
         """Carry out a prepared run. It is among `sessions` until it is over."""
         self._runs[session] = self.spawn(self._execute(session))
@@ -61,6 +65,17 @@ class Workspace(QObject):
             del self._runs[session]
             self.sessions_changed.emit()
             self.records_changed.emit()
+
+    def stop_all(self) -> None:
+        for session in self._runs:
+            session.run.stop("The operator stopped all runs")
+
+    async def end_runs(self) -> None:
+        """Stop every run without waiting for findings, and return once each has made its bench safe."""
+        while self._runs:
+            for session in self._runs:
+                session.run.leave()
+            await asyncio.wait(self._runs.values())
 
     def spawn(self, coroutine: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
         """Run in the background. Whatever it raises appears in the window's message bar."""
@@ -88,6 +103,7 @@ class Workspace(QObject):
 
     async def close(self) -> None:
         """End every run in the safe state, and wait for all background work."""
+        await self.end_runs()
         # A task that is cancelled before its first step would skip its own clean-up.
         await asyncio.sleep(0)
         while self._tasks:

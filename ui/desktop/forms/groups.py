@@ -98,7 +98,8 @@ def _default(model: type[BaseModel], name: str, key: str) -> Any:
 
 
 def _labelled(editor: Editor, slot: Slot, field: FieldInfo) -> QWidget:
-    note = [Label(field.description, "caption", wrap=True)] if field.description else []
+    about = field.description or (is_model(field.annotation) and field.annotation.__doc__) or ""
+    note = [Label(about.partition("\n")[0], "caption", wrap=True)] if about else []
     if isinstance(editor, TableEditor | OptionalEditor | ListEditor):
         if slot.depth > 1:
             return panel(column(Label(slot.label, "strong"), *note, editor))
