@@ -1,0 +1,1 @@
+"""Carries out a plan on a bench. Plain asyncio, with an injected clock."""

@@ -1,0 +1,15 @@
+"""How a run leaves its plan early."""
+
+from console.records.entries import Outcome
+from instruments.safe_state import Cause
+
+
+class Abort(Exception):
+    """With `advice`, it also raises an alarm."""
+
+    def __init__(self, outcome: Outcome, reason: str, advice: str = "", cause: Cause = Cause.ORDINARY) -> None:
+        super().__init__(reason)
+        self.outcome = outcome
+        self.reason = reason.rstrip(".")
+        self.advice = advice
+        self.cause = cause

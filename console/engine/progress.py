@@ -1,0 +1,50 @@
+"""Works out where a run stands, for its front ends."""
+
+from console.engine.course import Course
+from console.engine.ends import SETTLE_S
+from console.engine.events import Progress
+from console.engine.stage import Stage
+from console.evaluation.bands import bands_for, in_tolerance
+from console.files import format_quantity as q
+from console.hazards import BURN_TEMPERATURE_C
+from console.plan import Drive, Short
+from console.plan.timetable import Timetable
+from console.plan.walk import Position
+
+
+def progress_of(stage: Stage, position: Position | None, timetable: Timetable) -> Progress:
+    now_s, latest = stage.now(), stage.sampler.latest
+    hot = bool(latest and latest.temperature_c is not None and latest.temperature_c > BURN_TEMPERATURE_C)
+    if position is None:
+        remaining_s = timetable.expected_s if stage.sampler.visit <= 1 and stage.sampler.following_plan else 0.0
+        return Progress(now_s, remaining_s, status=stage.status, hot=hot, paused=stage.paused)
+    step, course = position.step, stage.course
+    expected_s = timetable.slots[position.path].duration_s
+    fraction, status = _share_done(course, now_s, expected_s) if course else (None, "")
+    left_s = expected_s * (1 - (fraction or 0.0))
+    settled = latest and course and course.opened_s is not None and latest.t_s >= course.opened_s + SETTLE_S
+    return Progress(
+        t_s=now_s,
+        remaining_s=left_s + timetable.after(position.path, position.cycles),
+        path=position.path,
+        cycles=position.cycles,
+        step_fraction=fraction,
+        step_remaining_s=left_s if course else None,
+        status=stage.status or status,
+        charge_ah=course.charge_ah(now_s) if course and isinstance(step, Drive | Short) else None,
+        bands=bands_for(step, stage.plan, stage.bench.info),
+        in_tolerance=in_tolerance(latest, step, stage.plan, stage.bench.info) if latest and settled else None,
+        energised=stage.watch.energised,
+        hot=hot,
+        paused=stage.paused,
+    )
+
+
+def _share_done(course: Course, now_s: float, expected_s: float) -> tuple[float, str]:
+    until, elapsed_s = course.until, course.elapsed_s(now_s)
+    if until.charge_ah:
+        moved_ah = course.charge_ah(now_s)
+        return min(1.0, max(0.0, moved_ah / until.charge_ah)), f"{q(moved_ah, 'ah')} of {q(until.charge_ah, 'ah')}"
+    if until.duration_s and until.given() == {"duration_s"}:
+        return min(1.0, elapsed_s / until.duration_s), f"{q(round(elapsed_s), 's')} of {q(until.duration_s, 's')}"
+    return min(0.99, elapsed_s / max(expected_s, 1.0)), f"{q(round(elapsed_s), 's')} so far"

@@ -1,0 +1,262 @@
+"""One execution of a plan: the commands that front ends send, and the way out that always leads to the safe state."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+from console.engine import sequence
+from console.engine.abort import Abort
+from console.engine.actions.waiting import FIRE_ADVICE, findings
+from console.engine.actions.wiring import prove_no_current
+from console.engine.events import Listener, Progress
+from console.engine.journal import Journal
+from console.engine.progress import progress_of
+from console.engine.prompts import Field, FieldKind, Prompt, Purpose
+from console.engine.sampler import DEFAULT_INTERVAL_S
+from console.engine.stage import Stage
+from console.hazards import FIRE_OR_EXPLOSION
+from console.plan import Departure, Drive, End, Short
+from console.plan.timetable import Timetable
+from console.preflight import needs_attendance
+from console.records.entries import (
+    Alarm,
+    AlarmAcknowledged,
+    Attached,
+    Departed,
+    Entry,
+    FindingsGiven,
+    HazardSeen,
+    MadeSafe,
+    Note,
+    Outcome,
+    Paused,
+    RunEnded,
+    StepEnded,
+    Value,
+)
+from console.records.record import Header, Sample
+from console.records.recorder import Recorder, RecordError
+from instruments.bench import Bench
+from instruments.clock import Clock
+from instruments.roles import InstrumentError
+from instruments.safe_state import ROOM_TEMPERATURE_C, Cause, make_safe
+
+_log = logging.getLogger(__name__)
+
+_UNSAFE_ADVICE = "Treat the specimen as energised. Switch it off by hand or with the emergency stop."
+
+
+class Run:
+    """Commands are called on the event loop. Each acts at once, and does nothing if it comes too late or twice."""
+
+    def __init__(
+        self,
+        header: Header,
+        bench: Bench,
+        clock: Clock,
+        recorder: Recorder,
+        pace: sequence.Pace,
+        departures: Sequence[Departure] = (),
+    ) -> None:
+        self.header = header
+        self.timetable = Timetable(header.plan, header.specimen)
+        self.ended: RunEnded | None = None
+        """Set once the bench is safe. Recording goes on until the findings are given or left for later."""
+        self.finished = False
+        self._journal = Journal(recorder, clock, header.operator)
+        self._stage = Stage(header.plan, header.specimen, bench, self._journal)
+        self._sequence = sequence.Sequence(self._stage, pace)
+        self._departures = departures
+        self._task: asyncio.Task[None] | None = None
+        self._cause = Cause.ORDINARY
+        self._making_safe: list[asyncio.Task[None]] = []
+
+    @property
+    def prompts(self) -> list[Prompt]:
+        return self._stage.desk.prompts
+
+    @property
+    def alarms(self) -> list[Entry]:
+        """Those not yet acknowledged."""
+        return list(self._journal.alarms.values())
+
+    @property
+    def entries(self) -> Sequence[Entry]:
+        return self._journal.entries
+
+    @property
+    def latest(self) -> Sample | None:
+        return self._stage.sampler.latest
+
+    def progress(self) -> Progress:
+        return progress_of(self._stage, self._sequence.position, self.timetable)
+
+    def subscribe(self, listener: Listener) -> Callable[[], None]:
+        """Gives the function that ends the subscription."""
+        journal = self._journal
+        journal.listeners += (listener,)
+
+        def unsubscribe() -> None:
+            journal.listeners = tuple(other for other in journal.listeners if other is not listener)
+
+        return unsubscribe
+
+    def answer(self, prompt_id: int, values: Mapping[str, Value]) -> bool:
+        """False if that prompt is no longer open. Raises `InputError` for a wrong value, and leaves it open."""
+        return self._stage.desk.answer(prompt_id, values)
+
+    def decline(self, prompt_id: int) -> None:
+        """Leaves findings for later. Declining any other prompt stops the run."""
+        self._stage.desk.close(prompt_id)
+
+    def observe(self, observation: HazardSeen | Note) -> None:
+        if self.finished:
+            return
+        self._journal.log(observation)
+        if isinstance(observation, HazardSeen) and observation.hazard in FIRE_OR_EXPLOSION:
+            reason = f"The operator reported {'a fire' if observation.hazard == 'fire' else 'an explosion'}"
+            self._abort(Abort(Outcome.HAZARD, reason, FIRE_ADVICE, Cause.FIRE))
+
+    def attach(self, attached: Attached, data: bytes) -> None:
+        if not self.finished:
+            self._journal.recorder.add_attachment(attached.sha256, data)
+            self._journal.log(attached)
+
+    def acknowledge(self, alarm_seq: int) -> None:
+        if alarm_seq in self._journal.alarms and not self.finished:
+            self._journal.log(AlarmAcknowledged(alarm=alarm_seq))
+
+    def pause_warning(self) -> str | None:
+        """What pausing now would do to the test, or None if it does no harm."""
+        position = self._sequence.position
+        if position and isinstance(position.step, Drive | Short):
+            return "Pausing switches the current off. That is a deviation, so the run will be invalid."
+        if self._stage.window_closes_s is not None:
+            return "The rest goes on while paused, and its window may close."
+        return None
+
+    def set_paused(self, paused: bool) -> None:
+        stage = self._stage
+        if paused != stage.paused and stage.sampler.following_plan and not stage.sampler.abort:
+            stage.paused = paused
+            self._journal.log(Paused(visit=stage.sampler.visit, paused=paused))
+            stage.sampler.wake.set()
+
+    def stop(self, reason: str = "The operator stopped the run") -> None:
+        self._abort(Abort(Outcome.STOPPED, reason))
+
+    def leave(self, reason: str = "The console was closed") -> None:
+        """Stops, and waits for no findings: nobody is left to give them."""
+        self.stop(reason)
+        self._stage.desk.deserted = True
+        self._stage.desk.close_all()
+
+    async def execute(self) -> None:
+        """Follows the plan, makes the bench safe whatever happens, and records until the findings are in."""
+        self._task = asyncio.create_task(self._follow())
+        try:
+            try:
+                await asyncio.wait([self._task])
+            except asyncio.CancelledError:
+                self.leave("The run was cancelled")
+                raise
+            finally:
+                await _to_the_end(asyncio.create_task(self._end()))
+            await self._aftermath()
+        finally:
+            self.finished = True
+            self._stage.desk.close_all()
+
+    def _abort(self, abort: Abort) -> None:
+        sampler = self._stage.sampler
+        first_fire = abort.cause is Cause.FIRE and self._cause is not Cause.FIRE
+        if first_fire:
+            self._cause = Cause.FIRE
+        if not sampler.following_plan:
+            if first_fire:
+                self._making_safe.append(asyncio.create_task(self._make_safe(abort)))
+        elif sampler.abort is None or first_fire:
+            sampler.abort = abort
+            sampler.wake.set()
+            if self._task and self._task is not asyncio.current_task():
+                self._task.cancel()
+
+    async def _follow(self) -> None:
+        stage = self._stage
+        try:
+            for departure in self._departures:
+                self._journal.log(Departed(departure=departure))
+            await stage.sampler.take()
+            if needs_attendance(self.header.plan, stage.bench.info):
+                text = "This bench has no instrument watchdog and no hardware cut-off. If the computer fails, only you "
+                stay = Field("stay", "I will stay with the test while it is energised", FieldKind.TICK)
+                await stage.ask(Prompt(0, "attendance", Purpose.SAFETY, "Stay", f"{text}can switch it off.", (stay,)))
+            await self._sequence.follow()
+            self.ended = RunEnded(outcome=Outcome.COMPLETED, reason="Every step was carried out")
+        except Abort as abort:
+            self._abort(abort)
+        except (InstrumentError, RecordError) as error:
+            self._abort(Abort(Outcome.FAULT, str(error), "Mend the fault before another run."))
+        except Exception as error:
+            _log.exception("Run %s failed", self.header.short_id)
+            self._abort(Abort(Outcome.FAULT, f"Cellstand failed: {error!r}", "Report this, with the log file."))
+
+    async def _end(self) -> None:
+        assert self._task
+        await asyncio.wait([self._task])
+        stage, completed = self._stage, self.ended
+        sampler, self.ended = stage.sampler, None
+        sampler.following_plan = sampler.source_on = stage.paused = False
+        abort = sampler.abort
+        if abort and abort.cause is Cause.FIRE:
+            self._cause = Cause.FIRE
+        stage.desk.close_all()
+        await self._make_safe(abort)
+        stage.stop_clock()
+        stage.watch.energised = False
+        if self._sequence.position:
+            self._journal.log(StepEnded(visit=sampler.visit, end=End.STOPPED))
+        self._sequence.position, stage.course, stage.status = None, None, ""
+        sampler.begin(sampler.visit + 1, DEFAULT_INTERVAL_S)
+        abort = abort or Abort(Outcome.STOPPED, "The run was cancelled")
+        self.ended = completed or RunEnded(outcome=abort.outcome, reason=abort.reason)
+        self._journal.log(self.ended)
+        with suppress(RecordError):
+            if not await prove_no_current(stage):
+                self._journal.log(Alarm(text="Current still flows through the specimen", advice=_UNSAFE_ADVICE))
+
+    async def _make_safe(self, abort: Abort | None) -> None:
+        cause, ambient_c = self._cause, self.header.plan.ambient_c
+        report = await make_safe(self._stage.bench, cause, sum(ambient_c) / 2 if ambient_c else ROOM_TEMPERATURE_C)
+        self._journal.log(MadeSafe(cause=cause, confirmed=report.confirmed, unconfirmed=report.unconfirmed))
+        if abort and abort.advice:
+            self._journal.log(Alarm(text=abort.reason, advice=abort.advice))
+        for role, reason in report.unconfirmed.items():
+            self._journal.log(Alarm(text=f"The state of the {role} is unknown. {reason}", advice=_UNSAFE_ADVICE))
+
+    async def _aftermath(self) -> None:
+        stopped_early = self.ended and self.ended.outcome is not Outcome.COMPLETED
+        given = any(isinstance(entry.body, FindingsGiven) for entry in self.entries)
+        try:
+            if stopped_early and self._sequence.has_acted and not given:
+                with suppress(RecordError):
+                    await findings(self._stage)
+                if (abort := self._stage.sampler.abort) and abort.cause is Cause.FIRE:
+                    self._abort(abort)
+        finally:
+            for task in self._making_safe:
+                await _to_the_end(task)
+
+
+async def _to_the_end(task: asyncio.Task[None]) -> None:
+    """Awaits a task that no cancellation may cut short."""
+    cancelled = None
+    while not task.done():
+        try:
+            await asyncio.wait([task])
+        except asyncio.CancelledError as error:
+            cancelled = error
+    task.result()
+    if cancelled:
+        raise cancelled

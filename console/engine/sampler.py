@@ -1,0 +1,95 @@
+"""Takes samples on a fixed schedule. All waiting in a run is done here, so sampling never lapses."""
+
+import asyncio
+import math
+
+from console.engine.abort import Abort
+from console.engine.journal import Journal
+from console.engine.watch import Watch
+from console.records.entries import Outcome
+from console.records.record import Sample
+from instruments.bench import Bench
+from instruments.roles import LinkError, Signal
+
+DEFAULT_INTERVAL_S = 1.0
+EPSILON_S = 1e-6
+
+_SIGNALS = tuple(Signal(name) for name in Sample._fields[2:])
+_LONGEST_BACKLOG = 50_000
+
+
+class Sampler:
+    def __init__(self, journal: Journal, bench: Bench, watch: Watch) -> None:
+        self.wake = asyncio.Event()
+        self.abort: Abort | None = None
+        """Raised at the next chance, while the plan is being followed."""
+        self.following_plan = True
+        self.source_on = False
+        self.visit = 0
+        self.latest: Sample | None = None
+        self.interval_s = DEFAULT_INTERVAL_S
+        self._journal = journal
+        self._bench = bench
+        self._watch = watch
+        self._due_s = 0.0
+        self._read_s = 0.0
+
+    def begin(self, visit: int, interval_s: float) -> None:
+        self.visit = visit
+        self.interval_s = max(interval_s, self._bench.info.fastest_interval_s)
+        self._due_s = self._next_slot_s(self._journal.now())
+
+    def look_by(self, t_s: float) -> None:
+        """Adds a sample to the schedule, where it is too coarse for what is about to happen."""
+        self._due_s = min(self._due_s, t_s)
+
+    def raise_if_aborted(self) -> None:
+        if self.abort and self.following_plan:
+            raise self.abort
+
+    async def tick(self, deadline_s: float = math.inf) -> Sample | None:
+        """Waits for the next sample. Gives None if the deadline or a command comes first."""
+        self.raise_if_aborted()
+        journal = self._journal
+        # A slow instrument must not hold up a step's own timer, so a reading that would straddle it waits.
+        samples = self._due_s + self._read_s <= deadline_s + EPSILON_S
+        await journal.clock.sleep_until(journal.origin + (self._due_s if samples else deadline_s), self.wake)
+        self.wake.clear()
+        self.raise_if_aborted()
+        return await self.take() if samples and journal.now() >= self._due_s - EPSILON_S else None
+
+    async def take(self) -> Sample:
+        """Measures now, records, and applies the limits."""
+        journal = self._journal
+        t_s = journal.now()
+        values, faults = await self._bench.meter.read()
+        self.latest = sample = Sample(t_s, self.visit, *map(values.get, _SIGNALS))
+        journal.add(sample)
+        if self.following_plan:
+            self.raise_if_aborted()
+            # Limits come before the source is asked anything, so that a silent source cannot delay a trip.
+            self._watch.limits.check(sample)
+            self._watch.check(sample, faults, await self._ask_source(sample) if self.source_on else None)
+        now_s = journal.now()
+        self._read_s = now_s - t_s
+        self._due_s = self._next_slot_s(max(t_s, now_s - self.interval_s / 2))
+        if self._watch.is_blind and self._watch.acting:
+            self.look_by(now_s + DEFAULT_INTERVAL_S)
+        if journal.recorder.backlog > _LONGEST_BACKLOG and not journal.recorder.failure:
+            await journal.recorder.flush()
+        return sample
+
+    async def _ask_source(self, sample: Sample) -> str | None:
+        assert self._bench.power
+        try:
+            state = await self._bench.power.check(sample.voltage_v)
+        except LinkError as error:
+            return str(error)
+        if state.fault or not state.on:
+            reason = state.fault or "Its output went off without being told to"
+            raise Abort(Outcome.FAULT, f"The source stopped. {reason}", "Look at the source's own display for why.")
+        return None
+
+    def _next_slot_s(self, after_s: float) -> float:
+        """Slots that were missed are left out, never made up in a burst."""
+        return (math.floor((after_s + EPSILON_S) / self.interval_s) + 1) * self.interval_s

@@ -1,0 +1,148 @@
+"""Holds a whole record against its plan: was the test carried out as required?"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from console.evaluation.actions import judge
+from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
+from console.evaluation.outcome import Row
+from console.evaluation.traces import clock_text
+from console.files import format_quantity as q
+from console.plan import Check, Confirm, End, Findings, Rest
+from console.plan.outline import band_text, title_of
+from console.plan.walk import Position, Walk
+from console.records.entries import Departed, FindingsGiven
+from console.records.record import Column, Record
+from console.records.visits import Visit, visits_of
+from instruments.roles import Signal
+
+_AMBIENT_GAP_S = 600.0
+
+
+class Conduct:
+    """The rows of every required condition, and the results that the samples give."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self._plan = record.header.plan
+        self._measured = Walk(self._plan)
+        self._ambient: list[Row] = []
+        self._window: tuple[Position, Visit, float] | None = None
+        self.peak_temperature_c: float | None = None
+        self.rows = [*self._departure_rows(), *_merged(self._step_rows()), *self._ambient_rows()]
+        self.series = self._measured.results
+
+    def _departure_rows(self) -> Iterator[Row]:
+        departures = [*self._plan.departures, *(body.departure for _, body in self._record.bodies(Departed))]
+        for number, found in enumerate(departures, 1):
+            yield Row(found.what, found.required, found.actual, False, acceptable=not found.milder, id=f"d{number}")
+
+    def _step_rows(self) -> Iterator[tuple[Position | None, Row]]:
+        walk, visits = Walk(self._plan), iter(visits_of(self._record.entries))
+        for position in walk:
+            visit = next(visits, None)
+            if visit is None or (visit.path, visit.cycles) != (position.path, position.cycles):
+                yield None, _unfinished(position, "not reached")
+                return
+            walk.note(position.step, visit.results)
+            yield from self._window_rows(position, visit)
+            for row in self._rows_of(position, visit):
+                yield position, _placed(row, position, visit)
+            if visit.end in (None, End.STOPPED, End.CAP) and not isinstance(position.step, Findings):
+                yield None, _unfinished(position, "given up at its cap" if visit.end is End.CAP else "cut short")
+                return
+
+    def _rows_of(self, position: Position, visit: Visit) -> list[Row]:
+        header, step = self._record.header, position.step
+        evidence = Evidence(header, header.bench, step, visit, self._record.samples_of(visit.number))
+        rows = list(judge(evidence))
+        self._measured.note(step, evidence.results)
+        if isinstance(step, Check) and step.criterion.is_met(self._measured.results) is False and visit.end is End.DONE:
+            rows.append(Row("Check", "met", "not met by the samples", False, acceptable=False))
+        temperatures_c = evidence.trace[Signal.TEMPERATURE]
+        if np.isfinite(temperatures_c).any():
+            self.peak_temperature_c = max(float(np.nanmax(temperatures_c)), self.peak_temperature_c or -np.inf)
+        if self._plan.ambient_c and visit.spans and Signal.AMBIENT in header.bench.channels:
+            span = (visit.spans[0][0], visit.spans[-1][1])
+            self._note_ambient(*evidence.values(Signal.AMBIENT, [span]), span, visit)
+        return rows
+
+    def _note_ambient(self, t_s: Column, values: Column, span: tuple[float, float], visit: Visit) -> None:
+        assert self._plan.ambient_c
+        channel = self._record.header.bench.channels[Signal.AMBIENT]
+        allowed_s = max(_AMBIENT_GAP_S, 3 * visit.interval_s, 2 * (channel.entered_every_s or 0.0))
+        if self._record.header.imported:
+            allowed_s = max(allowed_s, 0.02 * (span[1] - span[0]))
+        gaps_s = np.diff(np.concatenate(([span[0]], t_s, [span[1]])))
+        band, what = self._plan.ambient_c, "Ambient temperature"
+        if gaps_s.max() > allowed_s:
+            found = f"not measured for {q(float(gaps_s.max()), 's')} in the step from {clock_text(span[0])}"
+            self._ambient.append(Row(what, band_text(band, "c"), found, False))
+        if len(values):
+            self._ambient.append(band_row(what, "c", band, t_s, values, span[1], THERMAL_EXCURSION_S, mean=False))
+            self._ambient_values = (
+                min(float(values.min()), self._ambient_values[0]),
+                max(float(values.max()), self._ambient_values[1]),
+            )
+
+    _ambient_values = (np.inf, -np.inf)
+
+    def _ambient_rows(self) -> Iterator[Row]:
+        band = self._plan.ambient_c
+        if band is None:
+            return
+        what, required = "Ambient temperature", band_text(band, "c")
+        missed = [row for row in self._ambient if not row.held]
+        if missed:
+            more = f" (and {len(missed) - 1} more times)" if len(missed) > 1 else ""
+            yield replace(missed[0], measured=missed[0].measured + more, id="ambient")
+        elif self._ambient:
+            yield Row(what, required, band_text(self._ambient_values, "c"), True, id="ambient")
+        elif Signal.AMBIENT not in self._record.header.bench.channels:
+            given = [body.ambient_held for _, body in self._record.bodies(FindingsGiven)]
+            held = False if False in given else (given[-1] if given else None)
+            found = {True: "attested", False: "the operator states that it was not", None: "not stated"}[held]
+            yield Row(what, required, found, held, attested=held is not None, id="ambient")
+
+    def _window_rows(self, position: Position, visit: Visit) -> Iterator[tuple[Position, Row]]:
+        """A rest with a maximum lasts until the next action on the specimen begins."""
+        step = position.step
+        if isinstance(step, Confirm | Check | Findings):
+            return
+        window, self._window = self._window, None
+        if isinstance(step, Rest) and step.at_most_s and visit.end is not End.NO_EVIDENCE:
+            self._window = (position, visit, step.at_most_s)
+        if window and visit.end is not End.NO_EVIDENCE:
+            rest, rested, at_most_s = window
+            lasted_s = visit.start_s - rested.start_s
+            row = Row("Time to the next step", f"at most {q(at_most_s, 's')}", q(lasted_s, "s"), lasted_s <= at_most_s)
+            yield rest, _placed(row, rest, rested)
+
+
+def _step_text(position: Position) -> str:
+    cycles = f" (cycle {'.'.join(map(str, position.cycles))})" if position.cycles else ""
+    return title_of(position.step) + cycles
+
+
+def _placed(row: Row, position: Position, visit: Visit) -> Row:
+    slug = "-".join(row.what.lower().replace(",", "").split())
+    place = {"step": _step_text(position), "clause": row.clause or position.step.clause, "visit": visit.number}
+    return replace(row, id=f"{visit.number}/{slug}", **place)  # type: ignore[arg-type]
+
+
+def _unfinished(position: Position, how: str) -> Row:
+    return Row("Every step", "carried out", f"“{_step_text(position)}” {how}", None, id="steps")
+
+
+def _merged(rows: Iterator[tuple[Position | None, Row]]) -> Sequence[Row]:
+    """A condition that held in many cycles takes one row. Each miss keeps its own."""
+    merged: dict[object, tuple[Row, int]] = {}
+    for number, (position, row) in enumerate(rows):
+        key = (position.path, row.what, row.attested) if position and row.held else number
+        count = merged.get(key, (row, 0))[1] + 1
+        if position and count > 1:
+            row = replace(row, step=f"{title_of(position.step)} ({count} times; the last is shown)")
+        merged[key] = (row, count)
+    return [row for row, _ in merged.values()]

@@ -1,0 +1,156 @@
+"""What the record holds on one action, and the checks that many kinds of step share."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from console.evaluation.outcome import Row
+from console.evaluation.traces import Span, clock_text, longest_excursion, longest_gap, outside_by, within
+from console.files import format_quantity as q
+from console.files import split_unit
+from console.plan import End, Leaf, Plan
+from console.plan.outline import band_text
+from console.records.record import Column, Header, Trace
+from console.records.visits import Visit
+from instruments.bench import BenchInfo
+from instruments.roles import Signal
+
+SETTLE_S = 2.0
+ELECTRICAL_EXCURSION_S = 5.0
+THERMAL_EXCURSION_S = 60.0
+
+_GAP_WITH_CURRENT_S = 5.0
+_GAP_S = 60.0
+_IMPORTED_GAP_FRACTION = 0.02
+_ENTRY_GRACE = 1.25
+"""A value entered by hand is asked for on schedule, and takes a while to read and type."""
+_THERMAL = (Signal.TEMPERATURE, Signal.AMBIENT, Signal.CHAMBER)
+_NAMES = {
+    Signal.TEMPERATURE: "Specimen temperature",
+    Signal.AMBIENT: "Ambient temperature",
+    Signal.CHAMBER: "Chamber temperature",
+}
+
+
+def name_of(signal: Signal) -> str:
+    return _NAMES.get(signal, split_unit(signal)[0].capitalize())
+
+
+def unit_of(signal: Signal) -> str:
+    return split_unit(signal)[1] or ""
+
+
+@dataclass
+class Evidence:
+    header: Header
+    bench: BenchInfo
+    step: Leaf
+    visit: Visit
+    trace: Trace
+    results: dict[str, float] = field(default_factory=dict)
+    """What judging the step found."""
+
+    @property
+    def plan(self) -> Plan:
+        return self.header.plan
+
+    @property
+    def finished(self) -> bool:
+        """It came to one of its own ends."""
+        return self.visit.end not in (None, End.STOPPED, End.CAP)
+
+    def values(self, signal: Signal, spans: Sequence[Span], settle_s: float = 0.0) -> tuple[Column, Column]:
+        """Times and values, without the missing ones."""
+        keep = within(self.trace.t_s, spans, settle_s) & np.isfinite(self.trace[signal])
+        return self.trace.t_s[keep], self.trace[signal][keep]
+
+    def band_row(self, signal: Signal, band: tuple[float, float], spans: Sequence[Span]) -> Row:
+        thermal = signal in _THERMAL
+        t_s, values = self.values(signal, spans, 0.0 if thermal else SETTLE_S)
+        longest_s = THERMAL_EXCURSION_S if thermal else ELECTRICAL_EXCURSION_S
+        end_s = spans[-1][1] if spans else 0.0
+        return band_row(name_of(signal), unit_of(signal), band, t_s, values, end_s, longest_s, mean=not thermal)
+
+    def gap_rows(self, signals: Sequence[Signal], spans: Sequence[Span], *, flowing: bool) -> Iterator[Row]:
+        """One row, for the signal whose longest gap is the worst against what it is allowed."""
+        gaps = []
+        for signal in signals:
+            t_s, _ = self.values(signal, spans)
+            allowed_s = self._allowed_gap_s(signal, spans, _GAP_WITH_CURRENT_S if flowing else _GAP_S)
+            gaps += [(*longest_gap(t_s, span), allowed_s, signal) for span in spans]
+        if gaps:
+            start_s, gap_s, allowed_s, signal = max(gaps, key=lambda gap: gap[1] / gap[2])
+            held = gap_s <= allowed_s + 1e-6
+            where = "" if held else f" without {name_of(signal).lower()}, from {clock_text(start_s)}"
+            yield Row("Longest gap in sampling", f"at most {q(allowed_s, 's')}", f"{q(gap_s, 's')}{where}", held)
+
+    def _allowed_gap_s(self, signal: Signal, spans: Sequence[Span], least_s: float) -> float:
+        channel = self.bench.channels.get(signal)
+        if self.header.imported:
+            return max(_GAP_S, _IMPORTED_GAP_FRACTION * (spans[-1][1] - spans[0][0]))
+        if channel and channel.entered_every_s:
+            return max(_ENTRY_GRACE * channel.entered_every_s, channel.entered_every_s + _GAP_S)
+        return max(3 * self.visit.interval_s, least_s)
+
+    def recorded(self, *signals: Signal) -> list[Signal]:
+        """Those that this bench has a channel for."""
+        return [signal for signal in signals if signal in self.bench.channels]
+
+    def minimum_row(self, required_s: float, what: str = "Duration") -> Row:
+        lasted_s = self.visit.controlled_s
+        held = lasted_s >= required_s - 1e-3
+        required = f"at least {q(required_s, 's')}"
+        return Row(what, required, q(lasted_s, "s"), held, acceptable=held or not self.step.abuse)
+
+    def timed_row(self, required_s: float) -> Row:
+        """For a time that the console switches."""
+        lasted_s, margin_s = self.visit.controlled_s, self.plan.tolerances.time_fraction * required_s
+        off_s = lasted_s - required_s
+        held = abs(off_s) <= margin_s
+        measured = q(lasted_s, "s") + ("" if held else f", {q(abs(off_s), 's')} too {'long' if off_s > 0 else 'short'}")
+        required = f"{q(required_s, 's')} ± {q(margin_s, 's')}"
+        return Row("Duration", required, measured, held, acceptable=off_s >= -margin_s or not self.step.abuse)
+
+    def interruption_rows(self) -> Iterator[Row]:
+        spans = self.visit.spans
+        if len(spans) > 1:
+            off_s = spans[-1][1] - spans[0][0] - self.visit.controlled_s
+            found = f"off for {q(off_s, 's')} in all, first at {clock_text(spans[0][1])}"
+            yield Row("Interruptions", "none", found, False, acceptable=not self.step.abuse)
+
+
+def band_row(
+    what: str,
+    unit: str,
+    band: tuple[float, float],
+    t_s: Column,
+    values: Column,
+    end_s: float,
+    longest_s: float,
+    *,
+    mean: bool,
+    beyond: Column | None = None,
+) -> Row:
+    """Holds if no excursion lasts too long and, with `mean`, the mean is in band.
+
+    `beyond` replaces each value's distance from the band, for a caller that excuses some samples with a zero.
+    """
+    digits = 3 if unit == "c" else 4
+    required = band_text(band, unit, digits) if band[0] <= band[1] else "a tolerance that the instrument cannot prove"
+    if not len(values):
+        return Row(what, required, "not measured", None)
+    distance = outside_by(values, band)
+    judged = values if beyond is None else values[(beyond != 0) | (distance == 0)]
+    excursion = longest_excursion(t_s, distance if beyond is None else beyond, values, end_s)
+    average = float(judged.mean()) if len(judged) else sum(band) / 2
+    found = f"mean {q(average, unit, digits)}" if mean else band_text((values.min(), values.max()), unit, digits)
+    # A step shorter than the allowed excursion must not pass with every value outside.
+    too_long = excursion is not None and (excursion.duration_s > longest_s + 1e-6 or not (distance == 0).any())
+    if excursion and too_long:
+        by = q(abs(excursion.beyond), "k" if unit == "c" else unit)
+        found += (
+            f"; outside for {q(excursion.duration_s, 's')} from {clock_text(excursion.start_s)}, "
+            f"by up to {by} ({q(excursion.worst, unit, digits)})"
+        )
+    return Row(what, required, found, not too_long and (not mean or band[0] <= average <= band[1]))

@@ -1,0 +1,90 @@
+"""Arithmetic on sampled signals."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from console.records.record import Column
+
+Span = tuple[float, float]
+Mask = NDArray[np.bool_]
+
+
+class Excursion(NamedTuple):
+    start_s: float
+    duration_s: float
+    worst: float
+    """The value furthest from the band."""
+    beyond: float
+    """How far outside that was. Negative below the band."""
+
+
+def within(t_s: Column, spans: Sequence[Span], settle_s: float = 0.0) -> Mask:
+    inside = np.zeros(len(t_s), dtype=np.bool_)
+    for start_s, end_s in spans:
+        inside[np.searchsorted(t_s, start_s + settle_s - 1e-6) : np.searchsorted(t_s, end_s + 1e-6)] = True
+    return inside
+
+
+def longest_excursion(t_s: Column, beyond: Column, values: Column, end_s: float) -> Excursion | None:
+    """`beyond` is zero in band. An excursion lasts until the next sample that is back inside."""
+    outside = np.concatenate(([False], beyond != 0, [False]))
+    edges = np.flatnonzero(outside[1:] != outside[:-1])
+    if not len(edges):
+        return None
+    first, after = edges[::2], edges[1::2]
+    durations_s = np.append(t_s, max(end_s, t_s[-1]))[after] - t_s[first]
+    longest = int(np.argmax(durations_s))
+    worst = first[longest] + int(np.argmax(np.abs(beyond[first[longest] : after[longest]])))
+    return Excursion(
+        float(t_s[first[longest]]), float(durations_s[longest]), float(values[worst]), float(beyond[worst])
+    )
+
+
+def outside_by(values: Column, band: tuple[float, float]) -> Column:
+    return np.where(values < band[0], values - band[0], np.maximum(values - band[1], 0.0))
+
+
+def longest_gap(t_s: Column, span: Span) -> Span:
+    """The start and the length of the longest time without a sample."""
+    marks_s = np.concatenate(([span[0]], t_s[within(t_s, [span])], [span[1]]))
+    longest = int(np.argmax(np.diff(marks_s)))
+    return float(marks_s[longest]), float(marks_s[longest + 1] - marks_s[longest])
+
+
+def integral_h(t_s: Column, values: Column, spans: Sequence[Span]) -> float | None:
+    """Over hours, by trapezoids, with the first and last value carried to each span's ends. None without values."""
+    total, known = None, np.isfinite(values)
+    for span in spans:
+        keep = within(t_s, [span]) & known
+        # A reading taken at the very instant of switching on was taken just before it.
+        if keep.sum() > 1:
+            keep &= t_s > span[0] + 1e-6
+        if keep.any():
+            times_s, inner = t_s[keep], values[keep]
+            area = (
+                np.trapezoid(inner, times_s) + inner[0] * (times_s[0] - span[0]) + inner[-1] * (span[1] - times_s[-1])
+            )
+            total = (total or 0.0) + float(area) / 3600
+    return total
+
+
+def crossing_s(t_s: Column, values: Column, level: float, sign: int) -> float | None:
+    """When the values first reach a level, rising for a positive sign, between the two samples around it."""
+    known = np.isfinite(values)
+    t_s, left = t_s[known], sign * (level - values[known])
+    reached = np.flatnonzero(left <= 0)
+    if not len(reached):
+        return None
+    at = int(reached[0])
+    if at == 0:
+        return float(t_s[0])
+    return float(t_s[at - 1] + (t_s[at] - t_s[at - 1]) * left[at - 1] / (left[at - 1] - left[at]))
+
+
+def clock_text(t_s: float) -> str:
+    """Run time as the plots show it."""
+    minutes, seconds = divmod(round(t_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

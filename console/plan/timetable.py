@@ -1,0 +1,86 @@
+"""How long a plan will take, and when it needs the operator."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from console.plan.caps import HOUR_S, typical_current_a
+from console.plan.plan import Path, Plan
+from console.plan.steps import Block, Check, Confirm, Drive, Findings, Leaf, Repeat, Rest, Short, Step
+from console.specimen import Specimen
+
+_PROMPT_S = 60.0
+
+
+class Slot(NamedTuple):
+    start_s: float
+    """Of its first cycle."""
+    duration_s: float
+    """Of all its own cycles, within one cycle of the repeats around it."""
+
+
+def needs_operator(step: Leaf) -> bool:
+    return isinstance(step, Confirm | Findings)
+
+
+class Timetable:
+    """An estimate that takes the specimen to start full and to hold its rated capacity.
+
+    A repeat that can end early is counted once.
+    """
+
+    def __init__(self, plan: Plan, specimen: Specimen) -> None:
+        self._plan = plan
+        self._specimen = specimen
+        self._held_ah = specimen.rated_capacity_ah
+        self.slots: dict[Path, Slot] = {}
+        self.expected_s = self._lay_out(plan.steps, (), 0.0)
+
+    @property
+    def operator_needed(self) -> list[tuple[float, Leaf]]:
+        """When, counted from the start, and for which step."""
+        return [(self.slots[path].start_s, step) for path, step in self._plan.leaves() if needs_operator(step)]
+
+    def after(self, path: Path, cycles: Sequence[int]) -> float:
+        """The time that is left once this step has ended."""
+        elapsed_s = sum(self.slots[path])
+        enclosing = [(path[:depth], self._plan.step_at(path[:depth])) for depth in range(1, len(path))]
+        repeats = [(place, step) for place, step in enclosing if isinstance(step, Repeat)]
+        for (place, repeat), cycle in zip(repeats, cycles, strict=True):
+            if repeat.until is None:
+                elapsed_s += (cycle - 1) * self.slots[place].duration_s / repeat.times
+        return max(0.0, self.expected_s - elapsed_s)
+
+    def _lay_out(self, steps: Sequence[Step], parent: Path, start_s: float) -> float:
+        now_s = start_s
+        for index, step in enumerate(steps):
+            path = (*parent, index)
+            if isinstance(step, Block | Repeat):
+                cycles = step.times if isinstance(step, Repeat) and step.until is None else 1
+                duration_s = cycles * self._lay_out(step.steps, path, now_s)
+            else:
+                duration_s = self._duration_s(step)
+            self.slots[path] = Slot(now_s, duration_s)
+            now_s += duration_s
+        return now_s - start_s
+
+    def _duration_s(self, step: Leaf) -> float:
+        match step:
+            case Drive():
+                return self._drive_s(step)
+            case Rest() | Short():
+                return step.until.duration_s or HOUR_S
+            case Check():
+                return 0.0
+            case _:
+                return _PROMPT_S
+
+    def _drive_s(self, step: Drive) -> float:
+        rated_ah = self._specimen.rated_capacity_ah
+        current_a = typical_current_a(step, self._specimen)
+        amounts_ah = [step.until.charge_ah, step.until.duration_s and step.until.duration_s * current_a / HOUR_S]
+        if step.until.given() - {"duration_s", "charge_ah"}:
+            room_ah = rated_ah - self._held_ah if step.sign > 0 else self._held_ah
+            amounts_ah.append(max(room_ah, 0.05 * rated_ah))
+        moved_ah = min(amount for amount in amounts_ah if amount)
+        self._held_ah = min(rated_ah, max(0.0, self._held_ah + step.sign * moved_ah))
+        return HOUR_S * moved_ah / current_a

@@ -1,0 +1,170 @@
+"""What a procedure is: a pure function from a specimen, its history, the date and options to a plan."""
+
+import calendar
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, TypeVar
+
+from pydantic import Field, PositiveFloat
+
+from console.errors import InputError
+from console.files import Scale, load_document
+from console.hazards import FIRE_OR_EXPLOSION, Hazard
+from console.plan import Criterion, Departure, Origin, Plan, Step, Tolerances
+from console.plan.caps import with_caps
+from console.specimen import Cap, Specimen
+from console.standards.interpretations import interpretation
+from instruments.model import Model
+
+_MAX_AGE_MONTHS = 6
+
+
+class NotApplicable(InputError):
+    """The procedure is not meant for this specimen."""
+
+
+class Options(Model):
+    """What the lab chooses for one run. A procedure with choices has a subclass."""
+
+
+class CapOptions(Options):
+    """For a test that waits for something which may never come (INT-17)."""
+
+    time_cap_s: PositiveFloat | None = Field(default=None, description="Gives up the test step after this time")
+    charge_cap_ah: PositiveFloat | None = Field(default=None, description="Gives up the test step after this charge")
+
+    @property
+    def cap(self) -> Cap:
+        return Cap(duration_s=self.time_cap_s, charge_ah=self.charge_cap_ah)
+
+
+@dataclass(frozen=True)
+class History:
+    """What earlier runs of a specimen established: by procedure id, the results of its latest valid run."""
+
+    results: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+    def confirms_capacity(self, procedure: str, specimen: Specimen) -> bool:
+        return self.results.get(procedure, {}).get("capacity_Ah", 0.0) >= specimen.rated_capacity_ah
+
+
+@dataclass(frozen=True)
+class Method:
+    """What a procedure's function works out. The standard adds the rest of the plan."""
+
+    steps: Sequence[Step]
+    criteria: Sequence[Criterion] = ()
+    interpretations: Sequence[int] = ()
+    has_pass_mark: bool = True
+    notes: Sequence[str] = ()
+    departures: Sequence[Departure] = ()
+
+
+O = TypeVar("O", bound=Options)  # noqa: E741
+Build = Callable[[Specimen, History, O], Method]
+Scope = Callable[[Specimen], str | None]
+"""Gives the reason why a specimen is out of scope, or None."""
+
+
+def any_specimen(_: Specimen) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class Standard:
+    id: str
+    citation: str
+    subject: str
+    tolerances: Tolerances
+    ambient_c: tuple[float, float] | None
+    scope: Scope = any_specimen
+    procedures: list["Procedure"] = field(default_factory=list, compare=False, repr=False)
+
+    def procedure(
+        self,
+        clause: str,
+        title: str,
+        *,
+        options: type[O],
+        also_fails_on: Sequence[Hazard] = (),
+        scope: Scope = any_specimen,
+        age_limited: bool = True,
+        origin: Origin = Origin.STANDARD,
+    ) -> Callable[[Build[O]], Build[O]]:
+        """Adds the decorated function to this standard's procedures."""
+
+        def add(build: Build[O]) -> Build[O]:
+            fails_on = (*FIRE_OR_EXPLOSION, *also_fails_on)
+            self.procedures.append(
+                Procedure(
+                    f"{self.id}/{clause}", title, self, clause, build, options, fails_on, scope, age_limited, origin
+                )
+            )
+            return build
+
+        return add
+
+
+@dataclass(frozen=True)
+class Procedure:
+    id: str
+    title: str
+    standard: Standard
+    clause: str
+    build: Build[Any]
+    options: type[Options] = Options
+    fails_on: tuple[Hazard, ...] = FIRE_OR_EXPLOSION
+    scope: Scope = any_specimen
+    age_limited: bool = False
+    origin: Origin = Origin.STANDARD
+
+    def why_not(self, specimen: Specimen) -> str | None:
+        """Why it does not apply to this specimen, or None if it does."""
+        return self.standard.scope(specimen) or self.scope(specimen)
+
+    def plan(
+        self,
+        specimen: Specimen,
+        options: Mapping[str, object] | None = None,
+        history: History | None = None,
+        today: date | None = None,
+    ) -> Plan:
+        """`options` is written as in a file: `{"resistance": "4 mΩ"}`. Raises `InputError`."""
+        if reason := self.why_not(specimen):
+            raise NotApplicable(f"{self.id} does not apply to {specimen.id}: {reason}.")
+        source = f"The options of {self.id}"
+        chosen = load_document(self.options, dict(options or {}), source=source, scale=Scale.of(specimen))
+        method = self.build(specimen, history or History(), chosen)
+        numbers = {*method.interpretations, *([16] if self.age_limited else [])}
+        too_old = _age_departure(specimen, today or date.today()) if self.age_limited else []
+        return Plan(
+            procedure=self.id,
+            title=self.title,
+            origin=self.origin,
+            standard=self.standard.citation,
+            clause=self.clause,
+            specimen=specimen.id,
+            options=chosen.model_dump(mode="json", exclude_none=True),
+            steps=with_caps(method.steps, specimen),
+            tolerances=self.standard.tolerances,
+            ambient_c=self.standard.ambient_c,
+            fails_on=self.fails_on,
+            criteria=tuple(method.criteria),
+            has_pass_mark=method.has_pass_mark,
+            interpretations=tuple(interpretation(number) for number in sorted(numbers)),
+            departures=(*too_old, *method.departures),
+            notes=tuple(method.notes),
+        )
+
+
+def _age_departure(specimen: Specimen, today: date) -> list[Departure]:
+    made = specimen.manufactured
+    if made > today:
+        raise InputError(f"Specimen {specimen.id} has `manufactured` in the future ({made}): correct the date.")
+    years, month = divmod(made.month - 1 + _MAX_AGE_MONTHS, 12)
+    year, month = made.year + years, month + 1
+    last_day = date(year, month, min(made.day, calendar.monthrange(year, month)[1]))
+    if today <= last_day:
+        return []
+    return [Departure(what="Specimen age", required=f"at most 6 months (until {last_day})", actual=f"tested {today}")]
