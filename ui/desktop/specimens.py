@@ -76,9 +76,7 @@ class SpecimensScreen(QWidget):
         known = self._listed.get(specimen.id)
         if known and not known.example and known.specimen != specimen:
             self._drafts[specimen.id] = self._as_in_form(Listed(specimen, document, False))
-            self._workspace.tell(
-                f"{specimen.id} is saved with other values. Choose Save to replace them.", Tone.WARNING
-            )
+            self._workspace.tell(f"{specimen.id} has other saved values. Save replaces them.", Tone.WARNING)
         else:
             self._drafts.pop(specimen.id, None)
             await self._store(document)

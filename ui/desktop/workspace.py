@@ -13,9 +13,8 @@ from instruments.roles import InstrumentError
 from ui.desktop.theme import Tone
 
 if TYPE_CHECKING:
-    from console.session import Session
-
     from console.records.store import Store
+    from console.session import Session
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)

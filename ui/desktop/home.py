@@ -1,0 +1,143 @@
+"""The Home screen: what is running, what was interrupted, and the ways in."""
+
+from __future__ import annotations
+
+import asyncio
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QGridLayout, QProgressBar, QStackedWidget, QWidget
+
+from console.files import format_quantity
+from ui.desktop.records import RunTable
+from ui.desktop.run_state import REFRESH_MS, run_state
+from ui.desktop.theme import Space, Tone
+from ui.desktop.widgets import (
+    Badge,
+    Button,
+    Card,
+    EmptyState,
+    Icon,
+    Label,
+    Notice,
+    add,
+    clear,
+    column,
+    panel,
+    row,
+    screen_layout,
+    scrolling,
+)
+from ui.desktop.wording import moment
+from ui.desktop.workspace import Workspace
+
+if TYPE_CHECKING:
+    from console.session import Session
+
+_RECENT = 8
+_MOST_INTERRUPTED = 3
+_ACROSS = 2
+
+
+class HomeScreen(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace = workspace
+        self._interrupted, self._live = column(), QGridLayout()
+        self._live.setSpacing(Space.L)
+        self.recent = RunTable(workspace, "Recent runs")
+        advice = "The simulator and the example specimens are ready, so a first test needs no set-up."
+        self._none = panel(column(EmptyState("No runs yet", advice, icon="records")), "card")
+        self._pages = QStackedWidget()
+        self._pages.setMinimumHeight(200)
+        self._pages.addWidget(self.recent)
+        self._pages.addWidget(self._none)
+        ways = row(
+            _way(
+                "play",
+                "Run a test",
+                "Choose a specimen and a procedure, check the plan, and be guided through it on a bench or the "
+                "simulator.",
+                Button("Start a test", workspace.new_run, "primary"),
+            ),
+            _way(
+                "battery",
+                "Add a specimen",
+                "Enter a cell or battery with its maker's declared values, or load its file. Every plan is worked out "
+                "from them.",
+                Button("Open specimens", partial(workspace.show_screen, "specimens")),
+            ),
+            spacing=Space.L,
+        )
+        everything = Button("All records", partial(workspace.show_screen, "records"), "quiet")
+        layout = screen_layout("Home")
+        add(layout, self._interrupted, self._live, ways)
+        layout.addLayout(column(row(Label("Recent runs", "heading"), None, everything), self._pages), 1)
+        self.setLayout(column(scrolling(layout)))
+        workspace.sessions_changed.connect(self._refresh)
+        workspace.records_changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        clear(self._live)
+        if not self.isVisible():
+            return
+        for place, session in enumerate(self._workspace.sessions):
+            self._live.addWidget(_LiveCard(self._workspace, session), *divmod(place, _ACROSS))
+            self._live.setColumnStretch(place % _ACROSS, 1)
+        self._workspace.spawn(self._reload())
+
+    async def _reload(self) -> None:
+        workspace = self._workspace
+        live = {session.header.id for session in workspace.sessions}
+        runs = await asyncio.to_thread(workspace.store.runs, limit=_RECENT)
+        unended = await asyncio.to_thread(workspace.store.runs, ended=False, voided=False)
+        self.recent.show_runs(runs)
+        self._pages.setCurrentWidget(self.recent if runs else self._none)
+        clear(self._interrupted)
+        strays = [run for run in unended if run.id not in live and not workspace.session_of(run.id)]
+        for run in sorted(strays, key=lambda run: run.simulated)[:_MOST_INTERRUPTED]:
+            text = (
+                f"{run.title} of {run.specimen_id}, started {moment(run.started)} on {run.bench_name}, has no end. "
+                "It was interrupted, or another console is running it."
+            )
+            advice = "" if run.simulated else " Check that the bench is safe."
+            show = Button("Open", partial(workspace.show_record, run.id), name=f"Open run {run.short_id}")
+            self._interrupted.addWidget(Notice(text + advice, Tone.WARNING, show))
+
+
+def _way(icon: str, title: str, text: str, button: Button) -> Card:
+    head = row(Icon(icon, Tone.ACTIVE, 24), Label(title, "heading"), None)
+    return Card("", head, Label(text, "muted", wrap=True), row(button, None))
+
+
+class _LiveCard(Card):
+    def __init__(self, workspace: Workspace, session: Session) -> None:
+        super().__init__()
+        self._session = session
+        header = session.header
+        self._state, self._status, self._bar = Badge(), Label(role="muted", wrap=True), QProgressBar()
+        self._bar.setTextVisible(False)
+        self._bar.setAccessibleName("Progress of the run")
+        simulated = [Badge("Simulated", Tone.SIMULATION)] if header.simulated else []
+        head = row(Label(f"{header.plan.title} · {header.specimen.id}", "heading", wrap=True), *simulated, self._state)
+        foot = row(self._status, Button("Show the run", partial(workspace.show_session, session)))
+        foot.setStretch(0, 1)
+        add(self.body, head, self._bar, foot)
+        timer = QTimer(self, interval=REFRESH_MS)
+        timer.timeout.connect(self._redraw)
+        timer.start()
+        self._redraw()
+
+    def _redraw(self) -> None:
+        progress, state = self._session.run.progress(), run_state(self._session)
+        self._state.set(*state)
+        self.set_tone(state.tone if state.tone in (Tone.WARNING, Tone.DANGER) else None)
+        self._bar.setValue(round(100 * progress.t_s / max(progress.t_s + progress.remaining_s, 1)))
+        step = self._session.header.plan.leaf_at(progress.path).title if progress.path else ""
+        left = f"about {format_quantity(progress.remaining_s, 's')} left" if progress.remaining_s >= 1 else ""
+        self._status.setText(" · ".join(filter(None, [self._session.header.bench.name, step, left])))

@@ -1,0 +1,1 @@
+"""The way from a specimen to a started run."""

@@ -1,0 +1,19 @@
+"""The screens of the navigation rail. Each is imported and built when it is first shown."""
+
+from typing import NamedTuple
+
+
+class Screen(NamedTuple):
+    name: str
+    title: str
+    icon: str
+    widget: str
+    """`module:Class` under `ui.desktop`. The class takes the workspace."""
+
+
+SCREENS = (
+    Screen("home", "Home", "home", "home:HomeScreen"),
+    Screen("new-run", "New run", "play", "new_run.screen:NewRunScreen"),
+    Screen("specimens", "Specimens", "battery", "specimens:SpecimensScreen"),
+    Screen("records", "Records", "records", "records:RecordsScreen"),
+)

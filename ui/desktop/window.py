@@ -1,0 +1,157 @@
+"""The main window: the rail, the bench strip, a message bar and one screen at a time."""
+
+from __future__ import annotations
+
+import pkgutil
+from typing import TYPE_CHECKING, cast
+
+from PySide6.QtCore import QSize, QTimer, Signal
+from PySide6.QtGui import QCloseEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from ui.desktop.bench_strip import BenchStrip
+from ui.desktop.rail import Rail
+from ui.desktop.run_state import has_alarm
+from ui.desktop.screens import SCREENS
+from ui.desktop.tab_order import follow_layout
+from ui.desktop.theme import Space, Tone
+from ui.desktop.widgets import Button, Notice, SimulationBanner, column, row
+from ui.desktop.workspace import Workspace
+
+if TYPE_CHECKING:
+    from console.session import Session
+    from ui.desktop.new_run.screen import NewRunScreen
+
+_SIZE = QSize(1366, 768)
+_GOOD_NEWS_MS = 6000
+
+
+class MainWindow(QWidget):
+    closed = Signal()
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self.workspace = workspace
+        self.setWindowTitle("Cellstand training" if workspace.training else "Cellstand")
+        self._screens: dict[str, QWidget] = {}
+        self._runs: dict[Session, QWidget] = {}
+        self._result: QWidget | None = None
+        self._rail, self._strip, self._stack = Rail(workspace), BenchStrip(workspace), QStackedWidget()
+
+        self._fade = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MS)
+        self._fade.timeout.connect(self._dismiss)
+        self.message_bar = Notice("", Tone.NEUTRAL, Button("", self._dismiss, "quiet", icon="close", name="Dismiss"))
+        self._stay = Button("Keep running", lambda: self._question.set(""), "primary")
+        leave = Button("Stop and close", lambda: workspace.spawn(self._stop_and_close()), "danger")
+        self._question = Notice("", Tone.WARNING, leave, self._stay)
+        bars = column(self._question, self.message_bar)
+        bars.setContentsMargins(Space.XL, Space.S, Space.XL, 0)
+        banner = [SimulationBanner("TRAINING · No battery is being tested")] if workspace.training else []
+        right = column(*banner, self._strip, bars, self._stack, spacing=0)
+        right.setStretchFactor(self._stack, 1)
+        self.setLayout(row(self._rail, right, spacing=0))
+        self.resize(self.screen().availableSize().boundedTo(_SIZE))
+
+        workspace.message.connect(self._tell)
+        workspace.screen_requested.connect(self._show_screen)
+        workspace.session_requested.connect(self._show_session)
+        workspace.record_requested.connect(self._show_record)
+        workspace.new_run_requested.connect(self._new_run)
+        workspace.sessions_changed.connect(self._follow_sessions)
+        self._show_screen(SCREENS[0].name)
+        self._follow_sessions()
+
+    @property
+    def current(self) -> QWidget:
+        """The screen on show."""
+        return self._stack.currentWidget()
+
+    def focusNextPrevChild(self, forward: bool, /) -> bool:
+        follow_layout(self)
+        return super().focusNextPrevChild(forward)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if count := len(self.workspace.sessions):
+            event.ignore()
+            runs = "A run is live. Closing stops it" if count == 1 else f"{count} runs are live. Closing stops them"
+            self._question.set(f"{runs} for good, in the safe state. All that was recorded is kept.", Tone.WARNING)
+            self._stay.setFocus()
+        else:
+            self.closed.emit()
+
+    async def _stop_and_close(self) -> None:
+        self._question.set("")
+        sessions = self.workspace.sessions
+        await self.workspace.end_runs()
+        if alarmed := [session for session in sessions if has_alarm(session)]:
+            self._show_session(alarmed[0])
+            self._tell("The window stays open because of an alarm. Deal with it, then close again.", Tone.DANGER)
+        else:
+            self.close()
+
+    def _tell(self, text: str, tone: Tone) -> None:
+        self.message_bar.set(text, Tone(tone))
+        if tone == Tone.GOOD:
+            self._fade.start()
+        else:
+            self._fade.stop()
+
+    def _dismiss(self) -> None:
+        self.message_bar.set("")
+
+    def _show_screen(self, name: str) -> None:
+        if name not in self._screens:
+            widget = next(screen.widget for screen in SCREENS if screen.name == name)
+            self._screens[name] = pkgutil.resolve_name(f"ui.desktop.{widget}")(self.workspace)
+        self._show(self._screens[name], name)
+
+    def _new_run(self, specimen_id: str | None, procedure: str | None) -> None:
+        self._show_screen("new-run")
+        cast("NewRunScreen", self.current).begin(specimen_id, procedure)
+
+    def _show_session(self, session: Session) -> None:
+        if session in self._runs:
+            self._show(self._runs[session], None)
+        else:
+            self._show_record(session.header.id)
+
+    def _show_record(self, run_id: str) -> None:
+        from ui.desktop.result.screen import ResultScreen
+
+        if session := self.workspace.session_of(run_id):
+            self._show_session(session)
+            return
+        self._show(result := ResultScreen(self.workspace, run_id), "records")
+        self._result = result
+
+    def _show(self, screen: QWidget, name: str | None) -> None:
+        if self._stack.indexOf(screen) < 0:
+            self._stack.addWidget(screen)
+        self._stack.setCurrentWidget(screen)
+        self._rail.mark(name)
+        if self._result is not None:
+            self._discard(self._result)
+            self._result = None
+        self._drop_finished_runs()
+
+    def _follow_sessions(self) -> None:
+        """Every live run has its screen from the start, so that it can call the operator from behind another."""
+        for session in self.workspace.sessions:
+            if session not in self._runs:
+                from ui.desktop.run.screen import RunScreen
+
+                self._runs[session] = RunScreen(self.workspace, session)
+                self._stack.addWidget(self._runs[session])
+        if not self.workspace.sessions:
+            self._question.set("")
+        self._drop_finished_runs()
+
+    def _drop_finished_runs(self) -> None:
+        for session, screen in list(self._runs.items()):
+            if session not in self.workspace.sessions and screen is not self.current and not has_alarm(session):
+                self._discard(self._runs.pop(session))
+        self._strip.list_runs([run for run in self._runs if run in self.workspace.sessions or has_alarm(run)])
+
+    def _discard(self, screen: QWidget) -> None:
+        self._stack.removeWidget(screen)
+        screen.deleteLater()
