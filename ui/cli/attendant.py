@@ -1,0 +1,171 @@
+"""The operator's side of a run in a terminal: its steps, its prompts, and the words that can be typed at any time."""
+
+import asyncio
+from collections.abc import Awaitable
+from enum import Enum, auto
+from typing import TypeVar
+
+from console.engine.events import Event, PromptClosed
+from console.engine.prompts import FieldKind, Prompt, Purpose
+from console.engine.run import Run
+from console.errors import InputError
+from console.files import format_quantity
+from console.hazards import Hazard
+from console.plan.outline import figures_of, title_of
+from console.records.attachments import read_attachment
+from console.records.entries import Alarm, Entry, HazardSeen, MadeSafe, Note, Notice, RunEnded, StepStarted
+from ui.cli.display import Display
+from ui.cli.keyboard import has_terminal, read_lines, stopping_on_signals
+from ui.cli.questions import Questions
+
+T = TypeVar("T")
+
+WORDS = f"At any time, type one of these and Enter: stop, {', '.join(Hazard)}, note TEXT. Ctrl-C also stops safely."
+_REDRAW_S = 0.2
+_NO_TERMINAL = "there is no terminal to answer it"
+
+
+class Answering(Enum):
+    SIMULATED_OPERATOR = auto()
+    PERSON = auto()
+    PERSON_AFTER_SET_UP = auto()
+    """Ordinary set-up prompts are confirmed unasked."""
+
+
+class Attendant:
+    def __init__(self, run: Run, display: Display, answering: Answering) -> None:
+        self._run = run
+        self._display = display
+        self._answering = answering
+        self._listening = answering is not Answering.SIMULATED_OPERATOR and has_terminal()
+        self._asking: Questions | None = None
+        self._lines: asyncio.Queue[str | None] = asyncio.Queue()
+
+    async def attend(self, execution: Awaitable[T]) -> T:
+        """Awaits the run's execution, which no signal and no fault of the terminal's can interrupt."""
+        unsubscribe = self._run.subscribe(self._on_event)
+        chores = [asyncio.create_task(self._redraw()), asyncio.create_task(self._listen())]
+        for chore in chores:
+            chore.add_done_callback(self._on_chore_done)
+        if self._listening:
+            self._display.line(WORDS, "dim")
+            read_lines(self._lines.put_nowait)
+        try:
+            with stopping_on_signals(self._on_signal):
+                return await execution
+        finally:
+            unsubscribe()
+            for chore in chores:
+                chore.cancel()
+
+    def _on_chore_done(self, chore: asyncio.Task[None]) -> None:
+        if not chore.cancelled() and (error := chore.exception()):
+            self._run.leave(f"Cellstand's terminal failed: {error!r}")
+
+    def _on_signal(self, name: str) -> None:
+        self._run.leave("The operator pressed Ctrl-C" if name == "SIGINT" else f"Cellstand was told to end ({name})")
+
+    def _on_event(self, event: Event) -> None:
+        if isinstance(event, Entry):
+            self._tell(event)
+        elif isinstance(event, Prompt | PromptClosed) and self._answering is not Answering.SIMULATED_OPERATOR:
+            asyncio.get_running_loop().call_soon(self._take_up_prompts)
+
+    def _tell(self, entry: Entry) -> None:
+        clock = f"{format_quantity(round(entry.t_s or 0), 's'):>12}  "
+        match entry.body:
+            case StepStarted(path=path, cycles=cycles):
+                step = self._run.header.plan.leaf_at(path)
+                cycle = f" (cycle {'.'.join(map(str, cycles))})" if cycles else ""
+                self._display.line(clock + ": ".join(filter(None, [title_of(step) + cycle, figures_of(step)])))
+            case Notice(text=text):
+                self._display.line(clock + text)
+            case Note():
+                self._display.line(f"{clock}Note recorded")
+            case HazardSeen(hazard=hazard):
+                self._display.line(f"{clock}Recorded: {hazard}", "red")
+            case Alarm(text=text, advice=advice):
+                self._display.alarm(f"{clock}ALARM: {text.rstrip('.')}. {advice}")
+            case MadeSafe(confirmed=confirmed) if confirmed:
+                self._display.line(f"{clock}Confirmed safe: {', '.join(confirmed)}")
+            case RunEnded(reason=reason):
+                self._display.line(clock + reason, "bold")
+
+    async def _redraw(self) -> None:
+        while True:
+            if self._asking is None:
+                self._display.progress(self._run.progress(), self._run.latest)
+            await asyncio.sleep(_REDRAW_S)
+
+    def _take_up_prompts(self) -> None:
+        if self._asking and self._asking.prompt not in self._run.prompts:
+            self._asking = None
+        for prompt in self._run.prompts:
+            if self._answering is Answering.PERSON_AFTER_SET_UP and _is_plain_set_up(prompt):
+                self._run.answer(prompt.id, {field.key: True for field in prompt.fields if not field.optional})
+            elif not self._listening:
+                self._go_without(prompt)
+            elif self._asking is None:
+                self._asking = Questions(prompt)
+                self._display.line(f"\n{prompt.title}", "bold")
+                later = "Type later to give them afterwards." if prompt.purpose is Purpose.FINDINGS else ""
+                self._display.line(" ".join(filter(None, [prompt.text, later])))
+                self._display.question(self._asking.question)
+
+    def _go_without(self, prompt: Prompt) -> None:
+        if prompt.purpose is Purpose.FINDINGS:
+            self._run.decline(prompt.id)
+        else:
+            hint = " (--yes confirms set-up prompts)" if _is_plain_set_up(prompt) else ""
+            self._run.leave(f'"{prompt.title}" needs an answer, and {_NO_TERMINAL}{hint}')
+
+    async def _listen(self) -> None:
+        while (line := await self._lines.get()) is not None:
+            asking = self._asking
+            try:
+                if not self._obey(line) and asking:
+                    await self._answer(asking, line)
+            except InputError as error:
+                self._display.line(str(error), "red")
+            if asking and asking is self._asking and asking.field and asking.prompt in self._run.prompts:
+                self._display.question(asking.question)
+        self._listening, self._asking = False, None
+        self._take_up_prompts()
+
+    def _obey(self, line: str) -> bool:
+        """Whether the line was one of the words that need no question."""
+        word, _, rest = line.partition(" ")
+        word = word.casefold().rstrip("!")
+        field = self._asking.field if self._asking else None
+        if field and (word in field.choices or (rest and field.kind in (FieldKind.TEXT, FieldKind.FILE))):
+            return False
+        at_findings = self._asking is not None and self._asking.prompt.purpose is Purpose.FINDINGS
+        if self._asking and at_findings and word in ("later", "stop"):
+            self._run.decline(self._asking.prompt.id)
+        elif word == "stop":
+            self._run.stop()
+        elif word in tuple(Hazard) and not rest:
+            self._run.observe(HazardSeen(hazard=Hazard(word)))
+        elif word == "note" and rest.strip():
+            self._run.observe(Note(text=rest.strip()[:20_000]))
+        elif line and field is None:
+            raise InputError(WORDS)
+        else:
+            return False
+        return True
+
+    async def _answer(self, asking: Questions, line: str) -> None:
+        if line and asking.field and asking.field.kind is FieldKind.FILE:
+            attached, data = await asyncio.to_thread(read_attachment, line.strip("\"'"), asking.field.label)
+            self._run.attach(attached, data)
+            line = attached.name
+        asking.take(line)
+        if asking.field is None:
+            self._asking = None
+            self._run.answer(asking.prompt.id, asking.values)
+
+
+def _is_plain_set_up(prompt: Prompt) -> bool:
+    """It asks for no value, so confirming it invents nothing."""
+    needed = [field for field in prompt.fields if not field.optional]
+    return prompt.purpose is Purpose.SET_UP and all(field.kind is FieldKind.TICK for field in needed)

@@ -1,0 +1,104 @@
+"""The `cellstand` command: its table of commands, and its exit codes."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from console import VERSION
+from console.errors import InputError, Problem
+from instruments.roles import InstrumentError
+from ui.cli.output import complain, print_json
+from ui.cli.settings import add_shared_options, settings
+
+BAD_INPUT = 2
+STOPPED = 3
+INTERNAL_ERROR = 4
+
+COMMANDS = {
+    "demo": "ui.cli.demo",
+    "procedures": "ui.cli.procedures",
+    "plan": "ui.cli.plan",
+    "run": "ui.cli.run",
+    "findings": "ui.cli.findings",
+    "runs": "ui.cli.runs",
+    "show": "ui.cli.show",
+    "export": "ui.cli.export",
+    "emulate": "ui.cli.emulate",
+}
+"""Each module has a `command`, and is imported only when it is used. What a command returns is the exit code."""
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return add_shared_options(import_module(COMMANDS[cmd_name]).command) if cmd_name in COMMANDS else None
+
+
+@add_shared_options
+@click.group(cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(VERSION, prog_name="Cellstand")
+@click.pass_context
+def cellstand(context: click.Context) -> int:
+    """A console for IEC battery safety tests. With no command, it opens the desktop console."""
+    if context.invoked_subcommand:
+        return 0
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        raise InputError("There is no display for the desktop console. Try `cellstand demo` or `cellstand --help`.")
+    from ui.desktop.app import main as open_desktop
+
+    return open_desktop(settings().database, settings().operator)
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    sys.exit(execute(sys.argv[1:] if arguments is None else arguments))
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Carries a command line out and gives its exit code."""
+    problems: Sequence[Problem] = ()
+    try:
+        return cellstand.main(list(arguments), prog_name="cellstand", standalone_mode=False) or 0
+    except InputError as error:
+        code, message, problems = BAD_INPUT, str(error), error.problems
+    except InstrumentError as error:
+        code, message = BAD_INPUT, str(error)
+    except click.ClickException as error:
+        context = error.ctx if isinstance(error, click.UsageError) else None
+        code, message = (
+            BAD_INPUT,
+            f"{error.format_message()} See `{context.command_path if context else 'cellstand'} --help`.",
+        )
+    except (click.Abort, KeyboardInterrupt):
+        code, message = STOPPED, "Stopped."
+    except Exception as error:
+        code, message = INTERNAL_ERROR, _internal(error)
+    complain(message)
+    if "--json" in arguments:
+        print_json({"error": message, "problems": [problem._asdict() for problem in problems]})
+    return code
+
+
+def _internal(error: Exception) -> str:
+    import tempfile
+    import traceback
+
+    details = "".join(traceback.format_exception(error))
+    message = f"Internal error in Cellstand {VERSION}: {type(error).__name__}: {error}"
+    try:
+        with tempfile.NamedTemporaryFile(
+            "w", encoding="utf-8", prefix="cellstand-", suffix=".log", delete=False
+        ) as log:
+            log.write(details)
+    except OSError:
+        return f"{message}\n{details}"
+    return f"{message}\nThe details for a bug report are in {log.name}."

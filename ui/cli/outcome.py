@@ -1,0 +1,84 @@
+"""A run's verdict, for people and for scripts."""
+
+from dataclasses import asdict
+from datetime import datetime
+
+from console.evaluation.outcome import Evaluation, Row
+from console.plan.outline import result_text, result_words
+from console.records.entries import Alarm, Note, RunEnded, Verdict
+from console.records.record import Record
+from ui.cli.output import plain, print_json, print_table, say
+from ui.cli.settings import settings
+
+VERDICT_STYLES = {
+    Verdict.PASS: "bold green",
+    Verdict.RECORDED: "bold blue",
+    Verdict.FAIL: "bold red",
+    Verdict.INVALID: "bold yellow",
+    Verdict.INCOMPLETE: "bold yellow",
+}
+
+
+def local_time(moment: datetime) -> str:
+    return moment.astimezone().strftime("%Y-%m-%d %H:%M")
+
+
+def print_outcome(record: Record, evaluation: Evaluation) -> None:
+    if settings().as_json:
+        print_json(outcome_document(record, evaluation))
+        return
+    header, plan = record.header, record.header.plan
+    say(f"\n{plan.procedure}  {plan.title}", "bold")
+    say(f"Specimen {header.specimen.id} · {header.bench.name} · {local_time(header.started)} · {header.operator}\n")
+    rows = [(row.step, row.what, row.required, row.measured, plain(*_held(row))) for row in evaluation.rows]
+    print_table(("Step", "What", "Required", "Measured", "Held"), rows)
+    say()
+    for _, note in record.bodies(Note):
+        say(f"Note: {note.text}")
+    for _, alarm in record.bodies(Alarm):
+        say(f"Alarm: {alarm.text.rstrip('.')}. {alarm.advice}", "red")
+    for name, value in evaluation.results.items():
+        say(f"{result_words(name)[0]}: {result_text(name, value)}")
+    mark = f" ({header.bench.kind}: no battery was tested)" if header.simulated else ""
+    say(f"Run {header.short_id}: {evaluation.verdict.upper()}{mark}", VERDICT_STYLES[evaluation.verdict])
+    say(evaluation.reason)
+    if evaluation.voided:
+        say(f"Voided: {evaluation.voided}", "bold red")
+    if evaluation.findings_missing:
+        say(f"To enter the findings: cellstand findings {header.short_id}{database_option()}")
+
+
+def database_option() -> str:
+    """What a suggested command needs to reach the same database."""
+    return f' --db "{settings().database}"' if settings().database else ""
+
+
+def outcome_document(record: Record, evaluation: Evaluation) -> dict[str, object]:
+    header = record.header
+    ends = [end for _, end in record.bodies(RunEnded)]
+    return {
+        "run": header.id,
+        "verdict": evaluation.verdict,
+        "simulated": header.simulated,
+        "results": dict(evaluation.results),
+        "deviations": [row.summary for row in evaluation.deviations],
+        "reason": evaluation.reason,
+        "procedure": header.plan.procedure,
+        "specimen": header.specimen.id,
+        "bench": header.bench.name,
+        "operator": header.operator,
+        "started": header.started.isoformat(),
+        "voided": bool(evaluation.voided),
+        "outcome": ends[-1].outcome if ends else None,
+        "hazards": list(evaluation.hazards),
+        "alarms": [alarm.text for _, alarm in record.bodies(Alarm)],
+        "rows": [asdict(row) for row in evaluation.rows],
+    }
+
+
+def _held(row: Row) -> tuple[str, str]:
+    if row.held is None:
+        return "no evidence", "yellow"
+    if row.held:
+        return "attested" if row.attested else "yes", "green"
+    return (f"no, accepted: {row.accepted}", "yellow") if row.accepted else ("NO", "bold red")

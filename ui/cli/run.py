@@ -1,0 +1,85 @@
+"""`cellstand run`: a procedure on the simulator or on instruments."""
+
+import asyncio
+from pathlib import Path
+
+import click
+
+from console.errors import InputError
+from console.evaluation import Evaluation
+from console.files import load_file, load_specimen, parse_number, parse_quantity
+from console.records.record import Record
+from console.records.store import Store
+from console.session import Pace, connect_station, history_of, simulated_station
+from console.standards import find_procedure
+from instruments.config import BenchConfig
+from instruments.simulator import Fault
+from ui.cli.attendant import Answering
+from ui.cli.conduct import conduct
+from ui.cli.database import database_path
+from ui.cli.outcome import print_outcome
+from ui.cli.planning import options_from, planning_arguments
+
+_INTERVALS_S = (0.1, 600.0)
+
+
+@click.command("run")
+@planning_arguments
+@click.option("--simulate", is_flag=True, help="Run on the simulator, at full speed.")
+@click.option("--bench", "bench_file", type=Path, metavar="FILE", help="Run on the instruments of this bench.")
+@click.option("--yes", is_flag=True, help="Confirm ordinary set-up prompts, never safety prompts or findings.")
+@click.option(
+    "--fault",
+    "faults",
+    multiple=True,
+    type=click.Choice([fault.value for fault in Fault], case_sensitive=False),
+    metavar="NAME",
+    help=f"What goes wrong in the simulator: {', '.join(Fault)}.",
+)
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="Seeds the simulator's noise.")
+@click.option("--interval", metavar="T", help="The time between samples, such as 10s.")
+def command(
+    procedure: str,
+    specimen_file: Path,
+    assignments: tuple[str, ...],
+    simulate: bool,
+    bench_file: Path | None,
+    yes: bool,
+    faults: tuple[str, ...],
+    seed: int | None,
+    interval: str | None,
+) -> int:
+    """Run a procedure, and exit with its verdict's code."""
+    if simulate == (bench_file is not None):
+        raise click.UsageError("Give either --simulate or --bench FILE.")
+    if not simulate and (faults or seed is not None):
+        raise click.UsageError("--fault and --seed work only with --simulate.")
+    pace = Pace(interval_s=None if interval is None else _interval_s(interval))
+    chosen, specimen, options = find_procedure(procedure), load_specimen(specimen_file), options_from(assignments)
+    config = load_file(BenchConfig, bench_file) if bench_file else None
+
+    async def carry_out(store: Store) -> tuple[Record, Evaluation]:
+        plan = chosen.plan(specimen, options, history_of(store, specimen, simulated=simulate))
+        if config is None:
+            station = simulated_station(plan, specimen, seed=seed or 0, faults=[Fault(name) for name in faults])
+            answering = Answering.SIMULATED_OPERATOR
+        else:
+            station = await connect_station(config)
+            answering = Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON
+        return await conduct(store, plan, specimen, station, answering, pace)
+
+    with Store(database_path()) as store:
+        record, evaluation = asyncio.run(carry_out(store))
+    print_outcome(record, evaluation)
+    return evaluation.verdict.exit_code
+
+
+def _interval_s(text: str) -> float:
+    """A bare number is seconds."""
+    try:
+        interval_s = parse_number(text) if text[-1:].isdigit() else parse_quantity(text, "s")
+    except InputError as error:
+        raise InputError(f"--interval: {error}.") from None
+    if not _INTERVALS_S[0] <= interval_s <= _INTERVALS_S[1]:
+        raise InputError("--interval must be from {:g} s to {:g} s.".format(*_INTERVALS_S))
+    return interval_s

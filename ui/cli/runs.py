@@ -1,0 +1,66 @@
+"""`cellstand runs`: the list of runs."""
+
+import click
+
+from console.evaluation import evaluate
+from console.records.store import RunSummary, Store
+from ui.cli.database import database_path
+from ui.cli.outcome import VERDICT_STYLES, local_time
+from ui.cli.output import plain, print_json, print_table, say
+from ui.cli.settings import settings
+
+
+@click.command("runs")
+@click.option("--search", default="", metavar="WORDS", help="Only runs whose id or names hold each of these words.")
+@click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", help="Only the newest N.")
+def command(search: str, limit: int | None) -> None:
+    """List the runs, newest first."""
+    runs = []
+    if database_path().exists():
+        with Store(database_path()) as store:
+            runs = [_judged(store, run) for run in store.runs(search=search, limit=limit)]
+    if settings().as_json:
+        print_json([_document(run) for run in runs])
+    elif runs:
+        print_table(("Run", "Started", "Procedure", "Specimen", "Verdict", "Notes"), map(_row, runs), whole=["Run"])
+    else:
+        say(f"There are no {'such ' if search else ''}runs in {database_path()}.")
+
+
+def _judged(store: Store, run: RunSummary) -> RunSummary:
+    """A run that is still going, or was cut off, has stated no verdict."""
+    if run.verdict:
+        return run
+    found = evaluate(store.load(run.id))
+    deviations = tuple(row.summary for row in found.deviations)
+    return run._replace(verdict=found.verdict, reason=found.reason, results=dict(found.results), deviations=deviations)
+
+
+def _row(run: RunSummary) -> tuple[object, ...]:
+    count = len(run.deviations)
+    notes = {
+        run.bench_kind: run.simulated,
+        "not ended": not run.ended,
+        "voided": run.voided,
+        f"{count} deviation{'s' * (count > 1)}": count,
+    }
+    verdict = plain(run.verdict, VERDICT_STYLES[run.verdict] if run.verdict else "")
+    remarks = ", ".join(note for note, applies in notes.items() if applies)
+    return run.short_id, local_time(run.started), run.procedure, run.specimen_id, verdict, remarks
+
+
+def _document(run: RunSummary) -> dict[str, object]:
+    return {
+        "run": run.id,
+        "verdict": run.verdict,
+        "simulated": run.simulated,
+        "results": run.results,
+        "deviations": run.deviations,
+        "reason": run.reason,
+        "procedure": run.procedure,
+        "specimen": run.specimen_id,
+        "bench": run.bench_name,
+        "operator": run.operator,
+        "started": run.started.isoformat(),
+        "voided": run.voided,
+    }
