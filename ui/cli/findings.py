@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import click
 
-from console.conclusion import conclude
-from console.engine.prompts import FieldKind, Prompt, checked
+from console.conclusion import give_findings
+from console.engine.prompts import FieldKind, Prompt
 from console.errors import InputError
-from console.findings import findings_from, findings_prompt
+from console.findings import findings_prompt
 from console.hazards import Hazard
 from console.records.entries import RunEnded, Value
 from ui.cli.database import existing_store
@@ -48,8 +48,7 @@ def command(run: str, saw: tuple[str, ...], nothing_else: bool, answers: tuple[s
                     "--saw, the absence of the others with --nothing-else, and anything more with --answer KEY=yes|no."
                 )
             values = _ask(Questions(prompt, values))
-        store.append(header.id, findings_from(checked(prompt, values), header.plan), operator)
-        evaluation = conclude(store, header.id, operator)
+        evaluation = give_findings(store, header.id, values, operator)
         record = store.load(header.id)
     print_outcome(record, evaluation)
     return evaluation.verdict.exit_code

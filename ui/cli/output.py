@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 
 from rich import box
 from rich.console import Console
@@ -47,7 +47,8 @@ def say(text: object = "", style: str = "") -> None:
 
 
 def complain(message: str) -> None:
-    messages_console().print(plain(message, "red"), soft_wrap=True)
+    with suppress(OSError):
+        messages_console().print(plain(message, "red"), soft_wrap=True)
 
 
 def print_json(document: object) -> None:
