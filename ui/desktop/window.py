@@ -35,6 +35,7 @@ class MainWindow(QWidget):
         self.setWindowTitle("Cellstand training" if workspace.training else "Cellstand")
         self._screens: dict[str, QWidget] = {}
         self._runs: dict[Session, QWidget] = {}
+        self._seen_ended: set[Session] = set()
         self._result: QWidget | None = None
         self._rail, self._strip, self._stack = Rail(workspace), BenchStrip(workspace), QStackedWidget()
 
@@ -60,9 +61,10 @@ class MainWindow(QWidget):
         workspace.sessions_changed.connect(self._follow_sessions)
         self._show_screen(SCREENS[0].name)
         self._follow_sessions()
+        self.setFocus()
 
     @property
-    def current(self) -> QWidget:
+    def current(self) -> QWidget | None:
         """The screen on show."""
         return self._stack.currentWidget()
 
@@ -147,10 +149,15 @@ class MainWindow(QWidget):
         self._drop_finished_runs()
 
     def _drop_finished_runs(self) -> None:
-        for session, screen in list(self._runs.items()):
-            if session not in self.workspace.sessions and screen is not self.current and not has_alarm(session):
+        """One that ended with an alarm stays in the strip until the operator has looked at it."""
+        live = self.workspace.sessions
+        for session in [session for session in self._runs if session not in live]:
+            if self._runs[session] is self.current:
+                self._seen_ended.add(session)
+            elif session in self._seen_ended or not has_alarm(session):
+                self._seen_ended.discard(session)
                 self._discard(self._runs.pop(session))
-        self._strip.list_runs([run for run in self._runs if run in self.workspace.sessions or has_alarm(run)])
+        self._strip.list_runs([session for session in self._runs if session in live or has_alarm(session)])
 
     def _discard(self, screen: QWidget) -> None:
         self._stack.removeWidget(screen)

@@ -24,7 +24,12 @@ def pytest_pyfunc_call(pyfuncitem):
     if not inspect.iscoroutinefunction(test):
         return None
     arguments = {name: pyfuncitem.funcargs[name] for name in inspect.signature(test).parameters}
-    pyfuncitem.funcargs["loop"].run_until_complete(test(**arguments))
+    loop, workspace = pyfuncitem.funcargs["loop"], pyfuncitem.funcargs.get("workspace")
+    try:
+        loop.run_until_complete(test(**arguments))
+    finally:
+        if workspace:
+            loop.run_until_complete(workspace.close())
     return True
 
 
@@ -96,7 +101,10 @@ def shown(loop, workspace):
 
 
 @pytest.fixture
-def window(workspace, shown):
+def window(loop, workspace, shown, until):
     from ui.desktop.window import MainWindow
 
-    return shown(MainWindow(workspace))
+    window = shown(MainWindow(workspace))
+    # pytest-qt turns Qt's loop between phases, which would step a pending task outside asyncio's loop.
+    loop.run_until_complete(until(lambda: not workspace.busy))
+    return window

@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QHeaderView, QWidget
 
 from console.errors import InputError
 from console.files import Scale, load_document
@@ -58,7 +58,9 @@ class ProcedurePage(QWidget):
         self._procedures = {procedure.id: procedure for procedure in catalogue()}
         self._specimen: Specimen | None = None
         self.table = Table("Procedure", ["Clause", "Procedure", "For this specimen"], stretch=2)
-        self.table.header().setSectionResizeMode(0, self.table.header().ResizeMode.Fixed)
+        for place, width in enumerate((100, 380)):
+            self.table.header().setSectionResizeMode(place, QHeaderView.ResizeMode.Interactive)
+            self.table.setColumnWidth(place, width)
         load = Button("Load the lab's procedure…", lambda: workspace.spawn(self._choose_file()), icon="open")
         self.setLayout(column(row(Label("Which procedure?", "heading"), None, load), self.table))
         self.setFocusProxy(self.table)

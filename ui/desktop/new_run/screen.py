@@ -101,6 +101,7 @@ class NewRunScreen(QWidget):
         if specimen_id:
             self.specimens.table.select(specimen_id)
         if procedure:
+            self.procedures.offer(self.specimens.chosen().specimen)
             await self.procedures.choose(procedure)
         await self._check_up_to(Page.SPECIMEN if not specimen_id else Page.OPTIONS if procedure else Page.PROCEDURE)
 
@@ -154,9 +155,9 @@ class NewRunScreen(QWidget):
         self._start.setVisible(last)
         self._again.setVisible(last and not self._start.isEnabled())
         self._simulated.setVisible(last and self._launch is not None and self._launch.simulated)
-        if (moved or page is Page.SPECIMEN) and self.isVisible():
+        shown = self._pages.currentWidget()
+        if shown and (moved or page is Page.SPECIMEN) and self.isVisible():
             # Start never takes the focus: one Return too many must not begin a test.
-            shown = self._pages.currentWidget()
             (shown if last or shown.focusProxy() else self._next).setFocus()
 
     async def _begin_run(self) -> None:
