@@ -6,7 +6,7 @@ from enum import StrEnum
 
 from console.engine.limits import Limits
 from console.files import format_quantity as q
-from console.plan import Departure, Drive, Plan, Short
+from console.plan import Charge, Departure, Discharge, Drive, Plan, Short
 from console.plan.caps import typical_current_a
 from console.plan.outline import band_text, title_of
 from console.specimen import Specimen
@@ -60,7 +60,9 @@ def _blocks(problem: str, fix: str) -> Obstacle:
     return Obstacle(Severity.BLOCKS, problem, fix)
 
 
-def _drive_obstacles(step: Drive, specimen: Specimen, bench: BenchInfo, limits: Limits) -> Iterator[Obstacle]:
+def _drive_obstacles(
+    step: Charge | Discharge, specimen: Specimen, bench: BenchInfo, limits: Limits
+) -> Iterator[Obstacle]:
     if Role.POWER not in bench.roles:
         yield _blocks("The bench has no source or load.", "Assign the power role.")
         return

@@ -79,7 +79,7 @@ class SimulatedOperator:
         if isinstance(event, Sample):
             self._now_s = event.t_s
             if len(signs := self._simulation.signs) != len(self._reported):
-                new, self._reported = signs - self._reported, signs
+                new, self._reported = frozenset(map(str, signs)) - self._reported, frozenset(map(str, signs))
                 for hazard in Hazard:
                     if hazard in new:
                         self._run.observe(HazardSeen(hazard=hazard))

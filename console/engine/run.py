@@ -64,6 +64,8 @@ class Run:
         self.ended: RunEnded | None = None
         """Set once the bench is safe. Recording goes on until the findings are given or left for later."""
         self.finished = False
+        self.internal_error: Exception | None = None
+        """A fault in Cellstand itself, which ended the run."""
         self._journal = Journal(recorder, clock, header.operator)
         self._stage = Stage(header.plan, header.specimen, bench, self._journal)
         self._sequence = sequence.Sequence(self._stage, pace)
@@ -199,6 +201,7 @@ class Run:
         except (InstrumentError, RecordError) as error:
             self._abort(Abort(Outcome.FAULT, str(error), "Mend the fault before another run."))
         except Exception as error:
+            self.internal_error = error
             _log.exception("Run %s failed", self.header.short_id)
             self._abort(Abort(Outcome.FAULT, f"Cellstand failed: {error!r}", "Report this, with the log file."))
 

@@ -15,6 +15,7 @@ DEFAULT_INTERVAL_S = 1.0
 EPSILON_S = 1e-6
 
 _SIGNALS = tuple(Signal(name) for name in Sample._fields[2:])
+_FRESH_S = 0.05
 _LONGEST_BACKLOG = 50_000
 
 
@@ -57,6 +58,13 @@ class Sampler:
         self.wake.clear()
         self.raise_if_aborted()
         return await self.take() if samples and journal.now() >= self._due_s - EPSILON_S else None
+
+    async def fresh(self) -> Sample:
+        """A sample of this step that shows how things stand now."""
+        latest = self.latest
+        if latest and latest.step == self.visit and self._journal.now() - latest.t_s < self._read_s + _FRESH_S:
+            return latest
+        return await self.take()
 
     async def take(self) -> Sample:
         """Measures now, records, and applies the limits."""

@@ -79,7 +79,7 @@ class Stage:
     async def clear_to_act(self) -> None:
         """Returns once the limits can see, and the record is sure to show what is about to be done."""
         self.watch.acting = True
-        await self.sampler.take()
+        await self.sampler.fresh()
         while self.watch.is_blind:
             await self.sampler.tick()
         await self.journal.recorder.flush()

@@ -29,6 +29,7 @@ class Conduct:
         self._plan = record.header.plan
         self._measured = Walk(self._plan)
         self._ambient: list[Row] = []
+        self._ambient_values = (np.inf, -np.inf)
         self._window: tuple[Position, Visit, float] | None = None
         self.peak_temperature_c: float | None = None
         self.rows = [*self._departure_rows(), *_merged(self._step_rows()), *self._ambient_rows()]
@@ -86,8 +87,6 @@ class Conduct:
                 min(float(values.min()), self._ambient_values[0]),
                 max(float(values.max()), self._ambient_values[1]),
             )
-
-    _ambient_values = (np.inf, -np.inf)
 
     def _ambient_rows(self) -> Iterator[Row]:
         band = self._plan.ambient_c

@@ -18,6 +18,11 @@ from instruments.roles import Signal
 
 def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
     spans, trace = evidence.visit.spans, evidence.trace
+    if not spans and evidence.visit.end is End.VOLTAGE and step.until.voltage_v is not None:
+        yield _already_there_row(evidence, step, step.until.voltage_v)
+        return
+    if not spans and not evidence.finished:
+        return
     counted = _up_to_end_voltage(evidence, step)
     charge_ah = integral_h(trace.t_s, step.sign * trace[Signal.CURRENT], counted)
     energy_wh = integral_h(trace.t_s, step.sign * trace[Signal.CURRENT] * trace[Signal.VOLTAGE], counted)
@@ -30,6 +35,15 @@ def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
     yield from evidence.interruption_rows()
     signals = [Signal.VOLTAGE, Signal.CURRENT, *evidence.recorded(Signal.TEMPERATURE)]
     yield from evidence.gap_rows(signals, spans, flowing=True)
+
+
+def _already_there_row(evidence: Evidence, step: Drive, end_v: float) -> Row:
+    voltage_v = evidence.trace[Signal.VOLTAGE]
+    beyond_v = voltage_v[step.sign * (voltage_v - end_v) >= 0]
+    if not len(beyond_v) or step.defines_test:
+        return Row("End", until_text(step.until), "no current flowed", None)
+    evidence.results.update(dict.fromkeys(filter(None, (step.charge_result, step.energy_result)), 0.0))
+    return Row("End", until_text(step.until), f"it already rested at {q(float(beyond_v[-1]), 'v', 4)}", True)
 
 
 def _up_to_end_voltage(evidence: Evidence, step: Drive) -> list[Span]:

@@ -42,8 +42,8 @@ class Row:
 
     @property
     def summary(self) -> str:
-        place = f"{self.step}: " if self.step else ""
-        return f"{place}{self.what} required {self.required}, found {self.measured}"
+        place = f"{self.step} · " if self.step else ""
+        return f"{place}{self.what}: {self.measured} (required: {self.required})"
 
 
 @dataclass(frozen=True)

@@ -60,8 +60,8 @@ def integral_h(t_s: Column, values: Column, spans: Sequence[Span]) -> float | No
     for span in spans:
         keep = within(t_s, [span]) & known
         # A reading taken at the very instant of switching on was taken just before it.
-        if keep.sum() > 1:
-            keep &= t_s > span[0] + 1e-6
+        if (later := keep & (t_s > span[0] + 1e-6)).any():
+            keep = later
         if keep.any():
             times_s, inner = t_s[keep], values[keep]
             area = (

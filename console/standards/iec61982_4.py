@@ -100,6 +100,7 @@ def short_circuit(specimen: Specimen, _history: History, options: ShortOptions) 
             prepare(*_charge(specimen), blocks.check_full(specimen), _stabilise()),
             confirm_safety(specimen, "Check that the short-circuit loop is wired, contactor open.", "short-circuit"),
             Short(
+                title="Short circuit",
                 clause="6.4.1",
                 resistance_ohm=(0, options.resistance_ohm or highest_ohm),
                 until=Until(duration_s=10 * MINUTE_S),

@@ -6,7 +6,7 @@ from console.engine.course import Course
 from console.engine.ends import SETTLE_S, Lasting, drive_detectors
 from console.engine.setpoints import protection_for, setpoint_for
 from console.engine.stage import Done, Overseer, Stage
-from console.plan import Drive, Short
+from console.plan import Drive, End, Short
 from console.plan.caps import typical_current_a
 from console.records.entries import Outcome
 from console.records.record import Sample
@@ -18,6 +18,8 @@ _NO_CURRENT_S = 10.0
 
 async def drive(stage: Stage, step: Drive) -> Done:
     await check_wiring(stage)
+    if await _is_at_its_end(stage, step):
+        return Done(End.VOLTAGE, dict.fromkeys(filter(None, (step.charge_result, step.energy_result)), 0.0))
     setpoint = setpoint_for(step, stage.specimen, stage.watch.limits, stage.bench.info)
     protection = protection_for(step, stage.watch.limits)
     course = Course(step.until, step.cap, drive_detectors(step, stage.plan.tolerances, stage.now()), step.sign)
@@ -27,6 +29,14 @@ async def drive(stage: Stage, step: Drive) -> Done:
     now_s = stage.now()
     totals = {step.charge_result: course.charge_ah(now_s), step.energy_result: course.energy_wh(now_s)}
     return Done(end, {name: total for name, total in totals.items() if name})
+
+
+async def _is_at_its_end(stage: Stage, step: Drive) -> bool:
+    """A specimen that rests beyond the step's end voltage gets no current at all."""
+    if step.until.voltage_v is None or step.abuse:
+        return False
+    voltage_v = (await stage.sampler.fresh()).voltage_v
+    return voltage_v is not None and step.sign * (voltage_v - step.until.voltage_v) >= 0
 
 
 async def source_on(stage: Stage, setpoint: Setpoint, protection: Protection) -> None:

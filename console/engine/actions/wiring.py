@@ -6,6 +6,7 @@ from console.engine.stage import Stage
 from console.wiring import wiring_problem
 
 _IDLE_CURRENT_IT = 0.1
+_OPENING_S = 0.25
 
 
 async def check_wiring(stage: Stage) -> None:
@@ -26,9 +27,9 @@ async def prove_no_current(stage: Stage) -> bool:
     """False if a current is still measured some seconds after everything was switched off."""
     give_up_s = stage.now() + 2 * SETTLE_S
     while True:
+        await stage.wait_until(stage.now() + _OPENING_S)
         current_a = (await stage.sampler.take()).current_a
         if current_a is None or abs(current_a) < _IDLE_CURRENT_IT * stage.specimen.it_a:
             return True
         if stage.now() >= give_up_s:
             return False
-        await stage.wait_until(stage.now() + 0.5)
