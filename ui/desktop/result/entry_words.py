@@ -1,0 +1,60 @@
+"""A record's entries in words."""
+
+from console.plan import Plan
+from console.plan.outline import ENDED_BY, title_of
+from console.records import entries as e
+from ui.desktop.wording import spoken
+
+OBSERVATIONS = (e.HazardSeen, e.Note, e.Attached, e.FindingsGiven, e.Alarm, e.HazardRetracted)
+
+
+def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
+    """Its kind, and what it says."""
+    kind = spoken(body.kind)
+    match body:
+        case e.StepStarted():
+            return kind, title_of(plan.leaf_at(body.path)) + "".join(f", cycle {cycle}" for cycle in body.cycles)
+        case e.StepEnded():
+            return kind, f"By {ENDED_BY[body.end]}"
+        case e.Controlled():
+            return "Step clock", "Started" if body.on else "Stopped"
+        case e.Paused():
+            return "Paused" if body.paused else "Resumed", ""
+        case e.Answered():
+            return kind, "; ".join([body.title, *(f"{spoken(k)}: {_value(v)}" for k, v in body.values.items())])
+        case e.HazardSeen():
+            return kind, _sentences(spoken(body.hazard), body.note)
+        case e.Note():
+            return "Maintenance" if body.maintenance else kind, body.text
+        case e.Attached():
+            return kind, _sentences(body.name, body.caption)
+        case e.FindingsGiven():
+            return kind, _findings(body, plan)
+        case e.Alarm():
+            return kind, _sentences(body.text, body.advice)
+        case e.MadeSafe():
+            unknown = (f"The state of the {role} is unknown: {why}" for role, why in body.unconfirmed.items())
+            return kind, _sentences(f"Confirmed: {', '.join(body.confirmed) or 'nothing'}", *unknown)
+        case e.Departed():
+            found = body.departure
+            return "Deviation", f"{found.what}: required {found.required}, found {found.actual}"
+        case e.VerdictStated():
+            return kind, _sentences(spoken(body.verdict), body.reason)
+        case e.HazardRetracted():
+            return kind, _sentences(spoken(body.hazard), body.reason)
+    return kind, _sentences(*(str(getattr(body, key, "")) for key in ("text", "reason", "statement")))
+
+
+def _findings(body: e.FindingsGiven, plan: Plan) -> str:
+    seen, absent = (", ".join(name for name, was in body.hazards.items() if was is state) for state in (True, False))
+    answers = (f"{item.text} {_value(body.answers[item.key])}" for item in plan.questions if item.key in body.answers)
+    room = "" if body.ambient_held is None else f"The room stayed in its band: {_value(body.ambient_held)}"
+    return _sentences(seen and f"Seen: {seen}", absent and f"Not seen: {absent}", *answers, room, body.note)
+
+
+def _value(value: e.Value) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)
+
+
+def _sentences(*parts: str) -> str:
+    return " · ".join(filter(None, parts))

@@ -1,0 +1,1 @@
+"""The screen that walks the operator through a run."""

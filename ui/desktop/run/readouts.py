@@ -1,0 +1,77 @@
+"""The latest values, large enough to read from across the room."""
+
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from console.engine.events import Progress
+from console.files import format_quantity
+from console.records.record import Sample
+from instruments.roles import Signal
+from ui.desktop.plots.quantities import NAMES, reading_text
+from ui.desktop.theme import Space, Tone
+from ui.desktop.widgets import SHAPES, Badge, Card, Label, column, row
+
+_ALWAYS = (Signal.VOLTAGE, Signal.CURRENT, Signal.TEMPERATURE)
+_MECHANICAL = {Signal.FORCE, Signal.DISPLACEMENT, Signal.PRESSURE}
+_MOST = 5
+
+
+class Readout(QWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self._name = name
+        self.caption, self.figure = Label(name, "muted"), Label("—", "figure")
+        self.figure.setAccessibleName(name)
+        self.setLayout(column(self.caption, self.figure, spacing=0))
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+
+    def set(self, text: str, warning: str = "") -> None:
+        self.figure.setText(text)
+        self.caption.setText(f"{self._name} {SHAPES[Tone.WARNING]} {warning}" if warning else self._name)
+        for label in (self.caption, self.figure):
+            label.set_tone(Tone.WARNING if warning else None)
+
+
+class Readouts(Card):
+    def __init__(self) -> None:
+        super().__init__()
+        self.signals = {signal: Readout(NAMES[signal]) for signal in Signal}
+        self.charge = Readout("Charge in step")
+        self.power, self.tolerance = Badge(), Badge()
+        line = row(spacing=Space.M)
+        for readout in (*self.signals.values(), self.charge):
+            line.addWidget(readout, 1)
+        states = QWidget()
+        states.setFixedWidth(150)
+        states.setLayout(column(None, self.power, self.tolerance, None, spacing=Space.XS))
+        line.addWidget(states)
+        self.body.setContentsMargins(Space.L, Space.S, Space.S, Space.S)
+        self.body.addLayout(line)
+        self.setAccessibleName("Live values")
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+
+    def set(self, sample: Sample | None, progress: Progress, measured: set[Signal], *, unconfirmed: bool) -> None:
+        """`unconfirmed` means that an output could not be read back as off."""
+        air = Signal.CHAMBER if Signal.CHAMBER in measured else Signal.AMBIENT
+        others = [signal for signal in Signal if signal in measured & _MECHANICAL] + [air] * (air in measured)
+        shown = [*_ALWAYS, *others][:_MOST]
+        for signal, readout in self.signals.items():
+            value = getattr(sample, signal, None)
+            readout.setVisible(signal in shown)
+            readout.set(reading_text(signal, value), _warning(value, signal, progress, measured))
+        self.charge.setVisible(len(shown) < _MOST)
+        self.charge.set(format_quantity(progress.charge_ah, "ah"))
+        if unconfirmed:
+            self.power.set("Output unknown", Tone.DANGER)
+        else:
+            self.power.set(*(("Energised", Tone.ACTIVE) if progress.energised else ("Output off", Tone.NEUTRAL)))
+        self.tolerance.setVisible(progress.in_tolerance is not None)
+        self.tolerance.set(*(("In tolerance", Tone.GOOD) if progress.in_tolerance else ("Out of band", Tone.WARNING)))
+
+
+def _warning(value: float | None, signal: Signal, progress: Progress, measured: set[Signal]) -> str:
+    if value is None:
+        return "no reading" if signal in measured else ""
+    if progress.in_tolerance is False and signal in progress.bands:
+        low, high = progress.bands[signal]
+        return "low" if value < low else "high" if value > high else ""
+    return ""

@@ -1,0 +1,165 @@
+"""The run screen: is it safe, what is happening, and what must the operator do next."""
+
+import asyncio
+from collections.abc import Callable
+from datetime import datetime, timedelta
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from console.engine.events import Event, Progress
+from console.engine.prompts import Prompt
+from console.files import format_quantity
+from console.hazards import BURN_TEMPERATURE_C
+from console.plan import Path
+from console.records.attachments import read_attachment
+from console.records.entries import Alarm, Entry, MadeSafe, Outcome, StepStarted
+from console.records.record import Sample
+from console.session import Session
+from ui.desktop.file_choice import file_to_open
+from ui.desktop.plots.sources import LiveSource
+from ui.desktop.plots.time_axis import clock_text
+from ui.desktop.plots.timeline import Timeline
+from ui.desktop.run import attention
+from ui.desktop.run.alarms import AlarmBar
+from ui.desktop.run.controls import Controls
+from ui.desktop.run.readouts import Readouts
+from ui.desktop.run.speed import SpeedBanner
+from ui.desktop.run.step_card import StepCard
+from ui.desktop.run.step_tree import StepTree
+from ui.desktop.theme import Space, Tone
+from ui.desktop.widgets import Card, Label, Notice, column, row
+from ui.desktop.workspace import Workspace
+
+_REFRESH_MS = 100
+_LEAST_PLOTS_PX = 190
+_NO_LIMIT_PX = 2**24 - 1
+_PHOTOS = "Pictures (*.jpg *.jpeg *.png *.webp *.tif *.tiff *.bmp);;All files (*)"
+_BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2)} and can burn. Do not touch it."
+
+
+class RunScreen(QWidget):
+    def __init__(self, workspace: Workspace, session: Session) -> None:
+        from ui.desktop.plots.view import Plots
+
+        super().__init__()
+        self._workspace, self.session, self._run = workspace, session, session.run
+        header, plan = session.header, session.header.plan
+        self._place: tuple[Path, tuple[int, ...]] = ((), ())
+        self._unconfirmed = self._handed_over = False
+        self._source = LiveSource(workspace, header.id, Timeline(header))
+        self.banner = SpeedBanner(session) if header.simulated else None
+        self.alarms, self.burn = AlarmBar(workspace, self._run), Notice()
+        self.tree, self.card, self.readouts = StepTree(plan), StepCard(self._run, self._attach_for_prompt), Readouts()
+        self.plots = Plots([self._source], "Follow the run")
+        self.controls = Controls(self._run, workspace.tell, lambda: workspace.spawn(self._attach("Photo", _PHOTOS)))
+        self.elapsed = Label(role="large")
+        name = " · ".join(filter(None, (plan.standard, f"{plan.clause} {plan.title}".strip(), header.specimen.id)))
+        heading = Label(name, "heading")
+        heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._plot_card = Card("", self.plots)
+        self._plot_card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
+        self._middle = QWidget()
+        self._middle.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        stack = column(self.card, self.readouts, self._plot_card)
+        stack.setStretchFactor(self._plot_card, 1)
+        self._middle.setLayout(row(self.tree, stack))
+        head = row(heading, self.elapsed, spacing=Space.L)
+        head.setStretch(0, 1)
+        page = column(head, self.alarms, self.burn, self._middle, self.controls)
+        page.setContentsMargins(Space.L, Space.S, Space.L, Space.M)
+        page.setStretchFactor(self._middle, 1)
+        self.setLayout(column(*([self.banner] if self.banner else []), page, spacing=0))
+        self.setAccessibleName(f"Run: {name}")
+        self._timer = QTimer(self, interval=_REFRESH_MS)
+        self._timer.timeout.connect(self.refresh)
+        for entry in self._run.entries:
+            self._note(entry)
+        unsubscribe = self._run.subscribe(self._hear)
+        self.destroyed.connect(lambda: unsubscribe())
+
+    def _hear(self, event: Event) -> None:
+        if type(event) is Sample:
+            self._source.add(event)
+        elif isinstance(event, Prompt):
+            attention.call_operator(self, f"{self.session.header.bench.name} needs you", event.title)
+        elif isinstance(event, Entry):
+            self._note(event)
+            if isinstance(event.body, Alarm):
+                attention.call_operator(self, f"Alarm on {self.session.header.bench.name}", event.body.text)
+
+    def _note(self, entry: Entry) -> None:
+        self._source.timeline.add(entry)
+        if isinstance(entry.body, StepStarted):
+            self._place = (entry.body.path, entry.body.cycles)
+        elif isinstance(entry.body, MadeSafe):
+            self._unconfirmed = bool(entry.body.unconfirmed)
+
+    def refresh(self) -> None:
+        run, progress = self._run, self._run.progress()
+        tone = Tone.ACTIVE if not run.ended else Tone.GOOD if run.ended.outcome is Outcome.COMPLETED else Tone.DANGER
+        self.tree.set(*self._place, tone)
+        self.card.set(progress)
+        latest = None if run.finished else run.latest
+        self.readouts.set(latest, progress, self._source.signals, unconfirmed=self._unconfirmed)
+        self.controls.set(progress)
+        self.alarms.refresh()
+        self.elapsed.setText(self._time_text(progress))
+        if progress.hot != bool(self.burn.text()):
+            self.burn.set(_BURN if progress.hot else "", Tone.DANGER)
+        if self.banner:
+            self.banner.refresh()
+        self._share_room()
+        over = run.finished and self.session not in self._workspace.sessions
+        if over and self.isVisible() and not self.alarms.standing and not self._handed_over:
+            self._handed_over = True
+            self._workspace.show_record(run.header.id)
+
+    def _time_text(self, progress: Progress) -> str:
+        if self._run.ended:
+            return clock_text(self._source.end_s)
+        text = f"{clock_text(progress.t_s)} of about {format_quantity(progress.t_s + progress.remaining_s, 's')}"
+        if self.session.station.simulation:
+            return text
+        now = datetime.now().astimezone()
+        ends = (now + timedelta(seconds=progress.remaining_s)).astimezone()
+        return f"{text} · ends {ends:{'%H:%M' if ends.date() == now.date() else '%Y-%m-%d %H:%M'}}"
+
+    def _share_room(self) -> None:
+        """A prompt takes what it needs from the plots. The live values always stay."""
+        room = self._middle.height() - self.readouts.sizeHint().height() - Space.S
+        wanted = self.card.wanted_height() if self.card.form else None
+        with_plots = wanted is None or room - wanted >= _LEAST_PLOTS_PX
+        self._plot_card.setVisible(with_plots)
+        self.card.setMinimumHeight(wanted if wanted and with_plots else 0)
+        self.card.setMaximumHeight(wanted if wanted and with_plots else _NO_LIMIT_PX)
+
+    def _attach_for_prompt(self, title: str, then: Callable[[str], None]) -> None:
+        async def attach() -> None:
+            if name := await self._attach(title, "All files (*)"):
+                then(name)
+
+        self._workspace.spawn(attach())
+
+    async def _attach(self, title: str, kinds: str) -> str | None:
+        workspace = self._workspace
+        if (path := await file_to_open(self.window(), title, kinds)) is None:
+            return None
+        started = (entry.body for entry in reversed(self._run.entries) if isinstance(entry.body, StepStarted))
+        visit = next((body.visit for body in started), None)
+        attached, data = await asyncio.to_thread(read_attachment, path, "", visit)
+        if self._run.finished:
+            await asyncio.to_thread(workspace.store.attach, self._run.header.id, attached, data, workspace.operator)
+        else:
+            self._run.attach(attached, data)
+        workspace.tell(f"{attached.name} is in the record.")
+        return attached.name
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.card.setFocus()
+        self._timer.start()
+        QTimer.singleShot(0, self, self.refresh)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._timer.stop()
