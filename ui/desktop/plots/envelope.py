@@ -49,8 +49,7 @@ class Envelope(NamedTuple):
 
     def signals(self) -> set[Signal]:
         """Those with any value."""
-        absent = np.isnan(self.low).all(axis=1)
-        return {signal for signal, row in ROW.items() if not absent[row]}
+        return {signal for signal, row in ROW.items() if not np.isnan(self.low[row]).all()}
 
     def line(self, signal: Signal, gap_s: float) -> tuple[Times, Times]:
         """Points that visit both extremes of each slice. NaN breaks the line at missing values and at longer gaps."""

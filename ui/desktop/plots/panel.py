@@ -68,8 +68,8 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
                 name = NAMES[signal] if len(layers) == 1 else layer.label
                 colour = inks.signals[signal] if len(layers) == 1 else inks.runs[index % len(inks.runs)]
                 self._curves.append(_Curve(name, signal, colour, layer, x, y * self.quantity.scale))
-        scale = self.quantity.scale
-        bands = timeline.bands(shown, *self.viewRange()[0], _MOST_MARKS)
+        scale, (start_s, end_s) = self.quantity.scale, self.viewRange()[0]
+        bands = timeline.bands(shown, start_s, end_s, _MOST_MARKS)
         self._bands = [(start, end, low * scale, high * scale) for start, end, low, high in bands]
         self._fit()
         self.update()
@@ -88,13 +88,17 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         return low if low == high else f"{low} to {high}"
 
     def _fit(self) -> None:
-        values = np.concatenate([np.ravel([band[2:] for band in self._bands]), *(curve.y for curve in self._curves)])
+        values = np.concatenate([np.empty(0), *(curve.y for curve in self._curves)])
         values = values[np.isfinite(values)]
         low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 0.0)
+        # A far band, such as a voltage clamp that is never reached, would flatten the curve.
+        reach = max(high - low, 0.25 * abs(high))
+        edges = [edge for band in self._bands for edge in band[2:] if low - reach <= edge <= high + reach]
+        low, high = min([low, *edges]), max([high, *edges])
         spare = max(max(self.quantity.least_span, 0.02 * abs(high)) - (high - low), 0) / 2
         low, high = low - spare, high + spare
         room_px = max(self.height() - _LEGEND_PX - 8, 16)
-        least = (high - low) / max(room_px // 34, 2)
+        least = (high - low) / max(room_px // 22, 2)
         decade = 10.0 ** math.floor(math.log10(least))
         spacing = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
         # Limits move in small steps, so the axis stands still while noise comes and goes.
@@ -138,22 +142,23 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         painter.restore()
 
     def _draw_legend(self, painter: QPainter, inks: Inks) -> float:
-        font = QFont(self.font())
+        font = QFont(painter.font())
         items: list[tuple[str, QColor | None]] = [(f"{self.quantity.title} / {self.quantity.symbol}", None)]
         if len(self._curves) > 1 or len(self.quantity.signals) > 1 or self.cursor_s is not None:
             items += [(text.removeprefix(f"{self.quantity.title} "), colour) for text, colour in self.legend()]
-        if self._bands:
+        bottom, top = self.viewRange()[1]
+        if any(low < top and high > bottom for _, _, low, high in self._bands):
             items.append(("Required", inks.band))
         x = 0.0
         for text, colour in items:
             font.setWeight(QFont.Weight.Normal if colour else QFont.Weight.DemiBold)
+            painter.setFont(font)
             indent = 26 if colour else 8
-            box = QRectF(x, 0, indent + QFontMetricsF(font).horizontalAdvance(text) + 8, _LEGEND_PX - 2)
+            box = QRectF(x, 0, indent + painter.fontMetrics().horizontalAdvance(text) + 8, _LEGEND_PX - 2)
             painter.fillRect(box, inks.paper)
             if colour:
                 thickness = 10 if colour is inks.band else 3
                 painter.fillRect(QRectF(x + 6, box.center().y() - thickness / 2, 14, thickness), colour)
-            painter.setFont(font)
             painter.setPen(inks.text)
             painter.drawText(box.adjusted(indent, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
             x = box.right()

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from ui.desktop.plots.envelope import Envelope
 
 WIDTHS_S = (0.0, 2.0, 16.0, 128.0, 1024.0, 8192.0)
@@ -35,8 +33,8 @@ class _Level:
                 new = new.cut(-self._max_slices // 2)
                 self.whole_from_s = float(new.t_s[0])
             self._room, self._used = Envelope.blank(min(2 * len(new.t_s), self._max_slices)), 0
-        for target, values in zip(self._room.cut(self._used, self._used + len(new.t_s)), new, strict=True):
-            np.copyto(target, values)
+        free = self._room.cut(self._used, self._used + len(new.t_s))
+        free.t_s[:], free.low[:], free.high[:] = new
         self._used += len(new.t_s)
 
 

@@ -55,7 +55,9 @@ class Plots(QWidget):
         self.back.hide()
         footer = row(self.caption)
         footer.setContentsMargins(58, 0, 0, 0)
-        self.setLayout(column(self._canvas, footer, spacing=0))
+        layout = column(self._canvas, footer, spacing=0)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
         self.back.raise_()
         self.setAccessibleName("Plots")
         self.setAccessibleDescription("Left and Right move, plus and minus zoom, and Home shows the whole run.")
@@ -121,7 +123,10 @@ class Plots(QWidget):
         self._canvas.ci.addItem(self._time_axis, len(self.panels), 1)
         self._time_axis.linkToView(self.panels[0])
         self._style_axes()
+        self._canvas.ci.layout.setColumnStretchFactor(1, 1)
         self._canvas.ci.layout.activate()
+        # While it was empty the layout had no width, and it does not grow back by itself.
+        self._canvas.ci.setGeometry(self._canvas.range)
 
     def _moved_by_hand(self, _axes: object) -> None:
         spans = (tuple(panel.viewRange()[0]) for panel in self.panels)

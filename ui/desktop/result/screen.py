@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 from shiboken6 import isValid
 
-from console.conclusion import conclude
+from console.conclusion import give_findings
 from console.evaluation import evaluate
 from console.export.bdf import write_bdf
 from console.files import Scale
-from console.findings import findings_from, findings_prompt
+from console.findings import findings_prompt
 from console.plan.outline import result_text, result_words
-from console.records.entries import FindingsGiven, Value
+from console.records.entries import Value
 from ui.desktop.file_choice import file_to_save
 from ui.desktop.result.pages import PAGES, Result
 from ui.desktop.run.prompt_form import PromptForm
@@ -60,7 +60,8 @@ class ResultScreen(QWidget):
         line.setStretch(1, 1)
         self._card = Card("", line, self._results)
         self._findings = Card()
-        self.tabs = QTabWidget(accessibleName="Evidence")
+        self.tabs = QTabWidget()
+        self.tabs.setAccessibleName("Evidence")
         self._pages = [column() for _ in PAGES]
         for name, layout in zip(PAGES, self._pages, strict=True):
             layout.setContentsMargins(0, Space.S, 0, 0)
@@ -138,15 +139,13 @@ class ResultScreen(QWidget):
         self.enter_findings.setVisible(bool(self.result and self.result.evaluation.findings_missing))
 
     def _give_findings(self, values: Mapping[str, Value]) -> None:
-        assert self.result
         self._findings.setEnabled(False)
-        self._workspace.spawn(self._save(findings_from(values, self.result.record.header.plan)))
+        self._workspace.spawn(self._save(values))
 
-    async def _save(self, findings: FindingsGiven) -> None:
+    async def _save(self, values: Mapping[str, Value]) -> None:
         workspace = self._workspace
         try:
-            await asyncio.to_thread(workspace.store.append, self.run_id, findings, workspace.operator)
-            await asyncio.to_thread(conclude, workspace.store, self.run_id, workspace.operator)
+            await asyncio.to_thread(give_findings, workspace.store, self.run_id, values, workspace.operator)
             workspace.records_changed.emit()
             await self.reload()
         finally:

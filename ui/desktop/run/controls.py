@@ -36,13 +36,14 @@ class Controls(QWidget):
         self.stop.setMinimumWidth(110)
         self.pause_now = Button("Pause now", self._pause)
         self.pause_question = Notice("", Tone.WARNING, self.pause_now, Button("Keep running", self._keep_running))
-        self.note_text = QLineEdit(accessibleName="Note", placeholderText="What you saw or did", maxLength=20_000)
+        self.note_text = QLineEdit(placeholderText="What you saw or did", maxLength=20_000)
+        self.note_text.setAccessibleName("Note")
         self.note_text.returnPressed.connect(self._add_note)
         self.maintenance = QCheckBox("Maintenance")
         add, cancel = Button("Add note", self._add_note, "primary"), Button("Cancel", self._close_note)
         self._composer = panel(row(self.note_text, self.maintenance, add, cancel))
         buttons = (*self.hazards.values(), None, self.note, self.photo, self.pause, self.resume, self.stop)
-        bar = row(*buttons, spacing=Space.S)
+        bar = row(*buttons, spacing=Space.XS)
         for part in filter(None, buttons):
             part.setFixedHeight(44)
         self.setLayout(column(self.pause_question, self._composer, bar))
@@ -75,7 +76,8 @@ class Controls(QWidget):
 
     def _report(self, hazard: Hazard) -> None:
         self._run.observe(HazardSeen(hazard=hazard))
-        self._tell(f"{hazard.capitalize()} recorded at {clock_text(self._run.progress().t_s)}.")
+        if hazard not in FIRE_OR_EXPLOSION:
+            self._tell(f"{hazard.capitalize()} recorded at {clock_text(self._run.progress().t_s)}.")
 
     def _ask_to_pause(self) -> None:
         warning = self._run.pause_warning()

@@ -44,9 +44,10 @@ class TickEditor(Editor):
 
     def __init__(self, field: Field) -> None:
         super().__init__(field)
-        self.box = QCheckBox(accessibleName=field.label)
+        self.box = QCheckBox()
+        self.box.setAccessibleName(field.label)
         self.box.toggled.connect(self._mended)
-        line = row(column(self.box, None), column(*self._words(), spacing=0), spacing=0)
+        line = row(column(self.box, None), column(*self._words(), spacing=0), spacing=Space.XS)
         line.setStretch(1, 1)
         self._lay_out(self.box, line)
 
@@ -88,7 +89,7 @@ class YesNoEditor(Editor):
 class ChoiceEditor(Editor):
     def __init__(self, field: Field) -> None:
         super().__init__(field)
-        self.options = [QRadioButton(literal(choice), accessibleName=choice) for choice in field.choices]
+        self.options = [QRadioButton(literal(choice)) for choice in field.choices]
         self._group = QButtonGroup(self)
         for index, option in enumerate(self.options):
             option.setStyleSheet("font-size: 16px;")
@@ -103,7 +104,8 @@ class ChoiceEditor(Editor):
 class TextEditor(Editor):
     def __init__(self, field: Field) -> None:
         super().__init__(field)
-        self.line = QLineEdit(accessibleName=field.label, maxLength=20_000)
+        self.line = QLineEdit(maxLength=20_000)
+        self.line.setAccessibleName(field.label)
         self.line.setStyleSheet("font-size: 16px;")
         self.line.textChanged.connect(self._mended)
         self._lay_out(self.line, *self._words(), self.line)

@@ -37,11 +37,11 @@ class Readouts(Card):
         self.signals = {signal: Readout(NAMES[signal]) for signal in Signal}
         self.charge = Readout("Charge in step")
         self.power, self.tolerance = Badge(), Badge()
-        line = row(spacing=Space.M)
+        line = row(spacing=Space.S)
         for readout in (*self.signals.values(), self.charge):
             line.addWidget(readout, 1)
         states = QWidget()
-        states.setFixedWidth(150)
+        states.setFixedWidth(144)
         states.setLayout(column(None, self.power, self.tolerance, None, spacing=Space.XS))
         line.addWidget(states)
         self.body.setContentsMargins(Space.L, Space.S, Space.S, Space.S)

@@ -33,7 +33,7 @@ from ui.desktop.widgets import Card, Label, Notice, column, row
 from ui.desktop.workspace import Workspace
 
 _REFRESH_MS = 100
-_LEAST_PLOTS_PX = 190
+_LEAST_PLOTS_PX = 220
 _NO_LIMIT_PX = 2**24 - 1
 _PHOTOS = "Pictures (*.jpg *.jpeg *.png *.webp *.tif *.tiff *.bmp);;All files (*)"
 _BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2)} and can burn. Do not touch it."

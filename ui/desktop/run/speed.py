@@ -13,7 +13,7 @@ SPEEDS = {"1×": 1.0, "10×": 10.0, "100×": 100.0, "1000×": 1000.0, "Full spee
 _STYLE = """
     SpeedBanner { background: #5f3dab; }
     QPushButton { background: transparent; color: white; border: 1px solid #a58fd8; padding: 2px 10px; }
-    QPushButton:checked { background: white; color: #3d2478; font-weight: 600; }
+    QPushButton:checked { background: white; color: #3d2478; }
     QPushButton:focus { border: 2px solid white; padding: 1px 9px; }
 """
 

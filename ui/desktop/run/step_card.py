@@ -32,9 +32,11 @@ class StepCard(Card):
         self.state, self.countdown = Badge(), Badge()
         self.figures, self.instruction = Label(role="large", wrap=True), Label(role="muted", wrap=True)
         self.status, self._left = Label(role="large"), Label(role="large")
-        self._bar = QProgressBar(maximum=_BAR_STEPS, textVisible=False, accessibleName="Progress of the step")
+        self._bar = QProgressBar(maximum=_BAR_STEPS, textVisible=False)
+        self._bar.setAccessibleName("Progress of the step")
         self._drawing, self._drawn = Drawing(), ""
-        self._tabs, self._pages = QTabBar(expanding=False, accessibleName="Open prompts"), QStackedWidget()
+        self._tabs, self._pages = QTabBar(expanding=False), QStackedWidget()
+        self._tabs.setAccessibleName("Open prompts")
         self._tabs.currentChanged.connect(self._pages.setCurrentIndex)
         self._pages.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         progress = row(self.status, self._bar, self._left, spacing=Space.L)

@@ -20,7 +20,7 @@ class StepTree(QTreeWidget):
         self.setIndentation(0)
         self.setSelectionMode(QTreeWidget.SelectionMode.NoSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedWidth(250)
+        self.setFixedWidth(224)
         self._lines = [(line, QTreeWidgetItem(self)) for line in outline(plan)]
         self._state: tuple[Path, tuple[int, ...], Tone] = ((), (), Tone.ACTIVE)
         self._draw()

@@ -45,6 +45,7 @@ async def test_the_plots_and_the_export_hold_the_stored_samples(workspace, shown
     plots = screen.findChild(Plots)
     await until(lambda: plots.span_s[1] > 600)
     current = next(panel for panel in plots.panels if Signal.CURRENT in panel.quantity.signals)
+    assert current.width() > 1000
     current.cursor_s = 300
     assert abs(float(current.legend()[0][0].split()[1]) + 6.5) < 0.065
     click(screen.export)
