@@ -24,4 +24,6 @@ async def conduct(
         for obstacle in preflight(plan, specimen, header.bench):
             display.line(f"Deviation: {obstacle}", "bold yellow")
         evaluation = await Attendant(session.run, display, answering).attend(session.execute())
+    if session.run.internal_error:
+        raise session.run.internal_error
     return store.load(header.id), evaluation
