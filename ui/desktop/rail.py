@@ -11,7 +11,7 @@ from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, Label, column, icon, row
 from ui.desktop.workspace import Workspace
 
-WIDTH = 176
+WIDTH = 160
 
 
 class Rail(QFrame):

@@ -14,7 +14,7 @@ from ui.desktop.rail import Rail
 from ui.desktop.run_state import has_alarm
 from ui.desktop.screens import SCREENS
 from ui.desktop.tab_order import follow_layout
-from ui.desktop.theme import Space, Tone
+from ui.desktop.theme import Tone
 from ui.desktop.widgets import Button, Notice, SimulationBanner, column, row
 from ui.desktop.workspace import Workspace
 
@@ -45,8 +45,7 @@ class MainWindow(QWidget):
         self._stay = Button("Keep running", lambda: self._question.set(""), "primary")
         leave = Button("Stop and close", lambda: workspace.spawn(self._stop_and_close()), "danger")
         self._question = Notice("", Tone.WARNING, leave, self._stay)
-        bars = column(self._question, self.message_bar)
-        bars.setContentsMargins(Space.XL, Space.S, Space.XL, 0)
+        bars = column(self._question, self.message_bar, spacing=0)
         banner = [SimulationBanner("TRAINING · No battery is being tested")] if workspace.training else []
         right = column(*banner, self._strip, bars, self._stack, spacing=0)
         right.setStretchFactor(self._stack, 1)

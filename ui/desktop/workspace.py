@@ -103,6 +103,7 @@ class Workspace(QObject):
     async def close(self) -> None:
         """End every run in the safe state, and wait for all background work."""
         await self.end_runs()
+        self.blockSignals(True)
         # A task that is cancelled before its first step would skip its own clean-up.
         await asyncio.sleep(0)
         while self._tasks:

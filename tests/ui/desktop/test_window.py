@@ -84,7 +84,7 @@ async def test_a_typed_specimen_is_tested_to_its_verdict_and_the_run_opens_again
         forms = window.current.findChildren(PromptForm)
         return next((form for form in forms if form.isVisible() and form.prompt.id not in answered), None)
 
-    while await until(lambda: waiting() or isinstance(window.current, ResultScreen), 200) is not True:
+    while await until(lambda: waiting() or isinstance(window.current, ResultScreen), 120) is not True:
         form = waiting()
         answered.append(form.prompt.id)
         for editor in form.editors.values():
@@ -92,6 +92,7 @@ async def test_a_typed_specimen_is_tested_to_its_verdict_and_the_run_opens_again
                 editor.box.click()
             elif isinstance(editor, YesNoEditor):
                 editor.no.click()
+        await until(form.submit.isEnabled)
         form.submit.click()
 
     [run] = workspace.store.runs()
