@@ -15,6 +15,9 @@ from console.standards import find_procedure
 from tests.ui.desktop.typing_in import fill, find, press, words
 from ui.desktop.app import serve
 from ui.desktop.new_run.screen import Page
+from ui.desktop.result.screen import ResultScreen
+from ui.desktop.run.prompt_fields import TickEditor, YesNoEditor
+from ui.desktop.run.prompt_form import PromptForm
 from ui.desktop.screens import SCREENS
 from ui.desktop.window import MainWindow
 from ui.desktop.workspace import Workspace
@@ -56,10 +59,6 @@ def how_it_ended(store, session):
 
 
 async def test_a_typed_specimen_is_tested_to_its_verdict_and_the_run_opens_again(window, workspace, until, shown):
-    from ui.desktop.result.screen import ResultScreen
-
-    from ui.desktop.run.prompt_fields import TickEditor, YesNoEditor
-    from ui.desktop.run.prompt_form import PromptForm
 
     find(window, "Operator", QLineEdit).setText("technician")
     press(window, "Specimens")
@@ -81,7 +80,7 @@ async def test_a_typed_specimen_is_tested_to_its_verdict_and_the_run_opens_again
     answered = []
 
     def waiting():
-        forms = window.current.findChildren(PromptForm)
+        forms = [form for form in window.current.findChildren(PromptForm) if form.isEnabled()]
         return next((form for form in forms if form.isVisible() and form.prompt.id not in answered), None)
 
     while await until(lambda: waiting() or isinstance(window.current, ResultScreen), 120) is not True:
@@ -92,7 +91,6 @@ async def test_a_typed_specimen_is_tested_to_its_verdict_and_the_run_opens_again
                 editor.box.click()
             elif isinstance(editor, YesNoEditor):
                 editor.no.click()
-        await until(form.submit.isEnabled)
         form.submit.click()
 
     [run] = workspace.store.runs()
