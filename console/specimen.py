@@ -122,6 +122,9 @@ class Declared(Model):
     capacity_confirmation: str | None = Field(
         default=None, min_length=1, description="The manufacturer's document that confirms the capacity (IEC 63057)"
     )
+    charge_voltage_controls: int | None = Field(
+        default=None, ge=0, description="How many independent controls or protections of charging voltage it has"
+    )
     protections: tuple[Guard, ...] | None = None
     charge: tuple[ChargeStage, ...] | None = Field(default=None, min_length=1, max_length=20, title="Charge method")
 

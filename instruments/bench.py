@@ -8,7 +8,19 @@ from enum import StrEnum
 from pydantic import Field
 
 from instruments.model import Model
-from instruments.roles import Chamber, Contactor, InsulationTester, Interlock, Meter, Power, Press, Role, Signal, Vacuum
+from instruments.roles import (
+    Chamber,
+    Contactor,
+    InsulationTester,
+    Interlock,
+    Meter,
+    Power,
+    Press,
+    Reversible,
+    Role,
+    Signal,
+    Vacuum,
+)
 
 
 class BenchKind(StrEnum):
@@ -100,6 +112,7 @@ class Bench:
     info: BenchInfo
     meter: Meter
     power: Power | None = None
+    reversible: Reversible | None = None
     short: Contactor | None = None
     isolator: Contactor | None = None
     """In series with the source. Closed only while the source is meant to be on."""

@@ -99,6 +99,16 @@ class Power(Protocol):
         """Switch off, and raise unless the instrument confirms it."""
 
 
+class Reversible(Protocol):
+    """A source that reaches negative voltages only with its leads swapped by the operator."""
+
+    reversed_leads: bool
+    """Set by the engine once a measurement has shown which way round the leads are."""
+
+    async def terminal_voltage(self) -> float:
+        """What the source itself reads while it is off: negative if its leads are swapped."""
+
+
 class Contactor(Protocol):
     """Drives a coil. Whether the contacts followed is proved from current and voltage."""
 

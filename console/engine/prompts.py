@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from console.errors import InputError, Problem
+from console.plan.curves import Curve
 from console.records.entries import Value
 
 
@@ -55,6 +56,12 @@ class Prompt:
     drawing: str | None = None
     deadline_s: float | None = None
     """The run time at which a window closes."""
+    curve: Curve | None = None
+    """The pulse or sweep that is required."""
+    urgent: bool = False
+    """Something must be switched off or released now."""
+    routine: bool = False
+    """Scheduled readings, which the run does not wait for."""
 
 
 def checked(prompt: Prompt, values: Mapping[str, Value]) -> dict[str, Value]:

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
+from console.specimen import Guard
 from instruments.model import Model
 from instruments.roles import Signal
 
@@ -25,6 +26,11 @@ def around(centre: float, margin: float) -> tuple[float, float]:
     return (centre - margin, centre + margin)
 
 
+def latest(results: Results, name: str | None) -> float | None:
+    values = results.get(name or "")
+    return values[-1] if values else None
+
+
 class Limit(StrEnum):
     """A declared maximum of the specimen, which an abuse may have to exceed."""
 
@@ -40,14 +46,38 @@ class End(StrEnum):
     VOLTAGE = "voltage"
     CURRENT = "current"
     CHARGE = "charge"
+    ENERGY = "energy"
     VOLTAGE_DROP = "voltage-drop"
     TEMPERATURE_RATE = "temperature-rate"
+    PROTECTION = "protection"
+    POWER = "power"
+    COOLED = "cooled"
+    STEADY = "steady"
+    AMBIENT = "ambient"
+    STAYED = "stayed"
+    """A short circuit was kept on after its current had collapsed."""
+    FORCE = "force"
+    DEFORMATION = "deformation"
     DONE = "done"
     """A step with no end conditions, such as a prompt, was carried out."""
     CAP = "cap"
     STOPPED = "stopped"
     NO_EVIDENCE = "no-evidence"
     """An imported log does not show this step."""
+
+
+class Steady(Model):
+    """The specimen's temperature varies by less than this over a whole window."""
+
+    change_k: PositiveFloat
+    window_s: PositiveFloat
+
+
+class Share(Model):
+    """A share of an earlier result, whose name ends in `_Ah` or `_Wh`."""
+
+    result: str = Field(pattern=r"_(Ah|Wh)$")
+    amount_fraction: PositiveFloat
 
 
 class Until(Model):
@@ -59,8 +89,18 @@ class Until(Model):
     current_a: PositiveFloat | None = None
     """The current has tapered to this while the voltage is held."""
     charge_ah: PositiveFloat | None = None
+    energy_wh: PositiveFloat | None = None
+    share: Share | None = None
     voltage_drop_v: PositiveFloat | None = None
     temperature_rate_k_per_s: PositiveFloat | None = None
+    protection: Guard | None = None
+    """The battery interrupts or limits the current, and the operator confirms that this was why."""
+    power_not_held: bool = False
+    cooled_fraction: float | None = Field(default=None, gt=0, lt=1)
+    """The temperature has fallen by this share of its peak rise since the abuse began."""
+    steady: Steady | None = None
+    ambient_within_k: PositiveFloat | None = None
+    """The specimen is this near the measured ambient, and not warming."""
 
     @model_validator(mode="after")
     def _has_an_end(self) -> Self:
@@ -69,7 +109,7 @@ class Until(Model):
         return self
 
     def given(self) -> set[str]:
-        return set(self.model_dump(exclude_defaults=True))
+        return {name for name, value in self if value is not None and value is not False}
 
 
 class Requires(Model):
@@ -79,6 +119,8 @@ class Requires(Model):
     current_a: Band | None = None
     temperature_c: Band | None = None
     ambient_c: Band | None = None
+    chamber_c: Band | None = None
+    pressure_pa: Band | None = None
 
     def bands(self) -> dict[Signal, tuple[float, float]]:
         return {Signal(name): band for name, band in self if band is not None}
@@ -90,6 +132,8 @@ class Criterion(Model):
     result: str
     at_least: float | None = None
     at_most: float | None = None
+    of: str | None = None
+    """Another result. The marks are then multiples of its latest value."""
     significant_figures: int | None = Field(default=None, ge=1, le=12)
     title: str = ""
     clause: str = ""
@@ -101,14 +145,13 @@ class Criterion(Model):
         return self
 
     def value(self, results: Results) -> float | None:
-        values = results.get(self.result)
-        if not values:
-            return None
-        return float(f"{values[-1]:.{self.significant_figures}g}") if self.significant_figures else values[-1]
+        value = latest(results, self.result)
+        return float(f"{value:.{self.significant_figures}g}") if value and self.significant_figures else value
 
     def is_met(self, results: Results) -> bool | None:
-        """None where the result was never measured."""
-        value = self.value(results)
-        if value is None:
+        """None where a result was never measured."""
+        value, scale = self.value(results), latest(results, self.of) if self.of else 1.0
+        if value is None or scale is None:
             return None
-        return (self.at_least is None or value >= self.at_least) and (self.at_most is None or value <= self.at_most)
+        high_enough = self.at_least is None or value >= self.at_least * scale
+        return high_enough and (self.at_most is None or value <= self.at_most * scale)

@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 
 from console.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.plan.conditions import Band, Criterion, Limit
-from console.plan.steps import Block, Confirm, Findings, Leaf, Question, Repeat, Step
+from console.plan.steps import Block, Leaf, Repeat, Step
+from console.plan.steps.clerical import Confirm, Findings, Question
 from instruments.model import Model
 
 Path = tuple[int, ...]

@@ -3,12 +3,36 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from console.plan import (
+    Block,
+    Check,
+    Checklist,
+    Clerical,
+    Crush,
+    Drive,
+    Drop,
+    Evacuate,
+    Hold,
+    Insulation,
+    Keep,
+    Leaf,
+    Move,
+    Path,
+    Plan,
+    Profile,
+    Repeat,
+    Rest,
+    Shock,
+    Short,
+    Step,
+    Subject,
+    Vibrate,
+)
 from console.plan.caps import HOUR_S, typical_current_a
-from console.plan.plan import Path, Plan
-from console.plan.steps import Block, Check, Confirm, Drive, Findings, Leaf, Repeat, Rest, Short, Step
 from console.specimen import Specimen
 
 _PROMPT_S = 60.0
+_CHANGE_OF_TEMPERATURE_S = 1200.0
 
 
 class Slot(NamedTuple):
@@ -19,7 +43,10 @@ class Slot(NamedTuple):
 
 
 def needs_operator(step: Leaf) -> bool:
-    return isinstance(step, Confirm | Findings)
+    if isinstance(step, Hold):
+        return step.by_moving
+    by_hand = isinstance(step, Clerical | Move | Shock | Vibrate | Drop | Crush | Insulation)
+    return by_hand and not isinstance(step, Check | Keep)
 
 
 class Timetable:
@@ -65,16 +92,29 @@ class Timetable:
 
     def _duration_s(self, step: Leaf) -> float:
         match step:
-            case Drive():
+            case Drive() | Profile():
                 return self._drive_s(step)
             case Rest() | Short():
                 return step.until.duration_s or HOUR_S
-            case Check():
+            case Hold():
+                soak_s = HOUR_S if step.timed_from is Subject.SPECIMEN else 0.0
+                return _CHANGE_OF_TEMPERATURE_S + soak_s + step.duration_s
+            case Evacuate() | Insulation():
+                return _PROMPT_S + step.duration_s
+            case Vibrate():
+                return 2 * _PROMPT_S + step.sweeps * step.sweep_s
+            case Shock():
+                return _PROMPT_S * len(step.shocks)
+            case Drop():
+                return _PROMPT_S * step.drops
+            case Checklist():
+                return _PROMPT_S * len(step.items)
+            case Check() | Keep():
                 return 0.0
             case _:
                 return _PROMPT_S
 
-    def _drive_s(self, step: Drive) -> float:
+    def _drive_s(self, step: Drive | Profile) -> float:
         rated_ah = self._specimen.rated_capacity_ah
         current_a = typical_current_a(step, self._specimen)
         amounts_ah = [step.until.charge_ah, step.until.duration_s and step.until.duration_s * current_a / HOUR_S]

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from console.hazards import Hazard
 from console.plan import Departure, End, Path
+from instruments.bench import BenchInfo
 from instruments.model import Model
 from instruments.roles import Role
 from instruments.safe_state import Cause
@@ -71,6 +72,13 @@ class WentBack(Model):
     kind: Literal["went-back"] = "went-back"
     to_visit: int
     reason: str
+
+
+class Moved(Model):
+    """The run goes on at another bench."""
+
+    kind: Literal["moved"] = "moved"
+    bench: BenchInfo
 
 
 class Answered(Model):
@@ -212,6 +220,7 @@ Body = Annotated[
     | Controlled
     | StepEnded
     | WentBack
+    | Moved
     | Answered
     | Paused
     | HazardSeen

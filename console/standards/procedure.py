@@ -59,6 +59,7 @@ class Method:
     has_pass_mark: bool = True
     notes: Sequence[str] = ()
     departures: Sequence[Departure] = ()
+    needs_ambient: bool = True
 
 
 O = TypeVar("O", bound=Options)  # noqa: E741
@@ -89,6 +90,7 @@ class Standard:
         options: type[O],
         also_fails_on: Sequence[Hazard] = (),
         scope: Scope = any_specimen,
+        demand: Scope = any_specimen,
         age_limited: bool = True,
         origin: Origin = Origin.STANDARD,
     ) -> Callable[[Build[O]], Build[O]]:
@@ -96,11 +98,8 @@ class Standard:
 
         def add(build: Build[O]) -> Build[O]:
             fails_on = (*FIRE_OR_EXPLOSION, *also_fails_on)
-            self.procedures.append(
-                Procedure(
-                    f"{self.id}/{clause}", title, self, clause, build, options, fails_on, scope, age_limited, origin
-                )
-            )
+            traits = (options, fails_on, scope, age_limited, origin, demand)
+            self.procedures.append(Procedure(f"{self.id}/{clause}", title, self, clause, build, *traits))
             return build
 
         return add
@@ -118,10 +117,19 @@ class Procedure:
     scope: Scope = any_specimen
     age_limited: bool = False
     origin: Origin = Origin.STANDARD
+    demand: Scope = any_specimen
+
+    def why_not_required(self, specimen: Specimen) -> str | None:
+        """Why a type test of this product can do without it, or None if it is required."""
+        return self.why_not(specimen) or self.demand(specimen)
 
     def why_not(self, specimen: Specimen) -> str | None:
         """Why it does not apply to this specimen, or None if it does."""
         return self.standard.scope(specimen) or self.scope(specimen)
+
+    def _stand_in(self, specimen: Specimen) -> str | None:
+        reason = self.demand(specimen)
+        return reason and f"The standard does not require this test of this specimen: {reason}."
 
     def plan(
         self,
@@ -148,13 +156,13 @@ class Procedure:
             options=chosen.model_dump(mode="json", exclude_none=True),
             steps=with_caps(method.steps, specimen),
             tolerances=self.standard.tolerances,
-            ambient_c=self.standard.ambient_c,
+            ambient_c=self.standard.ambient_c if method.needs_ambient else None,
             fails_on=self.fails_on,
             criteria=tuple(method.criteria),
             has_pass_mark=method.has_pass_mark,
             interpretations=tuple(interpretation(number) for number in sorted(numbers)),
             departures=(*too_old, *method.departures),
-            notes=tuple(method.notes),
+            notes=tuple(filter(None, (*method.notes, self._stand_in(specimen)))),
         )
 
 

@@ -28,6 +28,16 @@ COMMANDS = {
     "runs": "ui.cli.runs",
     "show": "ui.cli.show",
     "export": "ui.cli.export",
+    "report": "ui.cli.report",
+    "review": "ui.cli.review",
+    "campaign": "ui.cli.campaign",
+    "verify": "ui.cli.verify",
+    "backup": "ui.cli.backup",
+    "restore": "ui.cli.restore",
+    "import": "ui.cli.bring_in",
+    "inspect": "ui.cli.inspect_log",
+    "audit": "ui.cli.audit",
+    "attest": "ui.cli.attest",
     "emulate": "ui.cli.emulate",
 }
 """Each module has a `command`, and is imported only when it is used. What a command returns is the exit code."""

@@ -15,5 +15,9 @@ SCREENS = (
     Screen("home", "Home", "home", "home:HomeScreen"),
     Screen("new-run", "New run", "play", "new_run.screen:NewRunScreen"),
     Screen("specimens", "Specimens", "battery", "specimens:SpecimensScreen"),
+    Screen("campaigns", "Campaigns", "grid", "campaigns.screen:CampaignsScreen"),
     Screen("records", "Records", "records", "records:RecordsScreen"),
+    Screen("import", "Import a log", "open", "importing.screen:ImportScreen"),
+    Screen("benches", "Benches", "bench", "benches.screen:BenchesScreen"),
+    Screen("lab", "Lab", "report", "lab:LabScreen"),
 )
