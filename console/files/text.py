@@ -1,8 +1,11 @@
 """Text from the bytes of a file, however an editor saved it."""
 
 import codecs
+from pathlib import Path
 
 from console.errors import InputError
+
+MAX_BYTES = 1_000_000
 
 # The UTF-32 marks come first, since one of them begins with a UTF-16 mark.
 _MARKS = (
@@ -12,6 +15,22 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+
+
+def read_text(path: Path, kind: str) -> str:
+    """The text of a small file of this kind, such as "TOML". The caller adds the file's name to an error."""
+    if path.is_dir():
+        raise InputError(f"it is a folder; name a {kind} file")
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file; check its name and folder") from None
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror}); check its name and permissions") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB; check that it is the right file")
+    return decode_text(data)
 
 
 def decode_text(data: bytes) -> str:

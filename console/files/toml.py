@@ -15,9 +15,7 @@ from pydantic import BaseModel
 from console.errors import InputError, Problem
 from console.files.documents import FORMAT, MAX_DEPTH, M, dump_document, load_document, refusal
 from console.files.quantities import Scale
-from console.files.text import decode_text
-
-MAX_BYTES = 1_000_000
+from console.files.text import read_text
 
 # The parser takes quadratic time over a key of very many parts.
 _ENDLESS_KEY = re.compile(rf"^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_DEPTH},}}+[\w\"' -]++[=\]]", re.MULTILINE)
@@ -34,7 +32,7 @@ def save_file(model: BaseModel, path: Path | str) -> None:
 
 def read_toml(path: Path | str) -> dict[str, Any]:
     try:
-        return _parse(decode_text(_read(Path(path))))
+        return _parse(read_text(Path(path), "TOML"))
     except InputError as error:
         raise refusal(str(path), [Problem("", str(error))]) from None
 
@@ -54,21 +52,6 @@ def write_toml(document: Mapping[str, Any], path: Path | str) -> None:
         with suppress(OSError):
             draft.unlink()
         raise InputError(f"{path} cannot be written ({error.strerror}); choose another name or folder.") from None
-
-
-def _read(path: Path) -> bytes:
-    if path.is_dir():
-        raise InputError("it is a folder; name a TOML file")
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError("there is no such file; check its name and folder") from None
-    except OSError as error:
-        raise InputError(f"it cannot be read ({error.strerror}); check its name and permissions") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"it is larger than the limit of {MAX_BYTES // 10**6} MB; check that it is the right file")
-    return data
 
 
 def _parse(text: str) -> dict[str, Any]:
