@@ -99,6 +99,8 @@ class BenchInfo(Model):
     fastest_interval_s: float = 0.1
     hardware_cut_off: bool = False
     watchdog: bool = False
+    found_on: tuple[Role, ...] = ()
+    """Outputs that were on, and contactors that were closed, when the bench was connected."""
     configuration: dict[str, object] = Field(default_factory=dict)
     """What is needed to connect to this bench again."""
 

@@ -1,17 +1,56 @@
 """A bench file: the instruments, what each is wired to, and the lab's limits."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, PositiveFloat, StringConstraints, field_validator, model_validator
 
-from instruments.bench import Accuracy, BenchLimits, ShortLoop
+from instruments.bench import BenchLimits, ShortLoop
+from instruments.channels import Channels, CurrentAccuracy, Input, TemperatureAccuracy, Transducer
+from instruments.commands import Commands, SourceRange
 from instruments.drivers import DRIVERS
-from instruments.drivers.base import Relays, Scanner, Source, Terminals, Thermocouple
+from instruments.drivers.base import (
+    ChamberDriver,
+    InsulationDriver,
+    Load,
+    PressDriver,
+    Relays,
+    Scanner,
+    Source,
+    Supply,
+    Terminals,
+    VacuumDriver,
+)
 from instruments.model import Model
+from instruments.roles import Role
+
+GENERIC = "generic-scpi"
+"""The driver whose commands are in the bench file."""
 
 _Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+_JOBS: dict[str, type] = {
+    "channels": Scanner,
+    "power": Source,
+    "power.load": Load,
+    "short": Relays,
+    "isolator": Relays,
+    "chamber": ChamberDriver,
+    "press": PressDriver,
+    "vacuum": VacuumDriver,
+    "insulation": InsulationDriver,
+    "interlock": Scanner,
+}
+
+
+def _job(key: str) -> type:
+    return _JOBS.get(key) or _JOBS[key.partition(".")[0]]
+
+
+def drivers_for(key: str) -> list[str]:
+    """The drivers that can serve a key of the file, such as `power`, `power.load` or `channels.voltage`."""
+    return [name for name, driver in DRIVERS.items() if issubclass(driver, _job(key))]
 
 
 class InstrumentConfig(Model):
@@ -22,6 +61,13 @@ class InstrumentConfig(Model):
     serial_number: _Text | None = Field(default=None, description="If given, no other unit is accepted")
     timeout_s: float = Field(default=2.0, ge=0.05, le=30, description="The longest wait for one reply")
     baud_rate: int | None = Field(default=None, gt=0)
+    bus_address: int | None = Field(default=None, ge=1, le=99, description="Of an Espec on an addressed serial line")
+    scpi: Commands | None = Field(default=None, description=f"The commands of a {GENERIC} instrument")
+
+    @property
+    def place(self) -> str:
+        """Its resource, spelt the same however the file writes it."""
+        return re.sub(r"^(TCPIP|USB|GPIB)0::", r"\1::", self.resource.upper()).removesuffix("::INSTR")
 
     @field_validator("driver")
     @classmethod
@@ -31,70 +77,62 @@ class InstrumentConfig(Model):
         return driver
 
     @model_validator(mode="after")
-    def _baud_rate_is_for_a_serial_port(self) -> Self:
+    def _has_only_its_own_keys(self) -> Self:
         if self.baud_rate and self.resource.upper().startswith(("TCPIP", "USB", "GPIB")):
             raise ValueError("has a baud_rate but is not on a serial port; remove baud_rate")
+        if self.bus_address and self.driver != "espec":
+            raise ValueError("has a bus_address, which only an espec takes; remove it")
+        if self.driver == GENERIC and not self.scpi:
+            raise ValueError(f"is a {GENERIC} instrument with no commands; add its scpi table")
+        if self.driver != GENERIC and self.scpi:
+            raise ValueError(f'has scpi commands that its driver would ignore; remove them, or use "{GENERIC}"')
         return self
 
 
-class VoltageAccuracy(Model):
-    gain_fraction: float = Field(default=0.0, ge=0, lt=1)
-    offset_v: float = Field(default=0.0, ge=0)
+class RoleConfig(Model):
+    """A role that an instrument fills, or the operator."""
 
-    def stated(self) -> Accuracy:
-        return Accuracy(gain=self.gain_fraction, offset=self.offset_v)
+    instrument: str | None = None
+    by_hand: bool = Field(default=False, description="The operator does it, in place of an instrument")
 
-
-class CurrentAccuracy(Model):
-    gain_fraction: float = Field(default=0.0, ge=0, lt=1)
-    offset_a: float = Field(default=0.0, ge=0)
-
-    def stated(self) -> Accuracy:
-        return Accuracy(gain=self.gain_fraction, offset=self.offset_a)
-
-
-class TemperatureAccuracy(Model):
-    offset_k: float = Field(ge=0)
-
-    def stated(self) -> Accuracy:
-        return Accuracy(offset=self.offset_k)
+    @model_validator(mode="after")
+    def _is_filled_once(self) -> Self:
+        if self.by_hand and self.instrument:
+            raise ValueError("has an instrument and is also by hand; remove one of them")
+        if not self.by_hand and not self.instrument:
+            raise ValueError("needs an instrument, or by_hand = true")
+        return self
 
 
-class PowerConfig(Model):
-    instrument: str
+class Port(RoleConfig):
+    """A role on one numbered relay or input of an instrument."""
+
+    channel: int | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _has_a_channel(self) -> Self:
+        if self.by_hand == bool(self.channel):
+            raise ValueError("is by hand; remove its channel" if self.by_hand else "needs a channel; add one")
+        return self
+
+
+class PowerConfig(RoleConfig):
+    load: str | None = Field(default=None, description="The load that discharges, where the instrument is a supply")
+    output: int = Field(default=1, ge=1, le=3, description="Which output of a supply that has several")
     terminals: Terminals = "front"
     remote_sense: bool = Field(default=True, description="Whether its sense leads are on the specimen")
+    reversible: bool = Field(default=False, description="Whether it may be wired in reverse to force a discharge")
+    min_sink_voltage_v: float | None = Field(default=None, ge=0, description="The lowest at which it can discharge")
+    range: SourceRange | None = Field(default=None, description="Of a source worked by hand; unlimited if left out")
     accuracy: CurrentAccuracy | None = None
 
-
-class Port(Model):
-    """One numbered input or relay of an instrument."""
-
-    instrument: str
-    channel: int = Field(gt=0)
-
-
-class VoltageInput(Port):
-    accuracy: VoltageAccuracy | None = None
-
-
-class TemperatureInput(Port):
-    thermocouple: Thermocouple = "K"
-    accuracy: TemperatureAccuracy | None = None
-
-
-class ShuntInput(Port):
-    """Wired so that a discharge gives a positive voltage."""
-
-    resistance_ohm: PositiveFloat
-    accuracy: CurrentAccuracy | None = None
-
-
-class Channels(Model):
-    voltage: VoltageInput
-    temperature: TemperatureInput | None = None
-    ambient: TemperatureInput | None = None
-    shunt: ShuntInput | None = None
+    @model_validator(mode="after")
+    def _has_only_its_own_keys(self) -> Self:
+        if self.by_hand and (self.load or self.reversible or self.min_sink_voltage_v is not None):
+            raise ValueError("is by hand; remove load, reversible and min_sink_voltage, and give its range instead")
+        if self.range and not self.by_hand:
+            raise ValueError("has a range, which its driver already knows; remove it")
+        return self
 
 
 class ShortConfig(Port):
@@ -103,10 +141,43 @@ class ShortConfig(Port):
     loop: ShortLoop
 
 
-class _Use(NamedTuple):
+class ChamberConfig(RoleConfig):
+    min_temperature_c: float
+    max_temperature_c: float
+    control_loop: int = Field(default=1, ge=1, le=4, description="The Watlow's loop for temperature")
+    cascade: bool = Field(default=False, description="Whether that is a cascade loop")
+    enable_output: int | None = Field(default=None, ge=1, description="The Watlow's output that runs the chamber")
+    accuracy: TemperatureAccuracy | None = None
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.min_temperature_c >= self.max_temperature_c:
+            raise ValueError("min_temperature must be below max_temperature; correct one of them")
+        return self
+
+
+class InterlockConfig(Port):
+    """A door switch that passes a voltage while closed, so that a broken wire reads as open."""
+
+    closed_above_v: float = Field(default=2.5, gt=0, le=50)
+
+
+class Claims(NamedTuple):
+    """Two benches clash if anything that one has to itself is in either set of the other."""
+
+    exclusive: frozenset[str]
+    """Instruments, and single channels of shared ones."""
+    shared: frozenset[str]
+    """Instruments that benches in one process can use together."""
+
+    def clashes(self, other: "Claims") -> frozenset[str]:
+        return self.exclusive & (other.exclusive | other.shared) | self.shared & other.exclusive
+
+
+class Use(NamedTuple):
     key: str
-    wiring: Port | PowerConfig
-    job: type
+    instrument: str
+    channel: int | None = None
 
 
 class BenchConfig(Model):
@@ -115,51 +186,124 @@ class BenchConfig(Model):
     hardware_cut_off: bool = Field(default=False, description="Whether hardware ends a test without the console")
     fastest_interval_s: PositiveFloat = Field(default=0.5, description="The time that the instruments need to sample")
     limits: BenchLimits
-    instruments: dict[str, InstrumentConfig] = Field(max_length=32)
-    channels: Channels
+    instruments: dict[str, InstrumentConfig] = Field(default_factory=dict, max_length=32)
+    channels: Channels = Field(default_factory=Channels)
     power: PowerConfig | None = None
     short: ShortConfig | None = None
     isolator: Port | None = None
+    chamber: ChamberConfig | None = None
+    press: RoleConfig | None = None
+    vacuum: RoleConfig | None = None
+    insulation: RoleConfig | None = None
+    interlock: InterlockConfig | None = None
 
-    def _uses(self) -> Iterator[_Use]:
-        for name, port in self.channels:
-            if port:
-                yield _Use(f"channels.{name}", port, Scanner)
-        if self.power:
-            yield _Use("power", self.power, Source)
-        for name, coil in (("short", self.short), ("isolator", self.isolator)):
-            if coil:
-                yield _Use(name, coil, Relays)
+    def roles(self) -> dict[Role, RoleConfig]:
+        return {role: filled for role in Role if (filled := getattr(self, role.value))}
+
+    def uses(self) -> Iterator[Use]:
+        """Each job that an instrument has on this bench."""
+        for name, each in self.channels:
+            if each and each.instrument:
+                yield Use(f"channels.{name}", each.instrument, each.channel)
+        for role, filled in self.roles().items():
+            if filled.instrument:
+                yield Use(role.value, filled.instrument, filled.channel if isinstance(filled, Port) else None)
+        if self.power and self.power.load:
+            yield Use("power.load", self.power.load)
+
+    def claims(self) -> Claims:
+        exclusive, shared = set(), set()
+        for name, instrument in self.instruments.items():
+            uses = [use for use in self.uses() if use.instrument == name]
+            if DRIVERS[instrument.driver].shareable or [use.key for use in uses] == ["chamber"]:
+                shared.add(instrument.place)
+                exclusive |= {f"{instrument.place} channel {use.channel}" for use in uses if use.channel}
+            else:
+                exclusive.add(instrument.place)
+        return Claims(frozenset(exclusive), frozenset(shared))
 
     @model_validator(mode="after")
-    def _is_wired_soundly(self) -> Self:
+    def _has_able_instruments(self) -> Self:
         ports: dict[tuple[str, int], str] = {}
-        for key, wiring, job in self._uses():
-            if (instrument := self.instruments.get(wiring.instrument)) is None:
+        for use in self.uses():
+            key, name, channel = use
+            if (instrument := self.instruments.get(name)) is None:
                 known = ", ".join(self.instruments) or "those under [instruments]"
-                raise ValueError(f'{key}.instrument names "{wiring.instrument}", which is not listed; use {known}')
-            if not issubclass(DRIVERS[instrument.driver], job):
-                able = ", ".join(name for name, driver in DRIVERS.items() if issubclass(driver, job))
-                raise ValueError(f"a {instrument.driver} cannot serve as {key}; use one of {able}")
-            if (
-                isinstance(wiring, Port)
-                and (other := ports.setdefault((wiring.instrument, wiring.channel), key)) != key
-            ):
-                raise ValueError(f"{other} and {key} are both on channel {wiring.channel}; give each its own")
-        if self.short and not self.channels.shunt:
-            raise ValueError("a short circuit is proved by its current; add [channels.shunt]")
-        if self.limits.min_voltage_v is not None and self.limits.min_voltage_v >= self.limits.max_voltage_v:
-            raise ValueError("limits.min_voltage must be below limits.max_voltage; correct one of them")
+                where = key if key == "power.load" else f"{key}.instrument"
+                raise ValueError(f'{where} names "{name}", which is not listed; use {known}')
+            if instrument.driver not in (able := drivers_for(key)):
+                raise ValueError(f"a {instrument.driver} cannot serve as {key}; use one of {', '.join(able)}")
+            if instrument.scpi:
+                _require_commands(use, instrument.scpi)
+            if channel and (other := ports.setdefault((name, channel), key)) != key:
+                raise ValueError(f"{other} and {key} are both on channel {channel}; give each its own")
+        for key, each in self.channels:
+            unscaled = isinstance(each, Transducer) and each.full_scale is None
+            if unscaled and each.instrument and not self.instruments[each.instrument].scpi:
+                raise ValueError(f"channels.{key} is read as a voltage; add its full_scale and full_signal")
         return self
 
     @model_validator(mode="after")
+    def _is_wired_soundly(self) -> Self:
+        channels = self.channels
+        if self.short and not (channels.shunt or channels.current):
+            raise ValueError("a short circuit is proved by its current; add [channels.shunt]")
+        if (self.power or self.short) and not channels.voltage:
+            raise ValueError("a bench with power or a short must watch the voltage; add [channels.voltage]")
+        if self.limits.min_voltage_v is not None and self.limits.min_voltage_v >= self.limits.max_voltage_v:
+            raise ValueError("limits.min_voltage must be below limits.max_voltage; correct one of them")
+        if self.power:
+            self._check_power(self.power)
+        chamber = self.chamber
+        for_watlow = chamber and (chamber.control_loop != 1 or chamber.cascade or chamber.enable_output)
+        if (
+            for_watlow
+            and chamber
+            and chamber.instrument
+            and self.instruments[chamber.instrument].driver != "watlow-f4t"
+        ):
+            raise ValueError("only a watlow-f4t takes chamber.control_loop, cascade and enable_output; remove them")
+        return self
+
+    def _check_power(self, power: PowerConfig) -> None:
+        if not power.instrument:
+            if self.channels.shunt:
+                raise ValueError("the shunt does not see a source worked by hand; use [channels.current] in its place")
+            return
+        instrument = self.instruments[power.instrument]
+        driver = DRIVERS[instrument.driver]
+        entered: list[Input | None] = [self.channels.current, self.channels.shunt]
+        if any(each and each.by_hand for each in entered):
+            raise ValueError(f"{power.instrument} measures the current; remove the current that is entered by hand")
+        if power.load and not issubclass(driver, Supply):
+            raise ValueError(f"a {instrument.driver} takes no separate load; remove power.load")
+        if power.output != 1 and not issubclass(driver, Supply):
+            raise ValueError(f"a {instrument.driver} has one output; remove power.output")
+        described = instrument.scpi.power if instrument.scpi else None
+        if power.reversible and described and not (described.voltage and described.charge):
+            raise ValueError(f"power.reversible needs voltage and charge in instruments.{power.instrument}.scpi.power")
+        if power.reversible and not (issubclass(driver, Source) and driver.can_be_reversed):
+            raise ValueError(f"a {instrument.driver} is never wired in reverse; remove power.reversible")
+
+    @model_validator(mode="after")
     def _has_one_owner_for_each_instrument(self) -> Self:
-        used = {use.wiring.instrument for use in self._uses()}
-        resources: dict[str, str] = {}
+        used = {use.instrument for use in self.uses()}
+        places: dict[str, str] = {}
         for name, instrument in self.instruments.items():
-            if (other := resources.setdefault(instrument.resource.upper(), name)) != name:
+            if (other := places.setdefault(instrument.place, name)) != name:
                 raise ValueError(f"instruments {other} and {name} have the same resource; list each instrument once")
             if name not in used:
                 # A source with no role would be left out of the safe state.
                 raise ValueError(f"instruments.{name} has no role or channel; give it one, or remove it")
         return self
+
+
+def _require_commands(use: Use, commands: Commands) -> None:
+    table = f"instruments.{use.instrument}.scpi"
+    if use.channel is None:
+        if getattr(commands, use.key) is None:
+            raise ValueError(f"{use.key} needs commands; add [{table}.{use.key}]")
+        return
+    kind = "relays" if _job(use.key) is Relays else "inputs"
+    if use.channel not in [each.channel for each in getattr(commands, kind)]:
+        raise ValueError(f"{use.key} is on channel {use.channel}, which has no commands; add it to {table}.{kind}")

@@ -6,15 +6,8 @@ from functools import partial
 from typing import cast
 
 from instruments.bench import Bench, BenchInfo, BenchKind, Channel, InstrumentInfo
-from instruments.config import (
-    BenchConfig,
-    InstrumentConfig,
-    Port,
-    PowerConfig,
-    ShuntInput,
-    TemperatureInput,
-    VoltageInput,
-)
+from instruments.channels import ShuntInput, TemperatureInput, VoltageInput
+from instruments.config import BenchConfig, InstrumentConfig, Port, PowerConfig
 from instruments.drivers import DRIVERS
 from instruments.drivers.base import EMULATOR_SERIAL, Driver, Leads, Relays, Scanner, Source
 from instruments.meter import BenchMeter, Tap

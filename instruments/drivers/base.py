@@ -27,6 +27,7 @@ _LONGEST_ERROR_QUEUE = 1000
 class Driver(ABC):
     models: ClassVar[tuple[str, ...]]
     """As the second field of `*IDN?` gives them."""
+    shareable: ClassVar[bool] = False
 
     def __init__(self, address: Address) -> None:
         self.address = address
@@ -90,6 +91,7 @@ class Source(Driver):
 
     envelope: ClassVar[tuple[Quadrant, ...]]
     watchdog: ClassVar[bool] = False
+    can_be_reversed: ClassVar[bool] = False
     leads = Leads()
     specimen_v: float | None = None
     """From the latest sample, since a source that is off cannot measure it."""
@@ -126,3 +128,27 @@ class Relays(Driver):
 
     @abstractmethod
     def add_coil(self, channel: int) -> Contactor: ...
+
+
+class Supply(Source):
+    """Only charges. A load may discharge beside it."""
+
+
+class Load(Source):
+    """Only discharges."""
+
+
+class ChamberDriver(Driver):
+    """Fills the chamber role."""
+
+
+class PressDriver(Driver):
+    """Fills the press role."""
+
+
+class VacuumDriver(Driver):
+    """Fills the vacuum role."""
+
+
+class InsulationDriver(Driver):
+    """Fills the insulation role."""

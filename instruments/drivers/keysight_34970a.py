@@ -17,6 +17,7 @@ _RANGES_V = (0.1, 1, 10, 100, 300)
 
 class Keysight34970A(Scanner, Relays):
     models = ("34970A", "34972A")
+    shareable = True
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)

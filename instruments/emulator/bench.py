@@ -8,21 +8,17 @@ from datetime import date, timedelta
 from functools import partial
 
 from instruments.bench import Accuracy, BenchInfo, ShortLoop
-from instruments.clock import Clock, RealClock
-from instruments.config import (
-    BenchConfig,
+from instruments.channels import (
     Channels,
     CurrentAccuracy,
-    InstrumentConfig,
-    Port,
-    PowerConfig,
-    ShortConfig,
     ShuntInput,
     TemperatureAccuracy,
     TemperatureInput,
     VoltageAccuracy,
     VoltageInput,
 )
+from instruments.clock import Clock, RealClock
+from instruments.config import BenchConfig, InstrumentConfig, Port, PowerConfig, ShortConfig
 from instruments.drivers.base import EMULATOR_SERIAL
 from instruments.emulator import keysight
 from instruments.emulator.keithley import Keithley
