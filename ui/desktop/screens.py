@@ -16,7 +16,7 @@ SCREENS = (
     Screen("new-run", "New run", "play", "new_run.screen:NewRunScreen"),
     Screen("specimens", "Specimens", "battery", "specimens:SpecimensScreen"),
     Screen("campaigns", "Campaigns", "grid", "campaigns.screen:CampaignsScreen"),
-    Screen("records", "Records", "records", "records:RecordsScreen"),
+    Screen("records", "Records", "records", "records.screen:RecordsScreen"),
     Screen("import", "Import a log", "open", "importing.screen:ImportScreen"),
     Screen("benches", "Benches", "bench", "benches.screen:BenchesScreen"),
     Screen("lab", "Lab", "report", "lab:LabScreen"),

@@ -46,6 +46,10 @@ class Table(QTreeWidget):
         item = self.currentItem()
         return None if item is None else item.data(0, _KEY)
 
+    def selected_keys(self) -> list[str]:
+        """In the order of the lines."""
+        return [item.data(0, _KEY) for item in self._items() if item.isSelected()]
+
     def fill(self, lines: Iterable[tuple[str | None, Sequence[str | Marked]]]) -> None:
         """Keeps the current line, and emits nothing. A line with no key is a heading for those below it."""
         current = self.key()

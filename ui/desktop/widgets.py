@@ -1,6 +1,7 @@
 """The pieces that every screen is made of. All of them show text as typed, never as markup."""
 
-from collections.abc import Callable
+import html
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Literal, TypeVar
 
@@ -13,6 +14,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSizePolicy,
@@ -75,6 +77,11 @@ def restyle(widget: QWidget, **properties: str | bool | None) -> None:
 def literal(text: str) -> str:
     """For a button, a tick box or a menu, where a lone ampersand would mark a shortcut."""
     return text.replace("&", "&&")
+
+
+def tip(text: str) -> str:
+    """For a tool tip, which would take text that looks like markup for markup."""
+    return f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' if text else ""
 
 
 def row(*parts: Part, spacing: int = Space.S, margin: int = 0) -> QHBoxLayout:
@@ -207,6 +214,25 @@ class Button(QPushButton):
         drawn.addPixmap(_drawn(self._icon, now.disabled), QIcon.Mode.Disabled)
         drawn.addPixmap(_drawn(self._icon, now.accent), QIcon.Mode.Normal, QIcon.State.On)
         self.setIcon(drawn)
+
+
+class MenuButton(Button):
+    """Opens a list of further actions."""
+
+    def __init__(self, text: str, actions: Mapping[str, Callable[[], object]], *, icon: str | None = None) -> None:
+        super().__init__(f"{text}  ▾", icon=icon, name=text)
+        self.choices = QMenu(self)
+        self.offer(actions)
+        self.clicked.connect(self._drop_down)
+
+    def offer(self, actions: Mapping[str, Callable[[], object]]) -> None:
+        self.choices.clear()
+        for text, act in actions.items():
+            self.choices.addAction(literal(text)).triggered.connect(lambda _=False, act=act: act())
+
+    def _drop_down(self) -> None:
+        # Not `setMenu`, whose menu runs an event loop of its own.
+        self.choices.popup(self.mapToGlobal(self.rect().bottomLeft()))
 
 
 class Card(QFrame):

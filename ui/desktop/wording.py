@@ -30,3 +30,17 @@ def moment(when: datetime) -> str:
 def specimen_line(specimen: Specimen) -> str:
     size = f"{format_quantity(specimen.nominal_voltage_v, 'v')} · {format_quantity(specimen.rated_capacity_ah, 'ah')}"
     return f"{spoken(specimen.chemistry)} {spoken(specimen.unit).lower()} · {size}"
+
+
+def shortened(text: str, most: int) -> str:
+    """On one line. The middle goes, since ids often differ only at their end."""
+    text = " ".join(text.split())
+    return text if len(text) <= most else f"{text[: (most - 1) // 2]}…{text[-(most // 2) :]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def file_name(text: str) -> str:
+    return re.sub(r"[^\w.-]+", "-", text).strip("-.")[:80] or "unnamed"

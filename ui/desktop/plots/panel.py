@@ -12,10 +12,12 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from instruments.roles import Signal
 from ui.desktop.plots.envelope import ROW, Envelope, Times
+from ui.desktop.plots.labels import Label, gravest_first, place_labels
 from ui.desktop.plots.quantities import NAMES, Inks, Quantity, reading_text
 from ui.desktop.plots.timeline import Timeline
 
 _LEGEND_PX = 22
+_LEADER_PX = 8
 _MOST_MARKS = 150
 """More boundaries or bands than this in view would only hide the curves."""
 
@@ -167,19 +169,25 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
     def _draw_marks(self, painter: QPainter, inks: Inks, x_scale: float, free_from: float) -> None:
         start, end = self.viewRange()[0]
         metrics = QFontMetricsF(painter.font())
-        for mark in [mark for mark in self._timeline.marks if start <= mark.t_s <= end][-_MOST_MARKS:]:
-            x, colour = (mark.t_s - start) * x_scale, inks.danger if mark.urgent else inks.muted
+        marks = gravest_first(mark for mark in self._timeline.marks if start <= mark.t_s <= end)[:_MOST_MARKS]
+        texts = [metrics.elidedText(mark.text, Qt.TextElideMode.ElideRight, 160) for mark in marks]
+        wanted = [
+            Label((mark.t_s - start) * x_scale, metrics.horizontalAdvance(text) + 12)
+            for mark, text in zip(marks, texts, strict=True)
+        ]
+        lefts = place_labels(wanted, free_from, self.width()) if self.names_marks else [None] * len(marks)
+        for mark, text, (x, width), left in reversed(list(zip(marks, texts, wanted, lefts, strict=True))):
+            colour = inks.danger if mark.urgent else inks.muted
             painter.setPen(QPen(colour, 0, Qt.PenStyle.SolidLine if mark.urgent else Qt.PenStyle.DashLine))
-            painter.drawLine(QLineF(x, _LEGEND_PX - 2, x, self.height()))
-            text = metrics.elidedText(mark.text, Qt.TextElideMode.ElideRight, 160)
-            width = metrics.horizontalAdvance(text) + 12
-            left = max(min(x - width / 2, self.width() - width), free_from)
-            if self.names_marks and left + width <= self.width() and left <= x:
+            painter.drawLine(QLineF(x, _LEGEND_PX + _LEADER_PX, x, self.height()))
+            foot = x if left is None else min(max(x, left + 6), left + width - 6)
+            painter.setPen(QPen(colour, 0))
+            painter.drawLine(QLineF(foot, _LEGEND_PX - 2, x, _LEGEND_PX + _LEADER_PX))
+            if left is not None:
                 box = QRectF(left, 1, width, _LEGEND_PX - 3)
                 painter.fillRect(box, colour)
                 painter.setPen(inks.paper)
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
-                free_from = box.right() + 2
 
 
 def _draw_curve(painter: QPainter, x: Times, y: Times, colour: QColor) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from console.evaluation.bands import Band, bands_for
+from console.hazards import FIRE_OR_EXPLOSION
 from console.plan.outline import title_of
 from console.records.entries import Alarm, Attached, Entry, HazardSeen, Note, Paused, RunEnded, StepStarted
 from console.records.record import Header
@@ -17,6 +18,8 @@ class Mark(NamedTuple):
     t_s: float
     text: str
     urgent: bool = False
+    grave: bool = False
+    """Fire or explosion."""
 
 
 class Timeline:
@@ -45,7 +48,7 @@ class Timeline:
                 self._starts_s.append(t_s)
                 self._steps.append(("After the test", {}))
             case HazardSeen():
-                self.marks.append(Mark(t_s, body.hazard.capitalize(), urgent=True))
+                self.marks.append(Mark(t_s, body.hazard.capitalize(), True, body.hazard in FIRE_OR_EXPLOSION))
             case Alarm():
                 self.marks.append(Mark(t_s, "Alarm", urgent=True))
             case Note():

@@ -1,0 +1,53 @@
+"""Shows work that goes on in another process, and lets the operator cancel it."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from PySide6.QtWidgets import QProgressBar
+from shiboken6 import isValid
+
+from console.errors import InputError
+from console.offload import in_process
+from ui.desktop.theme import Tone
+from ui.desktop.widgets import Button, Notice
+
+T = TypeVar("T")
+_STEPS = 1000
+
+
+class JobBar(Notice):
+    """One job at a time. The job goes on if the operator leaves the screen."""
+
+    def __init__(self) -> None:
+        bar = QProgressBar(textVisible=False)
+        bar.setFixedWidth(220)
+        bar.setAccessibleName("Progress")
+        cancel = Button("Cancel", name="Cancel the work")
+        super().__init__("", Tone.ACTIVE, bar, cancel)
+        cancel.clicked.connect(self._cancel)
+        self._bar = bar
+        self._task: asyncio.Task[Any] | None = None
+
+    async def run(self, doing: str, function: Callable[..., T], *args: Any) -> T:
+        """`function` also takes the keyword `progress`."""
+        if self._task:
+            raise InputError(f"{self.text().rstrip('…')} is still going on. Wait for it, or cancel it.")
+        self._task = asyncio.current_task()
+        self._bar.setRange(0, 0)
+        self.set(f"{doing}…", Tone.ACTIVE)
+        try:
+            return await in_process(function, *args, on_progress=self._advance)
+        finally:
+            self._task = None
+            if isValid(self):
+                self.set("")
+
+    def _advance(self, fraction: float, _words: str) -> None:
+        if isValid(self):
+            self._bar.setRange(0, _STEPS)
+            self._bar.setValue(round(fraction * _STEPS))
+
+    def _cancel(self) -> None:
+        if self._task:
+            self._task.cancel()
