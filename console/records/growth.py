@@ -37,7 +37,7 @@ class Growth:
 
     @classmethod
     def start(cls, connection: sqlite3.Connection, header: Header) -> "Growth":
-        stored = _as_json(header)
+        stored = as_json(header)
         columns = header_columns(stored)
         query = f"INSERT INTO runs ({','.join(columns)}) VALUES ({','.join('?' * len(columns))}) RETURNING run"
         ((run,),) = connection.execute(query, [*columns.values()]).fetchall()
@@ -65,7 +65,7 @@ class Growth:
         """Returns its number: its own, or the next one if that is taken."""
         seq = max(entry.seq, self.next_seq)
         row = EntryRow(
-            seq, entry.body.kind, entry.t_s, entry.at.isoformat(), storable(entry.operator), _as_json(entry.body)
+            seq, entry.body.kind, entry.t_s, entry.at.isoformat(), storable(entry.operator), as_json(entry.body)
         )
         self._entries += row
         self._add_link(ENTRY, seq, 1, entry_content(row))
@@ -95,5 +95,5 @@ class Growth:
         insert(self._connection, table, self._run, columns, values)
 
 
-def _as_json(model: Model) -> str:
+def as_json(model: Model) -> str:
     return storable(json.dumps(model.model_dump(mode="json"), ensure_ascii=False, separators=(",", ":")))

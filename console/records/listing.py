@@ -36,7 +36,7 @@ class RunSummary(NamedTuple):
     deviations: tuple[str, ...]
     voided: bool
     signed_off: bool
-    """A later entry that may change the verdict undoes this."""
+    """Any later entry undoes this."""
 
     @property
     def short_id(self) -> str:
@@ -103,8 +103,9 @@ def entry_columns(entry: EntryRow) -> Mapping[str, object]:
             "reason": body["reason"],
             "results": json.dumps(body["results"]),
             "deviations": json.dumps(body["deviations"]),
+            "signed_off": 0,
         }
     if entry.kind in _CHANGES_VERDICT:
         return {**_NO_VERDICT, "signed_off": 0, **({"ended": 0} if entry.kind == "step-started" else {})}
     flag = {"run-ended": "ended", "voided": "voided", "signed-off": "signed_off"}.get(entry.kind)
-    return {flag: 1} if flag else {}
+    return {"signed_off": 0, **({flag: 1} if flag else {})}

@@ -93,7 +93,24 @@ CREATE TABLE extremes (
 CREATE TABLE specimens (
     id TEXT PRIMARY KEY,
     document TEXT NOT NULL
-) STRICT
+) STRICT;
+CREATE TABLE logs (
+    log INTEGER PRIMARY KEY AUTOINCREMENT,
+    id TEXT NOT NULL UNIQUE,
+    subject TEXT NOT NULL,
+    entries INTEGER NOT NULL DEFAULT 0,
+    digest BLOB NOT NULL DEFAULT x''
+) STRICT;
+CREATE TABLE log_entries (
+    log INTEGER NOT NULL REFERENCES logs,
+    seq INTEGER NOT NULL,
+    kind TEXT NOT NULL,
+    at TEXT NOT NULL,
+    operator TEXT NOT NULL,
+    body TEXT NOT NULL,
+    digest BLOB NOT NULL,
+    PRIMARY KEY (log, seq)
+) STRICT, WITHOUT ROWID
 """
 
 MIGRATIONS: tuple[str, ...] = (_FORMAT_1,)

@@ -4,7 +4,7 @@ import json
 import math
 import sqlite3
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -211,14 +211,24 @@ class Store:
 
     def save_specimen(self, document: Mapping[str, Any]) -> None:
         """Keeps a specimen in the form of its file, in place of any with the same id. Runs keep their own copies."""
-        import tomli_w
-
-        name = document.get("id")
-        if not isinstance(name, str) or not name.strip():
-            raise InputError("A specimen needs an `id` before it can be saved.")
-        text = storable(tomli_w.dumps(_without_blanks(document)))
+        row = _specimen_row(document)
         with self.database.writing() as connection:
-            connection.execute("INSERT OR REPLACE INTO specimens VALUES (?, ?)", (storable(name.strip()), text))
+            connection.execute("INSERT OR REPLACE INTO specimens VALUES (?, ?)", row)
+
+    def add_specimens(self, documents: Sequence[Mapping[str, Any]]) -> None:
+        """Keeps all of them or none, and replaces no saved specimen."""
+        rows = [_specimen_row(document) for document in documents]
+        with self.database.writing() as connection:
+            saved = {name.casefold() for (name,) in connection.execute("SELECT id FROM specimens")}
+            if taken := [name for name, _ in rows if name.casefold() in saved]:
+                more = f" and {len(taken) - 5} more" if len(taken) > 5 else ""
+                raise InputError(f"Already registered: {', '.join(taken[:5])}{more}. Leave those out; none was added.")
+            connection.executemany("INSERT INTO specimens VALUES (?, ?)", rows)
+
+    def forget_specimen(self, specimen_id: str) -> None:
+        """Removes a saved specimen. `specimen_history.delete_specimen` first checks that it is unused."""
+        with self.database.writing() as connection:
+            connection.execute("DELETE FROM specimens WHERE id = ?", (storable(specimen_id),))
 
     def specimens(self) -> list[dict[str, Any]]:
         """The one saved last comes first."""
@@ -244,6 +254,15 @@ def _append(growth: Growth, body: Body, operator: str) -> Entry:
     entry = Entry(seq=growth.next_seq, t_s=None, at=datetime.now(UTC), operator=operator, body=body)
     growth.add_entry(entry)
     return entry
+
+
+def _specimen_row(document: Mapping[str, Any]) -> tuple[str, str]:
+    import tomli_w
+
+    name = document.get("id")
+    if not isinstance(name, str) or not name.strip():
+        raise InputError("A specimen needs an `id` before it can be saved.")
+    return storable(name.strip()), storable(tomli_w.dumps(_without_blanks(document)))
 
 
 def _has_words(words: str, text: str) -> bool:

@@ -1,0 +1,33 @@
+"""Which run a campaign needs next."""
+
+from typing import NamedTuple
+
+from console.campaigns.grid import Grid, GridRow, State
+from console.records.store import Store
+from console.specimen import Specimen
+from console.specimen_history import abuse_warning
+from console.standards import Procedure
+
+
+class NextRun(NamedTuple):
+    procedure: Procedure
+    specimen: Specimen | None
+    """None if the campaign has no specimen left that could serve."""
+    warning: str | None
+    """Set where only a specimen that has been abused is left."""
+
+
+def next_run(store: Store, grid: Grid, row: GridRow | None = None) -> NextRun | None:
+    """For this row, or else the first that is still to do, on a specimen that has not been abused if there is one."""
+    row = row or next((row for row in grid.rows if row.state in (State.TO_DO, State.STARTED)), None)
+    if row is None:
+        return None
+    running = {run.specimen.id for run in grid.runs if not run.summary.ended and not run.carried_over}
+    best = NextRun(row.procedure, None, None)
+    for specimen in grid.campaign.specimens:
+        if specimen.id not in row.passed | running:
+            warning = abuse_warning(store, specimen, simulated=grid.campaign.training)
+            if warning is None:
+                return NextRun(row.procedure, specimen, None)
+            best = best if best.specimen else NextRun(row.procedure, specimen, warning)
+    return best

@@ -1,0 +1,105 @@
+"""What a standard asks of one product's type test."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from console.errors import InputError
+from console.plan import Origin
+from console.specimen import Specimen, Unit
+from console.standards import STANDARDS, Procedure, Standard, catalogue
+
+MAX_SPECIMENS_PER_TEST = 100
+
+_DESIGN_REVIEWS = ("63115-2/5", "63057/5")
+_SHOCK_WAIVED_ABOVE_KG = 100.0
+_OF_ONE_SPECIMEN = {"id", "manufacturer", "model", "manufactured", "mass_kg", "dimensions"}
+
+
+@dataclass(frozen=True)
+class Requirement:
+    procedure: Procedure
+    specimens: int
+    """How many must pass. 0 where the test is not required."""
+    why_not: str | None
+    may_be_waived: bool
+    """Whether the campaign can still pass without it."""
+
+    @property
+    def own_method(self) -> bool:
+        """It claims no conformity to its clause."""
+        return self.procedure.origin is Origin.OWN_METHOD
+
+
+def find_standard(name: str) -> Standard:
+    wanted = name.upper().removeprefix("IEC").strip()
+    for standard in STANDARDS:
+        if standard.id == wanted:
+            return standard
+    raise InputError(f"There is no standard {name}; choose one of {', '.join(each.id for each in STANDARDS)}.")
+
+
+def least_specimens(standard: str, product: Specimen) -> int | None:
+    """For each test. None where the number is agreed with the customer."""
+    if standard == "61982-4":
+        return None
+    if standard == "61982-1":
+        return 2 if product.unit is not Unit.CELL and product.cells_in_series >= 5 else 5
+    return 1
+
+
+def requirements(standard: str, specimens: Sequence[Specimen], per_test: int) -> list[Requirement]:
+    """Every procedure of the standard. One is required if it is for any of these specimens of the product."""
+    found = []
+    for procedure in catalogue():
+        if procedure.standard.id == standard:
+            reasons = [_why_not_required(procedure, specimen) for specimen in specimens]
+            why_not = reasons[0] if all(reasons) else None
+            count = 0 if why_not else 1 if procedure.id in _DESIGN_REVIEWS else per_test
+            found.append(Requirement(procedure, count, why_not, _may_be_waived(procedure, specimens)))
+    return found
+
+
+def differences(one: Specimen, other: Specimen) -> list[str]:
+    """The values that make two specimens different types. One that only one of them states makes no difference."""
+    first, second = (specimen.model_dump(exclude=_OF_ONE_SPECIMEN) for specimen in (one, other))
+    return [name for name in _differing(first, second) if name != "capacity_confirmation"]
+
+
+def same_product(one: Specimen, other: Specimen) -> bool:
+    return (one.manufacturer.lower(), one.model.lower()) == (other.manufacturer.lower(), other.model.lower())
+
+
+def _differing(first: Mapping[str, object], second: Mapping[str, object]) -> Iterator[str]:
+    for name, value in first.items():
+        other = second[name]
+        if isinstance(value, Mapping) and isinstance(other, Mapping):
+            yield from _differing(value, other)
+        elif value is not None and other is not None and not _equal(value, other):
+            yield name
+
+
+def _equal(one: object, other: object) -> bool:
+    """6500 mAh and 6.5 Ah may differ in their last bit."""
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other)
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return all(_equal(value, other[name]) for name, value in one.items())
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        if all(isinstance(item, str) for item in one):
+            return set(one) == set(map(str, other))
+        return len(one) == len(other) and all(map(_equal, one, other))
+    return one == other
+
+
+def _why_not_required(procedure: Procedure, specimen: Specimen) -> str | None:
+    try:
+        return procedure.why_not_required(specimen)
+    except InputError:
+        return None  # The specimen lacks the value that could excuse it.
+
+
+def _may_be_waived(procedure: Procedure, specimens: Sequence[Specimen]) -> bool:
+    if procedure.id == "63115-2/6.5.3":
+        return all((specimen.mass_kg or 0) > _SHOCK_WAIVED_ABOVE_KG for specimen in specimens)
+    return procedure.origin is Origin.OWN_METHOD

@@ -1,0 +1,41 @@
+"""Runs with their own copies of the specimen, found without reading their whole records."""
+
+from typing import NamedTuple
+
+from console.records.database import storable
+from console.records.errors import RecordError
+from console.records.listing import RunSummary, summary_of
+from console.records.store import Store
+from console.specimen import Specimen
+
+_QUERY = f"""
+SELECT {",".join(RunSummary._fields)}, json_extract(header, '$.specimen'), json_extract(header, '$.plan.has_pass_mark'),
+    digest, verdict IS NULL AND EXISTS (SELECT 1 FROM entries WHERE run = runs.run AND kind IN ('hazard', 'findings'))
+FROM runs LEFT JOIN headers USING (run)
+WHERE manufacturer = ? COLLATE NOCASE AND model = ? COLLATE NOCASE AND instr(procedure, ?) = 1
+ORDER BY started, id
+"""
+
+
+class RunCopy(NamedTuple):
+    summary: RunSummary
+    specimen: Specimen
+    has_pass_mark: bool
+    digest: str
+    may_have_failed: bool
+    """It has stated no verdict, but has ended or holds an observation."""
+
+
+def runs_of_product(store: Store, manufacturer: str, model: str, standard: str) -> list[RunCopy]:
+    """The runs of one standard's procedures, the oldest first."""
+    with store.database.reading() as connection:
+        rows = connection.execute(_QUERY, (storable(manufacturer), storable(model), f"{standard}/")).fetchall()
+    found = []
+    for *listed, specimen, has_pass_mark, digest, observed in rows:
+        try:
+            summary, copy = summary_of(listed), Specimen.model_validate_json(specimen or "")
+        except (ValueError, TypeError) as error:
+            raise RecordError(f"Run {listed[0][:8]} cannot be read; run `cellstand verify`.") from error
+        unstated = summary.verdict is None and (summary.ended or bool(observed))
+        found.append(RunCopy(summary, copy, bool(has_pass_mark), digest.hex(), unstated))
+    return found

@@ -1,0 +1,102 @@
+"""Hash-chained logs that only grow: one for each campaign, and one for the reports issued on a run."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from enum import StrEnum
+from typing import NamedTuple
+
+from console.errors import InputError
+from console.records.chain import next_digest
+from console.records.database import storable
+from console.records.growth import as_json
+from console.records.store import Store
+from instruments.model import Model
+
+
+class Subject(StrEnum):
+    CAMPAIGN = "campaign"
+    RUN = "run"
+
+
+class LogRow(NamedTuple):
+    seq: int
+    kind: str
+    at: str
+    operator: str
+    body: str
+    digest: bytes
+
+
+def log_ids(store: Store, subject: Subject, start: str = "") -> list[str]:
+    """Those that begin with `start`, the newest first."""
+    query = "SELECT id FROM logs WHERE subject = ? AND id >= ? AND id < ? ORDER BY log DESC"
+    with store.database.reading() as connection:
+        return [found for (found,) in connection.execute(query, (subject, storable(start), storable(start) + "~"))]
+
+
+def read_log(store: Store, log_id: str) -> list[LogRow]:
+    with store.database.reading() as connection:
+        return log_rows(connection, log_id)
+
+
+def log_rows(connection: sqlite3.Connection, log_id: str) -> list[LogRow]:
+    query = f"SELECT {','.join(LogRow._fields)} FROM log_entries WHERE log = (SELECT log FROM logs WHERE id = ?)"
+    return [LogRow(*row) for row in connection.execute(f"{query} ORDER BY seq", (log_id,))]
+
+
+def append_to_log(store: Store, subject: Subject, log_id: str, body: Model, operator: str, *, after: int) -> None:
+    """`after` is the number of entries that the caller has read, so nothing is decided on a stale view."""
+    if not operator.strip():
+        raise InputError("Every entry names who made it; give your name.")
+    stored = as_json(body)
+    with store.database.writing() as connection:
+        rows = log_rows(connection, log_id)
+        if len(rows) != after:
+            raise InputError(f"Someone else has just changed {subject} {log_id[:8]}; look at it again, then retry.")
+        at = datetime.now(UTC).isoformat()
+        row = LogRow(after + 1, json.loads(stored)["kind"], at, storable(operator.strip()), stored, b"")
+        previous = rows[-1].digest if rows else _seed(subject, log_id)
+        extend_log(connection, subject, log_id, [row._replace(digest=_digest(previous, row))])
+
+
+def extend_log(connection: sqlite3.Connection, subject: Subject, log_id: str, rows: Sequence[LogRow]) -> None:
+    """Adds rows that already carry their digests."""
+    # An insert that is ignored would still use up a number, and a gap means a deleted log.
+    found = connection.execute("SELECT log FROM logs WHERE id = ?", (log_id,)).fetchone()
+    new = "INSERT INTO logs (id, subject) VALUES (?, ?)"
+    log = found[0] if found else connection.execute(new, (log_id, subject)).lastrowid
+    connection.executemany("INSERT INTO log_entries VALUES (?, ?, ?, ?, ?, ?, ?)", [(log, *row) for row in rows])
+    connection.execute("UPDATE logs SET entries = ?, digest = ? WHERE log = ?", (rows[-1].seq, rows[-1].digest, log))
+
+
+def log_alterations(connection: sqlite3.Connection, log_id: str) -> Iterator[str]:
+    """One sentence for each."""
+    head = connection.execute("SELECT subject, entries, digest FROM logs WHERE id = ?", (log_id,)).fetchone()
+    if head is None:
+        return
+    previous, expected = _seed(head[0], log_id), 1
+    for row in log_rows(connection, log_id):
+        if row.seq != expected:
+            yield f"Entry {expected} of its log was deleted."
+        elif _digest(previous, row) != row.digest:
+            yield f"Entry {row.seq} of its log was changed or inserted."
+        previous, expected = row.digest, row.seq + 1
+    if (expected - 1, previous) != head[1:]:
+        yield "The end of its log was cut off or changed."
+
+
+def deleted_logs(store: Store) -> int:
+    """How many logs have left a gap in the numbering."""
+    query = "SELECT coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'logs'), 0) - count(*) FROM logs"
+    with store.database.reading() as connection:
+        return max(int(connection.execute(query).fetchone()[0]), 0)
+
+
+def _seed(subject: str, log_id: str) -> bytes:
+    return f"{subject} {log_id}\n".encode()
+
+
+def _digest(previous: bytes, row: LogRow) -> bytes:
+    return next_digest(previous, "log", row.seq, 1, json.dumps([row.kind, row.at, row.operator, row.body]).encode())
