@@ -4,13 +4,13 @@ import difflib
 from pathlib import Path
 
 from console.errors import InputError
-from console.standards import iec61982_4
+from console.standards import iec61982_1, iec61982_4, iec63057, iec63115_2
 from console.standards.lab import load_lab_procedure
 from console.standards.procedure import History, NotApplicable, Options, Procedure, Standard
 
 __all__ = ["STANDARDS", "History", "NotApplicable", "Options", "Procedure", "Standard", "catalogue", "find_procedure"]
 
-STANDARDS = (iec61982_4.STANDARD,)
+STANDARDS = (iec61982_4.STANDARD, iec63115_2.STANDARD, iec63057.STANDARD, iec61982_1.STANDARD)
 
 
 def catalogue() -> list[Procedure]:

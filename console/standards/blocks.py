@@ -1,11 +1,38 @@
 """Steps that the standards have in common."""
 
+from collections.abc import Sequence
+
 from console.hazards import BURN_TEMPERATURE_C
-from console.plan import Block, Charge, Check, Confirm, Criterion, Discharge, Limit, Rest, Step, Until
+from console.plan import (
+    Block,
+    Charge,
+    Check,
+    Confirm,
+    Criterion,
+    Discharge,
+    Hold,
+    Limit,
+    Move,
+    Place,
+    Repeat,
+    Requires,
+    Rest,
+    Step,
+    Until,
+    around,
+)
 from console.plan.caps import HOUR_S
 from console.specimen import Specimen
+from console.standards.agreements import CyclingOptions, harsher
 
 MINUTE_S = 60.0
+GN_M_PER_S2 = 9.80665
+AXES = ("X axis", "Y axis", "Z axis")
+SIX_DIRECTIONS = tuple(f"{axis}, {sense}" for axis in AXES for sense in ("positive", "negative"))
+RAMP_K_PER_S = (3 / MINUTE_S, 7 / MINUTE_S)
+RIGID_MOUNT = "Fix it to the shock table with a rigid mount that supports every mounting face."
+LOOP_IS_WIRED = "Check that the short-circuit loop is wired, with its contactor open."
+FLOOR_IS_READY = "Use a flat concrete or metal floor. On metal, make sure that the terminals cannot touch it."
 
 _HIGH_VOLTAGE_V = 60.0
 _LEAST_CHARGE_CN = 0.95
@@ -97,3 +124,60 @@ def rated_capacity(specimen: Specimen, clause: str) -> Criterion:
 
 def current_limit_if_exceeded(current_a: float, declared_a: float | None) -> tuple[Limit, ...]:
     return (Limit.CURRENT,) if declared_a is not None and current_a > declared_a else ()
+
+
+def confirm_capacity(specimen: Specimen, clause: str, steps: Sequence[Step]) -> Block:
+    """INT-1."""
+    check = Check(title="Check the capacity", clause=clause, criterion=rated_capacity(specimen, clause))
+    return Block(title="Confirm the capacity", clause=clause, steps=(*steps, check), preparation=True)
+
+
+def mount(instruction: str, drawing: str) -> Move:
+    leads = "Keep the voltage leads and the sensor on it, with slack and strain relief."
+    return Move(title="Mount the specimen", instruction=f"{instruction} {leads}", drawing=drawing)
+
+
+def into_chamber(chamber: str, drawing: str = "oven") -> Move:
+    instruction = f"Put the specimen in {chamber}, clear of the walls, with its leads and sensor on."
+    return Move(title="Load the chamber", instruction=instruction, drawing=drawing, to=Place.CHAMBER)
+
+
+def out_of_chamber() -> Move:
+    instruction = "Take the specimen out with heat-resistant gloves. Stand it in its containment, still wired."
+    return Move(title="Unload the chamber", instruction=instruction)
+
+
+def disconnect() -> Move:
+    instruction = "Take off every lead and the sensor, and cover the terminals."
+    return Move(title="Disconnect", instruction=instruction, wired=False)
+
+
+def reconnect() -> Move:
+    instruction = "Once it is safe to approach, put the voltage leads and the sensor back on."
+    return Move(title="Reconnect", instruction=instruction, drawing="wiring")
+
+
+def thermal_test(title: str, clause: str, band_c: tuple[float, float], duration_s: float, **more: object) -> Hold:
+    """A hold that is, or is part of, the abuse."""
+    fields = {"defines_test": True, "abuse": True, "lifts": (Limit.TEMPERATURE,), **more}
+    return Hold.model_validate(
+        {"title": title, "clause": clause, "temperature_c": band_c, "duration_s": duration_s, **fields}
+    )
+
+
+def extremes_cycling(clause: str, options: CyclingOptions, ambient_c: tuple[float, float]) -> list[Step]:
+    """The cycling between 60 °C and −40 °C that IEC 61982-4 and IEC 63057 share."""
+    hot_c = around(harsher("hot", options.hot_c, 60, "c"), 2)
+    cold_c = around(harsher("cold", options.cold_c, -40, "c", sign=-1), 2)
+    dwell_s, moving = harsher("dwell", options.dwell_s, 6 * HOUR_S, "s"), options.several_chambers
+    cycle = tuple(
+        thermal_test(title, clause, band_c, dwell_s, within_s=30 * MINUTE_S, by_moving=moving)
+        for title, band_c in (("Hot", hot_c), ("Cold", cold_c))
+    )
+    return [
+        # The 30 min are between the extremes, so the first heating is not timed.
+        *([] if moving else [thermal_test("Heat up", clause, hot_c, 0)]),
+        Repeat(title="Cycle", clause=clause, steps=cycle, times=round(harsher("cycles", options.cycles, 5))),
+        Hold(title="Store", clause=clause, temperature_c=ambient_c, duration_s=24 * HOUR_S, by_moving=moving),
+        observe(clause).model_copy(update={"requires": Requires(chamber_c=ambient_c)}),
+    ]
