@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 
 from console.errors import InputError, Problem
 from console.files.annotations import alternatives, is_model, keys_of
-from console.files.quantities import Scale, quantity_text
+from console.files.quantities import MARGIN, Scale, parse_band, quantity_text
 from console.files.scalars import choices_of, example, read_choice, read_scalar, suggestion
 
 FORMAT = 1
@@ -34,7 +34,7 @@ _BOUNDS = {
 
 def load_document(model: type[M], document: Mapping[str, Any], *, source: str, scale: Scale | None = None) -> M:
     """Checks a document and builds the model. One InputError lists every problem, with list entries counted from 1."""
-    _check_depth(document, source)
+    check_depth(document, source)
     table = dict(document)
     if "format" not in model.model_fields:
         _check_format(table.pop("format", FORMAT), source)
@@ -92,7 +92,7 @@ def _check_format(stated: object, source: str) -> None:
         raise refusal(source, [Problem("format", fix)])
 
 
-def _check_depth(document: object, source: str) -> None:
+def check_depth(document: object, source: str) -> None:
     level = [document]
     for _ in range(MAX_DEPTH):
         tables = [list(item.values()) if isinstance(item, Mapping) else item for item in level]
@@ -207,6 +207,8 @@ class _Reader:
 
     def _sequence(self, kind: Any, given: object, unit: str | None, path: str) -> object:
         members = get_args(kind) or (Any, ...)
+        if unit and members == (float, float) and isinstance(given, str) and MARGIN.search(given):
+            return parse_band(given, unit, self.scale)
         items = _entries(given, has_decimals=float in alternatives(members[0]))
         if get_origin(kind) is not tuple or members[-1] is ...:
             members = (members[0],) * len(items)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from pint import UnitRegistry
 
 MAX_LENGTH = 80
+MARGIN = re.compile(r"±|\+/?-")
 
 _NUMBER = re.compile(r"[+-]?(?:\d{1,3}(?: \d{3})+(?!\d)[\d.,]*|[.,]?\d[\d.,]*)(?:[eE][+-]?\d{1,3}(?!\d))?", re.ASCII)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
@@ -60,6 +61,21 @@ def parse_quantity(text: str, unit: str, scale: Scale | None = None) -> float:
     if name := _known(spelling, measure.spellings):
         return _to_float(number * measure.spellings[name] + (CELSIUS_AT_ZERO.get(name, 0) if unit == "c" else 0), text)
     return _to_float(number * _unusual_size(text, spelling, unit), text)
+
+
+def parse_band(text: str, unit: str, scale: Scale | None = None) -> tuple[float, float]:
+    """A centre and a margin, "60 ± 2 °C" or "100 cm ± 50 mm", as the lowest and the highest value."""
+    centre, margin = MARGIN.split(text, maxsplit=1)
+    if not _split(centre, MEASURES[unit].example)[1]:
+        centre = f"{centre.strip()} {_split(margin, MEASURES[unit].example)[1]}"
+    middle, half = parse_quantity(centre, unit, scale), parse_quantity(margin, "k" if unit == "c" else unit, scale)
+    return float(Decimal(repr(middle)) - Decimal(repr(half))), float(Decimal(repr(middle)) + Decimal(repr(half)))
+
+
+def parse_entry(text: str, unit: str, bare: str, scale: Scale | None = None) -> float:
+    """As `parse_quantity`, but a number with no unit is in `bare`, which the operator has been shown."""
+    has_unit = _split(text, MEASURES[unit].example)[1]
+    return parse_quantity(text if has_unit else f"{text.strip()} {bare}", unit, scale)
 
 
 def quantity_text(value: float, unit: str) -> str:

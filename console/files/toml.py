@@ -37,9 +37,9 @@ def read_toml(path: Path | str) -> dict[str, Any]:
         raise refusal(str(path), [Problem("", str(error))]) from None
 
 
-def write_toml(document: Mapping[str, Any], path: Path | str) -> None:
+def write_toml(document: Mapping[str, Any], path: Path | str, comment: str = "") -> None:
     """Replaces the file in one step, so that nobody reads half of it and a failure leaves the old one."""
-    data = tomli_w.dumps(document).encode()
+    data = ("".join(f"# {line}\n" for line in comment.splitlines()) + tomli_w.dumps(document)).encode()
     target = Path(path).resolve()
     draft = target.parent / f".{uuid4().hex}.tmp"
     try:

@@ -2,25 +2,39 @@
 
 import click
 
-from console.files import split_unit
+from console.files.annotations import keys_of
+from console.plan import Origin
 from console.standards import catalogue
-from ui.cli.output import print_json, print_table
+from console.standards.lab import lab_catalogue
+from ui.cli.output import complain, print_json, print_table
 from ui.cli.settings import settings
+
+_MARKS = {Origin.LAB: " (the lab's own)", Origin.OWN_METHOD: " (Cellstand's own method)"}
 
 
 @click.command("procedures")
 def command() -> None:
-    """List the procedures."""
-    listed = [
-        (procedure, [split_unit(name)[0] for name in procedure.options.model_fields]) for procedure in catalogue()
-    ]
+    """List the procedures, the lab's own among them."""
+    own, problems = lab_catalogue()
+    for problem in problems:
+        complain(problem)
+    listed = [(procedure, list(keys_of(procedure.options))) for procedure in (*catalogue(), *own)]
     if settings().as_json:
         print_json(
             [
-                {"id": procedure.id, "title": procedure.title, "standard": procedure.standard.citation, "options": keys}
+                {
+                    "id": procedure.id,
+                    "title": procedure.title,
+                    "standard": procedure.standard.citation,
+                    "origin": procedure.origin,
+                    "options": keys,
+                }
                 for procedure, keys in listed
             ]
         )
     else:
-        rows = [(procedure.id, procedure.title, ", ".join(keys)) for procedure, keys in listed]
+        rows = [
+            (procedure.id, procedure.title + _MARKS.get(procedure.origin, ""), ", ".join(keys))
+            for procedure, keys in listed
+        ]
         print_table(("Procedure", "Title", "Options for --set"), rows, whole=["Procedure"])

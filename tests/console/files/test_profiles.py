@@ -27,7 +27,7 @@ def test_the_usabc_stress_test_lasts_360_s_and_averages_an_eighth_of_its_peak():
     [
         "Duration / s,Current / A\n30,-13\n10,3.25\n60,0\n",
         "DURATION (S);CURRENT [A]\r\n30;-13\r\n10;3,25\r\n60;0\r\n",
-        "sep=;\nCity cycle, 25 °C;;\n2026-11-02;;\n;;\nStep;Duration in s;Current (It)\n1;30;-2\n;;\n2;10;0,5\n3;60;0\n",
+        "sep=;\nCity, 25 °C;;\n2026-11-02;;\n;;\nStep;Duration in s;Current (It)\n1;30;-2\n;;\n2;10;0,5\n3;60;0\n",
         "current_mA\tduration_s\tremark\n-13000\t30\tgo\n3250\t10\tbrake\n0\t60\t\n",
         'Duration,Current\n0.5 min,-2 It\n10 s,"3,25 A"\n1 min,0\n',
         "City cycle\n30 s, -2 It\n10 s, 0.5 It\n1 min, 0 A",
