@@ -11,10 +11,10 @@ from console.plan.outline import title_of
 from console.plan.timetable import Timetable
 from console.preflight.equipment import equipment_obstacles
 from console.preflight.metrology import accuracy_obstacles, calibration_obstacles
-from console.preflight.obstacle import Obstacle, Severity
+from console.preflight.obstacle import Obstacle, Severity, blocks
 from console.preflight.reach import reach_obstacles
 from console.specimen import Specimen
-from instruments.bench import BenchInfo
+from instruments.bench import BenchInfo, BenchKind
 
 Leg = Sequence[tuple[Path, Leaf]]
 
@@ -45,6 +45,14 @@ def preflight(
         Obstacle(Severity.DEVIATION, f"{known.what}: {known.actual}, but must be {known.required}.", "")
         for known in plan.departures
     ]
+    found += [
+        blocks(
+            f"{bench.name} is {bench.kind}, and {other.name} is {other.kind}.",
+            "A real run cannot go on there; leave it out.",
+        )
+        for other in others
+        if bench.kind is BenchKind.REAL and other.kind is not BenchKind.REAL
+    ]
     timetable = Timetable(plan, specimen)
     for number, leg in enumerate(legs_of(plan)):
         last_day = _day_after(today, delay_s + _end_s(timetable, leg))
@@ -52,7 +60,7 @@ def preflight(
         tried = [(each, _obstacles(plan, specimen, leg, each, last_day)) for each in candidates]
         best, obstacles = min(tried, key=lambda pair: _gravity(pair[1]))
         found += [_after_move(obstacle, leg, best, others) if number else obstacle for obstacle in obstacles]
-    return _in_order(found)
+    return in_order(found)
 
 
 def leg_obstacles(
@@ -66,7 +74,7 @@ def leg_obstacles(
 
 def _obstacles(plan: Plan, specimen: Specimen, leg: Leg, bench: BenchInfo, last_day: date) -> list[Obstacle]:
     steps = [step for _, step in leg]
-    return _in_order(
+    return in_order(
         [
             *equipment_obstacles(plan, steps, bench),
             *_beyond_reach(plan, specimen, leg, bench),
@@ -108,7 +116,7 @@ def _after_move(obstacle: Obstacle, leg: Leg, bench: BenchInfo, others: Sequence
     return replace(obstacle, fix=fix)
 
 
-def _in_order(obstacles: Iterable[Obstacle]) -> list[Obstacle]:
+def in_order(obstacles: Iterable[Obstacle]) -> list[Obstacle]:
     """Each problem and each departure once."""
     first: dict[object, Obstacle] = {}
     for found in obstacles:
