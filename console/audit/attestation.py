@@ -1,0 +1,78 @@
+"""The operator's word for steps that a log does not show."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from console.conclusion import conclude
+from console.errors import InputError
+from console.evaluation import Evaluation
+from console.plan import Check, End, Energised, Findings, Keep, Leaf, Plan
+from console.plan.outline import figures_of, title_of
+from console.records.entries import Attested
+from console.records.record import Record
+from console.records.store import Store
+from console.records.visits import visits_of
+
+MAX_STATEMENT = 2000
+
+
+class Unproved(NamedTuple):
+    """A step without evidence."""
+
+    number: int
+    title: str
+    figures: str
+    attestable: bool
+    attested_by: str | None
+
+    @property
+    def is_open(self) -> bool:
+        return self.attestable and self.attested_by is None
+
+
+def must_be_measured(step: Leaf, plan: Plan) -> bool:
+    """Where a plan names no defining step, each of its abuses and energised steps is taken for one."""
+    if any(leaf.defines_test for _, leaf in plan.leaves()):
+        return step.defines_test
+    return step.abuse or isinstance(step, Energised)
+
+
+def step_name(step: Leaf, cycles: tuple[int, ...]) -> str:
+    return title_of(step) + (f" (cycle {'.'.join(map(str, cycles))})" if cycles else "")
+
+
+def unproved_steps(record: Record) -> list[Unproved]:
+    plan = record.header.plan
+    return [
+        Unproved(
+            visit.number,
+            step_name(step, visit.cycles),
+            figures_of(step),
+            not must_be_measured(step, plan),
+            visit.attested.operator if visit.attested else None,
+        )
+        for visit in visits_of(record.entries)
+        if visit.end is End.NO_EVIDENCE and not isinstance(step := plan.leaf_at(visit.path), Check | Findings | Keep)
+    ]
+
+
+def attest(store: Store, run_id: str, numbers: Collection[int], statement: str, operator: str) -> Evaluation:
+    """Attests all of these steps, or none of them."""
+    record = store.load(run_id)
+    unproved = {step.number: step for step in unproved_steps(record)}
+    if not numbers:
+        raise InputError("Choose at least one step to attest.")
+    if not 0 < len(statement.strip()) <= MAX_STATEMENT:
+        raise InputError(f"Say how you know that the steps were done as planned, in up to {MAX_STATEMENT} characters.")
+    for number in numbers:
+        if (step := unproved.get(number)) is None:
+            waiting = ", ".join(str(other.number) for other in unproved.values() if other.is_open) or "none"
+            raise InputError(f"Step {number} is not one that lacks evidence. Those that can be attested: {waiting}.")
+        if not step.attestable:
+            raise InputError(
+                f"Step {number}, “{step.title}”, defines the test, so it cannot be attested. Audit a log that shows it."
+            )
+    for number in sorted(set(numbers)):
+        if unproved[number].is_open:
+            store.append(record.header.id, Attested(visit=number, statement=statement.strip()), operator)
+    return conclude(store, record.header.id, operator)

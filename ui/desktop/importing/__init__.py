@@ -1,0 +1,1 @@
+"""Importing a log, and completing the run that it makes."""
