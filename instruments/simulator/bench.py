@@ -1,6 +1,6 @@
 """A simulation in the roles that the engine talks to."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING
 
 from instruments.bench import (
@@ -14,8 +14,19 @@ from instruments.bench import (
     Quadrant,
     ShortLoop,
 )
-from instruments.roles import InstrumentError, LinkError, PowerState, Protection, Reading, Role, Setpoint, Signal
-from instruments.simulator.chemistry import CHEMISTRIES
+from instruments.roles import (
+    InstrumentError,
+    InsulationResult,
+    LinkError,
+    PowerState,
+    Protection,
+    Reading,
+    Role,
+    Setpoint,
+    Signal,
+)
+from instruments.simulator.chamber import RANGE_C
+from instruments.simulator.chemistry import chemistry_of
 from instruments.simulator.faults import Fault
 from instruments.simulator.spec import BatterySpec
 
@@ -23,16 +34,21 @@ if TYPE_CHECKING:
     from instruments.simulator.simulation import Simulation
 
 _NAME = "simulator"
+_WIRING = (Role.POWER, Role.SHORT, Role.ISOLATOR)
 _SOURCE_RATE = 50.0
 _NO_LINK = "The simulated instruments do not answer: the link is lost."
 _OPEN_THERMOCOUPLE = "The simulated thermocouple on the specimen is open."
 
 
 def describe_bench(
-    spec: BatterySpec, accuracy: Mapping[Signal, Accuracy], loop_ohm: float, settings: Mapping[str, object]
+    spec: BatterySpec,
+    accuracy: Mapping[Signal, Accuracy],
+    loop_ohm: float,
+    equipment: Collection[Role],
+    settings: Mapping[str, object],
 ) -> BenchInfo:
     """A bench sized to its specimen, with room for any abuse of it."""
-    full_v = CHEMISTRIES[spec.chemistry].charge_v.at(1.0)[0] * spec.cells_in_series
+    full_v = chemistry_of(spec).charge_v.at(1.0)[0] * spec.cells_in_series
     reach_v = 3 * max(full_v, spec.max_voltage_v or 0.0)
     source_a = _SOURCE_RATE * spec.rated_capacity_ah
     short_a = 2 * full_v / loop_ohm
@@ -44,7 +60,7 @@ def describe_bench(
         ),
         instruments=(InstrumentInfo(name=_NAME, driver=_NAME, identity="Cellstand simulator"),),
         channels={signal: Channel(instrument=_NAME, accuracy=stated) for signal, stated in accuracy.items()},
-        roles=(Role.POWER, Role.SHORT, Role.ISOLATOR),
+        roles=tuple(role for role in Role if role in _WIRING or role in equipment),
         envelope=tuple(
             Quadrant(
                 charges=charges,
@@ -56,6 +72,7 @@ def describe_bench(
             for charges in (True, False)
         ),
         short_loop=ShortLoop(resistance_ohm=loop_ohm, breaking_current_a=short_a),
+        chamber_range_c=RANGE_C if Role.CHAMBER in equipment else None,
         hardware_cut_off=True,
         configuration={"spec": spec.model_dump(mode="json"), **settings},
     )
@@ -68,6 +85,11 @@ def build_bench(simulation: "Simulation", info: BenchInfo) -> Bench:
         power=_Power(simulation, info.envelope[0]),
         short=_Contactor(simulation.set_short),
         isolator=_Contactor(simulation.set_isolator),
+        chamber=_Chamber(simulation) if Role.CHAMBER in info.roles else None,
+        press=_Press(simulation) if Role.PRESS in info.roles else None,
+        vacuum=_Vacuum(simulation) if Role.VACUUM in info.roles else None,
+        insulation=_InsulationTester(simulation) if Role.INSULATION in info.roles else None,
+        interlock=_Interlock(simulation) if Role.INTERLOCK in info.roles else None,
     )
 
 
@@ -139,3 +161,48 @@ class _Contactor:
 
     async def open(self) -> None:
         self._switch(False)
+
+
+class _Equipment:
+    def __init__(self, simulation: "Simulation") -> None:
+        self._simulation = simulation
+
+
+class _Chamber(_Equipment):
+    async def go_to(self, temperature_c: float, ramp_k_per_s: float | None = None) -> None:
+        self._simulation.chamber.go_to(temperature_c, ramp_k_per_s)
+
+    async def standby(self) -> None:
+        self._simulation.chamber.standby()
+
+
+class _Press(_Equipment):
+    async def advance(self, speed_m_per_s: float, force_n: float) -> None:
+        self._simulation.press.advance(speed_m_per_s, force_n)
+
+    async def release(self) -> None:
+        self._simulation.press.release()
+
+
+class _Vacuum(_Equipment):
+    async def evacuate(self, pressure_pa: float) -> None:
+        self._simulation.vacuum.evacuate(pressure_pa)
+
+    async def vent(self) -> None:
+        self._simulation.vacuum.vent()
+
+
+class _InsulationTester(_Equipment):
+    async def start(self, voltage_v: float, duration_s: float) -> None:
+        self._simulation.insulation.start(voltage_v, duration_s)
+
+    async def result(self) -> InsulationResult | None:
+        return self._simulation.insulation.result()
+
+    async def off(self) -> None:
+        self._simulation.insulation.off()
+
+
+class _Interlock(_Equipment):
+    async def is_closed(self) -> bool:
+        return self._simulation.interlock_closed

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from instruments.roles import Setpoint
 from instruments.simulator.battery import Battery
+from instruments.simulator.bms import Bms
 
 
 class OperatingPoint(NamedTuple):
@@ -15,8 +16,9 @@ class OperatingPoint(NamedTuple):
 
 
 class Circuit:
-    def __init__(self, battery: Battery, loop_ohm: float, max_current_a: float) -> None:
+    def __init__(self, battery: Battery, bms: Bms, loop_ohm: float, max_current_a: float) -> None:
         self._battery = battery
+        self._bms = bms
         self._loop_ohm = loop_ohm
         self._max_current_a = max_current_a
         self.setpoint: Setpoint | None = None
@@ -31,23 +33,27 @@ class Circuit:
         if self.short_closed:
             return self._solve_shorted(ahead_s)
         if setpoint is None or not (setpoint.current_a or setpoint.power_w):
-            return OperatingPoint(self._battery.rest_voltage_v(), 0.0, 0.0, False)
+            return OperatingPoint(self._battery.rest_voltage_v(ahead_s), 0.0, 0.0, False)
         if not self.isolator_closed:
-            return OperatingPoint(self._battery.rest_voltage_v(), 0.0, 0.0, True)
+            return OperatingPoint(self._battery.rest_voltage_v(ahead_s), 0.0, 0.0, True)
         charges = setpoint.charges
-        volts, ohms = self._battery.equivalent(charges, ahead_s)
-        current_a, at_clamp = self._regulate(setpoint, charges, volts, ohms)
-        if current_a:
-            return OperatingPoint(volts + current_a * ohms, current_a, 0.0, at_clamp)
-        # Within the cell's hysteresis the source holds its voltage with no current. Beyond it, it can do nothing.
-        rest_v = self._battery.rest_voltage_v()
+        if not (self._bms.blocks_charge if charges else self._bms.blocks_discharge):
+            volts, ohms = self._battery.equivalent(charges, ahead_s)
+            current_a, at_clamp = self._regulate(setpoint, charges, volts, ohms)
+            if current_a:
+                return OperatingPoint(volts + current_a * ohms, current_a, 0.0, at_clamp)
+        # Against an open BMS, or within the cell's hysteresis, the source holds its voltage with no current.
+        rest_v = self._battery.rest_voltage_v(ahead_s)
         held_v = max(rest_v, setpoint.voltage_v) if charges else min(rest_v, setpoint.voltage_v)
         return OperatingPoint(held_v, 0.0, 0.0, True)
 
     def _solve_shorted(self, ahead_s: float) -> OperatingPoint:
-        volts, ohms = self._battery.equivalent(False, ahead_s)
-        divider = self._loop_ohm / (self._loop_ohm + ohms)
-        volts, ohms = max(volts, 0.0) * divider, ohms * divider
+        if self._bms.blocks_discharge:
+            volts, ohms = 0.0, self._loop_ohm
+        else:
+            volts, ohms = self._battery.equivalent(False, ahead_s)
+            divider = self._loop_ohm / (self._loop_ohm + ohms)
+            volts, ohms = max(volts, 0.0) * divider, ohms * divider
         source_a, at_clamp = 0.0, self.setpoint is not None
         if self.setpoint is not None and self.isolator_closed:
             source_a, at_clamp = self._regulate(self.setpoint, self.setpoint.charges, volts, ohms)

@@ -16,6 +16,11 @@ class Fault(StrEnum):
     SLOW_CHAMBER = "slow-chamber"
     OPEN_THERMOCOUPLE = "open-thermocouple"
     LINK_LOSS = "link-loss"
+    REVERSED_LEADS = "reversed-leads"
+
+
+MENDABLE = frozenset({Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS, Fault.REVERSED_LEADS})
+"""The faults that an operator can put right at the bench."""
 
 
 class Sign(StrEnum):

@@ -16,6 +16,8 @@ class BatterySpec(Model):
     case: str | None = None
     thickness_m: PositiveFloat | None = None
     max_voltage_v: PositiveFloat | None = None
+    charge_voltage_v: PositiveFloat | None = None
+    """The highest voltage that its declared charge holds or ends on."""
     final_voltage_v: PositiveFloat | None = None
     max_temperature_c: float | None = None
     protections: tuple[str, ...] = ()
