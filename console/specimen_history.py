@@ -39,9 +39,8 @@ def abuse_warning(store: Store, specimen: Specimen, *, simulated: bool = True) -
         return None
     worst = next((past for past in harmed if past.hazards), harmed[0])
     run = worst.summary
-    what = " and ".join(
-        filter(None, ["was abused" * worst.abused, worst.hazards and f"showed {', '.join(worst.hazards)}"])
-    )
+    seen = f"showed {', '.join(worst.hazards)}" if worst.hazards else ""
+    what = " and ".join(filter(None, ["was abused" * worst.abused, seen]))
     more = f", and in {len(harmed) - 1} more" if len(harmed) > 1 else ""
     return (
         f"{specimen.id} {what} in {'simulated ' * run.simulated}run {run.short_id} "

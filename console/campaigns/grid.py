@@ -90,8 +90,15 @@ class Grid:
     verdict: Verdict
     """Pass, fail or incomplete."""
     reason: str
-    digest: str
-    """Of the log, every run in the grid and the verdict."""
+
+    @property
+    def digest(self) -> str:
+        """Of the log, every run in the grid and the verdict."""
+        return self.digest_with(self.verdict)
+
+    def digest_with(self, verdict: str) -> str:
+        hashed = [self.campaign.log_digest, *(run.digest for run in self.runs), verdict]
+        return hashlib.sha256(" ".join(hashed).encode()).hexdigest()
 
     @property
     def runs(self) -> list[GridRun]:
@@ -128,9 +135,7 @@ def grid_of(store: Store, campaign_id: str) -> Grid:
             known = {run.summary.id for run in shown}
             shown += [run for run in _carried_runs(store, campaign, carried) if run.summary.id not in known]
         rows.append(GridRow(requirement, *_state(campaign, requirement, shown), shown))
-    verdict, reason = _decide(campaign, rows)
-    hashed = [campaign.log_digest, *(run.digest for row in rows for run in row.runs), verdict]
-    return Grid(campaign, rows, verdict, reason, hashlib.sha256(" ".join(hashed).encode()).hexdigest())
+    return Grid(campaign, rows, *_decide(campaign, rows))
 
 
 def eligible_runs(store: Store, campaign: Campaign, manufacturer: str, model: str) -> list[RunCopy]:

@@ -29,6 +29,12 @@ def entry_content(row: EntryRow) -> bytes:
     return json.dumps(row._replace(t_s=None)._asdict() | {"t_s": time}).encode()
 
 
+def entry_from(content: bytes) -> EntryRow:
+    """The reverse of `entry_content`."""
+    fields = json.loads(content)
+    return EntryRow(**fields | {"t_s": fields["t_s"] and float.fromhex(fields["t_s"])})
+
+
 def sample_content(table: Column) -> bytes:
     """SQLite keeps neither the sign of zero nor the bits of a NaN, so each has one form here."""
     return np.where(np.isnan(table), np.nan, table + 0.0).astype("<f8", copy=False).tobytes()

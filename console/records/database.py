@@ -75,6 +75,8 @@ class Database:
     def back_up(self, target: Path) -> None:
         with self.reading() as source, closing(sqlite3.connect(target)) as copy:
             source.backup(copy)
+            # A copy with no write-ahead log is one file, which can be read on a share or a read-only disk.
+            copy.execute("PRAGMA journal_mode = DELETE").fetchall()
 
     def close(self) -> None:
         with self._write_lock, self._pool_lock:

@@ -36,8 +36,9 @@ class Growth:
         self._columns: dict[str, object] = {}
 
     @classmethod
-    def start(cls, connection: sqlite3.Connection, header: Header) -> "Growth":
-        stored = as_json(header)
+    def start(cls, connection: sqlite3.Connection, header: Header | str) -> "Growth":
+        """From a header, or its stored text."""
+        stored = header if isinstance(header, str) else as_json(header)
         columns = header_columns(stored)
         query = f"INSERT INTO runs ({','.join(columns)}) VALUES ({','.join('?' * len(columns))}) RETURNING run"
         ((run,),) = connection.execute(query, [*columns.values()]).fetchall()
@@ -67,11 +68,19 @@ class Growth:
         row = EntryRow(
             seq, entry.body.kind, entry.t_s, entry.at.isoformat(), storable(entry.operator), as_json(entry.body)
         )
-        self._entries += row
-        self._add_link(ENTRY, seq, 1, entry_content(row))
-        self._columns |= entry_columns(row)
-        self.next_seq = seq + 1
+        self.add_entry_row(row)
         return seq
+
+    def add_entry_row(self, row: EntryRow) -> None:
+        self._entries += row
+        self._add_link(ENTRY, row.seq, 1, entry_content(row))
+        self._columns |= entry_columns(row)
+        self.next_seq = row.seq + 1
+
+    @property
+    def digest(self) -> bytes:
+        """The end of the chain so far."""
+        return bytes(self._digest)
 
     def add_attachment(self, data: bytes) -> str:
         """Returns the digest that it is kept under."""

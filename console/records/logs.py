@@ -76,15 +76,20 @@ def log_alterations(connection: sqlite3.Connection, log_id: str) -> Iterator[str
     head = connection.execute("SELECT subject, entries, digest FROM logs WHERE id = ?", (log_id,)).fetchone()
     if head is None:
         return
-    previous, expected = _seed(head[0], log_id), 1
-    for row in log_rows(connection, log_id):
+    rows = log_rows(connection, log_id)
+    yield from chain_breaks(head[0], log_id, rows)
+    if not rows or (rows[-1].seq, rows[-1].digest) != head[1:]:
+        yield "The end of its log was cut off or changed."
+
+
+def chain_breaks(subject: str, log_id: str, rows: Sequence[LogRow]) -> Iterator[str]:
+    previous, expected = _seed(subject, log_id), 1
+    for row in rows:
         if row.seq != expected:
             yield f"Entry {expected} of its log was deleted."
         elif _digest(previous, row) != row.digest:
             yield f"Entry {row.seq} of its log was changed or inserted."
         previous, expected = row.digest, row.seq + 1
-    if (expected - 1, previous) != head[1:]:
-        yield "The end of its log was cut off or changed."
 
 
 def deleted_logs(store: Store) -> int:

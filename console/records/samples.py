@@ -6,12 +6,15 @@ from itertools import chain
 
 import numpy as np
 
+from console.records.bulk import read_floats
 from console.records.database import insert
 from console.records.record import Column, Sample
 
 FIELDS = Sample._fields
 BLOCK_ROWS = 1024
 """The `blocks` table gives the range of times and steps in each full block, in place of an index on every row."""
+_FEW_ROWS = 4
+_ROWS_AT_ONCE = 32_768
 
 
 def as_table(rows: Iterable[Sequence[float | None]]) -> Column:
@@ -26,19 +29,27 @@ def insert_samples(connection: sqlite3.Connection, run: int, first: int, table: 
 
 
 def read_rows(connection: sqlite3.Connection, run: int, start: int, stop: int) -> Column:
-    query = f"SELECT {','.join(FIELDS)} FROM samples WHERE run = ? AND n >= ? AND n < ? ORDER BY n"
-    return as_table(connection.execute(query, (run, start, stop)))
+    return _read(connection, run, [range(start, stop)])
 
 
 def read_between(connection: sqlite3.Connection, run: int, count: int, field: str, low: float, high: float) -> Column:
     """The rows whose `t_s` or `step` is in a closed range."""
-    query = f"SELECT {','.join(FIELDS)} FROM samples WHERE run = ? AND n >= ? AND n < ? AND {field} BETWEEN ? AND ?"
-    return as_table(
-        chain.from_iterable(
-            connection.execute(f"{query} ORDER BY n", (run, rows.start, rows.stop, low, high))
-            for rows in locate(connection, run, count, field, low, high)
-        )
-    )
+    spans = locate(connection, run, count, field, low, high)
+    return _read(connection, run, spans, f"AND {field} BETWEEN ? AND ?", low, high)
+
+
+def _read(connection: sqlite3.Connection, run: int, spans: Sequence[range], more: str = "", *values: float) -> Column:
+    where = f"run = ? AND n >= ? AND n < ? {more}"
+    parts = [np.empty((0, len(FIELDS)))]
+    for rows in spans:
+        if len(rows) <= _FEW_ROWS:
+            query = f"SELECT {','.join(FIELDS)} FROM samples WHERE {where} ORDER BY n"
+            parts.append(as_table(connection.execute(query, (run, rows.start, rows.stop, *values))))
+            continue
+        for start in range(rows.start, rows.stop, _ROWS_AT_ONCE):
+            stop = min(start + _ROWS_AT_ONCE, rows.stop)
+            parts.append(read_floats(connection, "samples", "n", FIELDS, where, (run, start, stop, *values)))
+    return np.concatenate(parts)
 
 
 def locate(connection: sqlite3.Connection, run: int, count: int, field: str, low: float, high: float) -> list[range]:

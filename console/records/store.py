@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from console.errors import InputError
+from console.records.bulk import read_floats, read_plain
 from console.records.database import Database, storable
 from console.records.entries import Attached, Body, Entry, Verdict
 from console.records.errors import RecordError
@@ -103,13 +104,14 @@ class Store:
         with self.database.reading() as connection:
             run, run_id, _ = self.find(connection, run_id)
             stored = connection.execute("SELECT header FROM headers WHERE run = ?", (run,)).fetchone()
-            query = "SELECT seq, t_s, at, operator, body FROM entries WHERE run = ? ORDER BY seq"
-            rows = connection.execute(query, (run,)).fetchall()
+            query = "SELECT * FROM entries WHERE run = ? ORDER BY seq"
+            rows = read_plain(connection, ("seq", "at", "operator", "body"), query, (run,))
+            times = read_floats(connection, "entries", "seq", ("t_s",), "run = ?", (run,))[:, 0].tolist()
         try:
             header = Header.model_validate_json(stored[0] if stored else "")
             entries = tuple(
-                Entry(seq=seq, t_s=t_s, at=at, operator=operator, body=json.loads(body))
-                for seq, t_s, at, operator, body in rows
+                Entry(seq=seq, t_s=None if math.isnan(t_s) else t_s, at=at, operator=operator, body=json.loads(body))
+                for (seq, at, operator, body), t_s in zip(rows, times, strict=True)
             )
         except ValueError as error:
             raise RecordError(
@@ -166,7 +168,8 @@ class Store:
         with self.database.reading() as connection:
             if search:
                 connection.create_function("has_words", 2, _has_words, deterministic=True)
-            rows = connection.execute(query, [*given.values(), -1 if limit is None else limit, offset]).fetchall()
+            values = [*given.values(), -1 if limit is None else limit, offset]
+            rows = read_plain(connection, RunSummary._fields, query, values)
         try:
             return [summary_of(row) for row in rows]
         except (ValueError, TypeError) as error:

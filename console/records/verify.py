@@ -25,6 +25,12 @@ def verify(store: Store, run_id: str) -> list[str]:
         return list(islice(_Audit(connection, run).alterations(), MOST_REPORTED))
 
 
+def run_ids(store: Store) -> list[str]:
+    """Of every run, even where the rest of its line in the list cannot be read."""
+    with store.database.reading() as connection:
+        return [run_id for (run_id,) in connection.execute("SELECT id FROM runs ORDER BY run")]
+
+
 def deleted_runs(store: Store) -> int:
     """How many runs have left a gap in the numbering."""
     query = "SELECT coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'runs'), 0) - count(*) FROM runs"
@@ -74,7 +80,7 @@ class _Audit:
             self._chained_entries.add(first)
             row = self._entries.get(first)
             return f"Entry {first}", None if row is None else entry_content(row)
-        if kind == SAMPLES and 0 <= first < first + count < 2**62:
+        if kind == SAMPLES and 0 <= first < first + count < 2**62 and count <= LINK_ROWS:
             self._chained_samples = max(self._chained_samples, first + count)
             table = read_rows(self._connection, self._run, first, first + count)
             name = f"Sample {first}" if count == 1 else f"At least one of samples {first} to {first + count - 1}"

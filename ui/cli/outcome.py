@@ -5,8 +5,9 @@ from datetime import datetime
 
 from console.evaluation.outcome import Evaluation, Row
 from console.plan.outline import result_text, result_words
-from console.records.entries import Alarm, Note, RunEnded, Verdict
+from console.records.entries import Alarm, Attached, Body, HazardRetracted, HazardSeen, Note, RunEnded, Verdict
 from console.records.record import Record
+from console.review import signature_of
 from ui.cli.output import plain, print_json, print_table, say
 from ui.cli.settings import settings
 
@@ -33,17 +34,28 @@ def print_outcome(record: Record, evaluation: Evaluation) -> None:
     rows = [(row.step, row.what, row.required, row.measured, plain(*_held(row))) for row in evaluation.rows]
     print_table(("Step", "What", "Required", "Measured", "Held"), rows)
     say()
-    for _, note in record.bodies(Note):
-        say(f"Note: {note.text}")
+    for entry in record.entries:
+        if line := _entry_text(entry.body):
+            say(f"{line} (entry {entry.seq}, {entry.operator}, {local_time(entry.at)})")
+    for row in evaluation.deviations:
+        if not row.accepted:
+            say(f"Deviation {row.id}{'' if row.acceptable else ', which cannot be accepted'}: {row.summary}", "yellow")
     for _, alarm in record.bodies(Alarm):
         say(f"Alarm: {alarm.text.rstrip('.')}. {alarm.advice}", "red")
     for name, value in evaluation.results.items():
         say(f"{result_words(name)[0]}: {result_text(name, value)}")
+    print_verdict(record, evaluation)
+
+
+def print_verdict(record: Record, evaluation: Evaluation) -> None:
+    header = record.header
     mark = f" ({header.bench.kind}: no battery was tested)" if header.simulated else ""
     say(f"Run {header.short_id}: {evaluation.verdict.upper()}{mark}", VERDICT_STYLES[evaluation.verdict])
     say(evaluation.reason)
     if evaluation.voided:
         say(f"Voided: {evaluation.voided}", "bold red")
+    if signature := signature_of(record):
+        say(f"Signed off by {signature.name}, {local_time(signature.at)}.")
     if evaluation.findings_missing:
         say(f"To enter the findings: cellstand findings {header.short_id}{database_option()}")
 
@@ -69,11 +81,25 @@ def outcome_document(record: Record, evaluation: Evaluation) -> dict[str, object
         "operator": header.operator,
         "started": header.started.isoformat(),
         "voided": bool(evaluation.voided),
+        "signed_off": signature_of(record) is not None,
         "outcome": ends[-1].outcome if ends else None,
         "hazards": list(evaluation.hazards),
         "alarms": [alarm.text for _, alarm in record.bodies(Alarm)],
         "rows": [asdict(row) for row in evaluation.rows],
     }
+
+
+def _entry_text(body: Body) -> str | None:
+    match body:
+        case Note():
+            return f"{'Maintenance' if body.maintenance else 'Note'}: {body.text}"
+        case Attached():
+            return f"Attached: {body.name}{body.caption and ', '}{body.caption}"
+        case HazardSeen():
+            return f"Reported: {body.hazard}"
+        case HazardRetracted():
+            return f"Retracted {body.hazard}: {body.reason}"
+    return None
 
 
 def _held(row: Row) -> tuple[str, str]:

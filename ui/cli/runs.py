@@ -13,18 +13,21 @@ from ui.cli.settings import settings
 @click.command("runs")
 @click.option("--search", default="", metavar="WORDS", help="Only runs whose id or names hold each of these words.")
 @click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", help="Only the newest N.")
-def command(search: str, limit: int | None) -> None:
+@click.option("--specimen", metavar="ID", help="Only this specimen's runs: its history.")
+@click.option("--procedure", metavar="ID", help="Only runs of this procedure.")
+def command(search: str, limit: int | None, specimen: str | None, procedure: str | None) -> None:
     """List the runs, newest first."""
     runs = []
     if database_path().exists():
         with Store(database_path()) as store:
-            runs = [_judged(store, run) for run in store.runs(search=search, limit=limit)]
+            found = store.runs(search=search, limit=limit, specimen_id=specimen, procedure=procedure)
+            runs = [_judged(store, run) for run in found]
     if settings().as_json:
         print_json([_document(run) for run in runs])
     elif runs:
         print_table(("Run", "Started", "Procedure", "Specimen", "Verdict", "Notes"), map(_row, runs), whole=["Run"])
     else:
-        say(f"There are no {'such ' if search else ''}runs in {database_path()}.")
+        say(f"There are no {'such ' if search or specimen or procedure else ''}runs in {database_path()}.")
 
 
 def _judged(store: Store, run: RunSummary) -> RunSummary:
@@ -42,6 +45,7 @@ def _row(run: RunSummary) -> tuple[object, ...]:
         run.bench_kind: run.simulated,
         "not ended": not run.ended,
         "voided": run.voided,
+        "signed off": run.signed_off,
         f"{count} deviation{'s' * (count > 1)}": count,
     }
     verdict = plain(run.verdict, VERDICT_STYLES[run.verdict] if run.verdict else "")
@@ -63,4 +67,5 @@ def _document(run: RunSummary) -> dict[str, object]:
         "operator": run.operator,
         "started": run.started.isoformat(),
         "voided": run.voided,
+        "signed_off": run.signed_off,
     }

@@ -95,7 +95,7 @@ def test_the_envelope_of_nothing_is_empty(store):
 def test_the_list_follows_the_entries(store):
     run = new_run(store)
     assert [(line.ended, line.verdict, line.simulated) for line in store.runs()] == [(False, None, True)]
-    for body in (RunEnded(outcome="completed", reason=""), verdict(), SignedOff(), Voided(reason="Wrong cell")):
+    for body in (RunEnded(outcome="completed", reason=""), verdict(), Voided(reason="Wrong cell"), SignedOff()):
         store.append(run, body, "reviewer")
     (line,) = store.runs()
     assert (line.verdict, line.results, line.deviations) == (Verdict.PASS, {"capacity_ah": 6.6}, ("Warm",))
