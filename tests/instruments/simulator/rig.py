@@ -10,15 +10,24 @@ MODULE = {"cells_in_series": 6, "rated_capacity_ah": 6.5, "mass_kg": 1.04, "appl
 LARGE = {"cells_in_series": 1, "rated_capacity_ah": 300.0, "application": "bev"}
 SIZES = [SMALL, MODULE, LARGE]
 
+# Each cell's final, charge and maximum voltage.
+VOLTS = {
+    "ni-mh": (1.0, 1.65, 1.65),
+    "ni-cd": (1.0, 1.65, 1.65),
+    "lead-acid": (1.75, 2.4, 2.45),
+    "li-ion": (3.0, 4.2, 4.25),
+    "li-fe-po4": (2.5, 3.6, 3.65),
+}
+
 
 class Rig:
     """Also the simulation's clock. Currents are in It and voltages are for one cell."""
 
-    def __init__(self, size=MODULE, *, seed=0, loop_resistance_ohm=None, **spec):
+    def __init__(self, size=MODULE, *, seed=0, loop_resistance_ohm=None, equipment=(), **spec):
         self.time = 0.0
         self.spec = BatterySpec(**{"chemistry": "ni-mh", **size, **spec})
         self.cells, self.it = self.spec.cells_in_series, self.spec.rated_capacity_ah
-        self.sim = Simulation(self.spec, self, seed=seed, loop_resistance_ohm=loop_resistance_ohm)
+        self.sim = Simulation(self.spec, self, seed=seed, loop_resistance_ohm=loop_resistance_ohm, equipment=equipment)
 
     def now(self):
         return self.time
@@ -54,6 +63,23 @@ class Rig:
 
     def capacity(self):
         return self.discharge(1.0, 0.9)
+
+
+def declared(chemistry, capacity_ah=20.0, volts=None, **spec):
+    """Four cells, with their voltages declared."""
+    keys = ("final_voltage_v", "charge_voltage_v", "max_voltage_v")
+    voltages = {key: 4 * cell_v for key, cell_v in zip(keys, volts or VOLTS[chemistry], strict=True)}
+    return Rig({"cells_in_series": 4, "rated_capacity_ah": capacity_ah}, chemistry=chemistry, **voltages, **spec)
+
+
+def recharge(rig):
+    """Empties a `declared` specimen, charges it as its maker would, and rests it. Gives a row for each 30 s."""
+    rig.discharge(1 / 3, rig.spec.final_voltage_v / rig.cells)
+    rig.drive(0.2 if rig.spec.chemistry.startswith("ni") else 0.5, rig.spec.charge_voltage_v / rig.cells)
+    rows = rig.watch(6 * 3600, lambda rows: rows[-1][A] < 0.05, every=30.0)
+    rig.sim.drive(None)
+    rig.time += 3600
+    return rows
 
 
 def column(rows, signal):
