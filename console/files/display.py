@@ -22,6 +22,7 @@ _SIZES: dict[str, tuple[tuple[str, float], ...]] = {
     "m_per_s": (("m/s", 1), ("mm/s", 1e-3), ("mm/min", 1e-3 / 60)),
     "fraction": (("%", 0.01),),
 }
+_ENTRY_UNITS = {"m": "mm", "n": "kN", "pa": "kPa", "m_per_s": "mm/min", "k_per_s": "K/min"}
 _KEPT_BELOW_ONE = {"V", "A", "Ah"}
 """People say 0.650 A and 0.900 V, so these give way to a smaller unit only below a tenth."""
 
@@ -39,6 +40,13 @@ def format_quantity(value: float | None, unit: str, digits: int = 3) -> str:
     )
     number = f"{value:z.{max(digits - 2, 0)}f}" if unit in ("c", "k") else _figures(value / size, digits)
     return f"{_trimmed(number) if unit in ('fraction', 'hz') else number} {symbol}"
+
+
+def entry_unit(unit: str, typical: object = None) -> str:
+    """The symbol that a number typed with no unit is taken in: the one in which a typical value is shown."""
+    if unit not in ("v", "a") and isinstance(typical, int | float) and typical:
+        return format_quantity(typical, unit).split()[1]
+    return _ENTRY_UNITS.get(unit, MEASURES[unit].written[0])
 
 
 def _figures(value: float, digits: int) -> str:

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -27,6 +28,8 @@ _HEADING = {
     unit: re.compile(rf"(?:(?:step|segment|load)[ _-]*)?({names})(?![^\W_])[ _]*(?:in |[/,(\[])?(.*?)[)\]]?", re.I)
     for unit, names in _NAMES.items()
 }
+_REMARK = re.compile(r"#\s|```")
+"""Not any cell that begins with #, since a spreadsheet's #N/A is a row to refuse."""
 _STARTS_WITH_NUMBER = re.compile(r"[+\-−–]?[.,]?\d")
 _PLAIN_NUMBER = re.compile(r"[+\-−–]?[\d.,\s]+(?:[eE][+-]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"\d,(?:\d{1,2}|\d{4,})(?!\d)|(?<!\d)0,\d")
@@ -85,12 +88,23 @@ def _table(text: str) -> _Table:
         rows = _rows(text, separator) if separator in text else []
         for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
             if columns := _headed(row.cells):
-                return _Table(columns, len(row.cells), rows[index + 1 :])
+                return _with_row_of_units(_Table(columns, len(row.cells), rows[index + 1 :]))
             if columns := _by_units(row.cells):
                 # A first row with a slip in it must be refused, not skipped as a title.
                 start = next(at for at, above in enumerate(rows) if at == index or _looks_like_data(above.cells))
                 return _Table(columns, len(row.cells), rows[start:])
     raise InputError(f"it has no columns of durations and of currents or powers; save it as CSV, and {_EXAMPLE}")
+
+
+def _with_row_of_units(table: _Table) -> _Table:
+    cells = table.rows[0].cells if table.rows else []
+    below = [
+        column._replace(spelling="".join(cells[column.place : column.place + 1]).strip("()[]"))
+        for column in table.columns
+    ]
+    if any(column.spelling for column in table.columns) or any(_unit_of(f"1 {at.spelling}") != at.unit for at in below):
+        return table
+    return _Table(below, table.width, table.rows[1:])
 
 
 def _rows(text: str, separator: str) -> list[_Row]:
@@ -99,7 +113,7 @@ def _rows(text: str, separator: str) -> list[_Row]:
         rows = [_Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error:
         raise InputError(f"line {reader.line_num} is too long, or a quotation mark is not closed; mend it") from None
-    return [row for row in rows if any(row.cells) and not row.cells[0].startswith("#")]
+    return [row for row in rows if any(row.cells) and not _REMARK.match(row.cells[0])]
 
 
 def _looks_like_data(cells: Sequence[str]) -> bool:
@@ -119,7 +133,7 @@ def _headed(cells: Sequence[str]) -> list[_Column]:
         _Column(place, unit, found[2].strip(), found[1].casefold() in ("time", "t"))
         for place, cell in enumerate(cells)
         for unit, heading in _HEADING.items()
-        if (found := heading.fullmatch(cell[:80]))
+        if (found := heading.fullmatch(unicodedata.normalize("NFKC", cell[:80])))
     ]
     if any(column.unit == "s" and not column.may_be_clock for column in columns):
         columns = [column for column in columns if not column.may_be_clock]

@@ -5,7 +5,7 @@ import click
 from console.files.annotations import keys_of
 from console.plan import Origin
 from console.standards import catalogue
-from console.standards.lab import lab_catalogue
+from console.standards.lab import lab_catalogue, lab_folder
 from ui.cli.output import complain, print_json, print_table
 from ui.cli.settings import settings
 
@@ -15,7 +15,7 @@ _MARKS = {Origin.LAB: " (the lab's own)", Origin.OWN_METHOD: " (Cellstand's own 
 @click.command("procedures")
 def command() -> None:
     """List the procedures, the lab's own among them."""
-    own, problems = lab_catalogue()
+    own, problems = lab_catalogue(lab_folder(settings().database))
     for problem in problems:
         complain(problem)
     listed = [(procedure, list(keys_of(procedure.options))) for procedure in (*catalogue(), *own)]

@@ -1,6 +1,5 @@
 """Lab procedures from their files, and the folder in which they are kept."""
 
-import os
 from collections import defaultdict
 from pathlib import Path
 
@@ -14,17 +13,16 @@ from console.standards.lab.safeguards import framed
 from console.standards.procedure import History, Method, Options, Procedure, Standard
 
 MAX_FILES = 500
-FOLDER_VARIABLE = "CELLSTAND_PROCEDURES"
 
 _SUBJECT = "The lab's own procedures"
 _NOTE = "This is the lab's own procedure. It claims no conformity to a standard."
 
 
-def lab_folder() -> Path:
-    """It need not exist."""
-    from platformdirs import user_data_path
+def lab_folder(database: Path | None = None) -> Path:
+    """It lies beside the database, and need not exist."""
+    from console.records.store import default_path
 
-    return Path(os.environ.get(FOLDER_VARIABLE) or user_data_path("Cellstand", appauthor=False) / "procedures")
+    return (database or default_path()).parent / "procedures"
 
 
 def load_lab_procedure(path: Path) -> Procedure:

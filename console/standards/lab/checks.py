@@ -41,6 +41,8 @@ def problems_of(steps: Sequence[Step], criteria: Sequence[Criterion]) -> list[Pr
     problems += _repeated_keys(placed)
     problems += _unknown_results(steps, "", set())
     known = _given(steps) | _OF_EVERY_RUN
+    kept: dict[str, str | None] = {f"{where}.source": step.source for where, step in placed if isinstance(step, Keep)}
+    problems += _unknown(kept, known, "no step gives")
     for number, criterion in enumerate(criteria, 1):
         problems += _unknown(_named_by(criterion, f"criteria[{number}]"), known, "no step gives")
     return problems
@@ -137,8 +139,6 @@ def _used_by(step: Step, where: str) -> dict[str, str | None]:
         case Block():
             named = (_named_by(criterion, f"{where}.when[{at}]") for at, criterion in enumerate(step.when, 1))
             return {key: name for names in named for key, name in names.items()}
-        case Keep():
-            return {f"{where}.source": step.source}
         case Energised() if step.until.share:
             return {f"{where}.until.share.result": step.until.share.result}
         case Crush() if step.deformation_fraction and not step.dimension_m:
