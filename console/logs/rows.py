@@ -1,0 +1,204 @@
+"""Reads the assigned columns of a table, and accounts for every line that is not a row of it."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from console.errors import InputError
+from console.logs import figures
+from console.logs.columns import Assigned
+from console.logs.figures import Style
+from console.logs.layout import Table, is_data, unwrapped
+from console.logs.log import Remarks
+from console.logs.quantities import SIGNALS, TIMES, Q, Quantity, key_of
+from console.logs.vendors import PLAIN
+from console.records.record import Column
+
+_CHUNK = 20_000
+_LABELS = (Q.STEP, Q.CYCLE, Q.STATE)
+_NO_READING = {"", "nan", "na", "null", "none"}
+
+
+@dataclass
+class Rows:
+    """Figures as they are written. Labels are numbered in the order of `labels`."""
+
+    values: dict[Quantity, Column]
+    lines: NDArray[np.int64]
+    """Each row's line in its sheet, from 1."""
+    labels: list[str]
+    styles: Mapping[Quantity, Style]
+    joins: list[int] = field(default_factory=list)
+    """The rows with which a further sheet begins."""
+
+
+class RowReader:
+    def __init__(
+        self,
+        columns: Mapping[Quantity, Assigned],
+        clock: Quantity,
+        sample: Sequence[Sequence[str]],
+        mark: str,
+        remarks: Remarks,
+    ) -> None:
+        self._columns, self._mark, self._remarks = dict(columns), mark, remarks
+        self._styles = {
+            quantity: figures.style_of(row[column.place] for row in sample if column.place < len(row))
+            for quantity, column in columns.items()
+            if quantity in (*TIMES, Q.DATE)
+        }
+        self._clock = clock
+        if self._clock is not Q.DATE and not self._needs_date(sample):
+            self._columns.pop(Q.DATE, None)
+        self._width = Counter(map(len, sample)).most_common(1)[0][0]
+        self._filled = max((place + 1 for row in sample for place, cell in enumerate(row) if cell), default=0)
+        self._labels: dict[str, int] = {}
+        self._unreadable: dict[Quantity, tuple[int, int, str]] = {}
+        self._left_out: list[tuple[int, str]] = []
+        self._timeless: tuple[int, str] | None = None
+        self._steps = 0
+
+    def _needs_date(self, sample: Sequence[Sequence[str]]) -> bool:
+        """Only a column of days alone is read, to go with a time of day."""
+        if Q.DATE not in self._columns or Q.TIME not in self._columns:
+            return False
+        place = self._columns[Q.DATE].place
+        days = {row[place].removesuffix(" 00:00:00") for row in sample if place < len(row)}
+        split_stamp = self._styles[Q.TIME] is Style.CLOCK and self._styles[Q.DATE] is Style.STAMP
+        return split_stamp and not any(":" in day for day in days)
+
+    def read(self, tables: Sequence[Table], progress: Callable[[float], None]) -> Rows:
+        parts: list[tuple[dict[Quantity, Column], NDArray[np.int64]]] = []
+        joins, done, total = [], 0, sum(len(table.sheet.lines) for table in tables)
+        for table in tables:
+            joins.append(sum(len(lines) for _, lines in parts))
+            self._timeless = None
+            for start in range(table.first, len(table.sheet.lines), _CHUNK):
+                if part := self._chunk(table, start):
+                    parts.append(part)
+                progress((done + start) / total)
+            done += len(table.sheet.lines)
+        if not any(len(lines) for _, lines in parts):
+            heading = tables[0].headings[self._columns[self._clock].place].text
+            raise InputError(f"no row has a time in column “{heading}”; export it again, or choose another column")
+        self._warn(tables[0])
+        values = {quantity: np.concatenate([part[quantity] for part, _ in parts]) for quantity in parts[0][0]}
+        return Rows(values, np.concatenate([lines for _, lines in parts]), list(self._labels), self._styles, joins[1:])
+
+    def _chunk(self, table: Table, start: int) -> tuple[dict[Quantity, Column], NDArray[np.int64]] | None:
+        lines, separator = table.sheet.lines[start : start + _CHUNK], table.separator
+        if separator == " " or any(line.startswith('"') for line in lines):
+            lines = [unwrapped(line, separator) for line in lines]
+        numbers, steps = self._records(table, lines)
+        if not numbers:
+            return None
+        lines = [lines[number] for number in numbers]
+        at = np.array(numbers, dtype=np.int64) + start + 1
+        cells = self._cells(table, lines, at)
+        values = {quantity: self._parsed(quantity, texts) for quantity, texts in cells.items()}
+        if table.nested:
+            values[Q.STEP] = np.array(steps, dtype=np.float64)
+        timed = ~np.isnan(values[self._clock].reshape(len(lines), -1)).all(axis=1)
+        if Q.SECOND_TIME in values:
+            timed |= ~np.isnan(values[Q.SECOND_TIME].reshape(len(lines), -1)).all(axis=1)
+        last_timed = int(at[timed].max(initial=0))
+        for row in np.flatnonzero(~timed):
+            has_readings = any(np.isfinite(values[one][row]) for one in values if one in SIGNALS)
+            self._leave_out(table, int(at[row]), lines[row])
+            if has_readings and is_data(table.cells(lines[row])) and self._timeless is None:
+                self._timeless = (int(at[row]), cells[self._clock][row].strip())
+        if self._timeless and self._timeless[0] < last_timed:
+            number, text = self._timeless
+            raise InputError(f"line {number} has readings, but “{text[:40]}” for its time; correct or delete that line")
+        for quantity in values.keys() & SIGNALS.keys():
+            for row in np.flatnonzero(timed & np.isnan(values[quantity])):
+                if (text := cells[quantity][row]) and key_of(text) not in _NO_READING:
+                    count, number, first = self._unreadable.get(quantity, (0, int(at[row]), text))
+                    self._unreadable[quantity] = (count + 1, number, first)
+        return {quantity: column[timed] for quantity, column in values.items()}, at[timed]
+
+    def _records(self, table: Table, lines: Sequence[str]) -> tuple[list[int], list[int]]:
+        """The lines that may be rows, and in a nested table the step of each."""
+        if not table.nested:
+            return [number for number, line in enumerate(lines) if line], []
+        is_record = re.compile(rf'(?:(?:"\s*"| *){re.escape(table.separator)}){{2}}').match
+        numbers, steps = [], []
+        for number, line in enumerate(lines):
+            if is_record(line):
+                numbers.append(number)
+                steps.append(self._steps)
+            elif line:
+                self._steps += 1
+        return numbers, steps
+
+    def _cells(self, table: Table, lines: list[str], at: NDArray[np.int64]) -> dict[Quantity, list[str]]:
+        places, separator = [column.place for column in self._columns.values()], table.separator
+        regular = {line.count(separator) for line in lines} == {self._width - 1} and max(places) < self._width
+        if regular and not self._is_shifted(table) and not any('"' in line for line in lines):
+            grid = np.loadtxt(lines, dtype=object, delimiter=separator, comments=None, usecols=places, ndmin=2)
+            if len(grid) == len(lines):
+                return dict(zip(self._columns, grid.T.tolist(), strict=True))
+        rows = [self._irregular(table, line, int(number)) for line, number in zip(lines, at, strict=True)]
+        return {
+            quantity: [row[place] if place < len(row) else "" for row in rows]
+            for quantity, place in zip(self._columns, places, strict=True)
+        }
+
+    def _irregular(self, table: Table, line: str, number: int) -> list[str]:
+        cells = table.cells(line) if '"' in line else line.split(table.separator)
+        named = len(table.headings)
+        if any(cells[named:]) and is_data(cells) and (len(cells) > self._width or self._is_shifted(table)):
+            raise InputError(
+                f"line {number} has {len(cells)} cells under {named} headings; correct it, or, if commas both "
+                "separate cells and mark decimals, export the log with semicolons"
+            )
+        if len(cells) < self._width and number == len(table.sheet.lines) and is_data(cells):
+            self._remarks.warnings.append(f"Line {number} is cut short, so its last cell counts as missing.")
+            return cells[:-1]
+        return cells
+
+    def _is_shifted(self, table: Table) -> bool:
+        return table.separator == "," and table.vendor is PLAIN and self._filled > len(table.headings)
+
+    def _parsed(self, quantity: Quantity, cells: list[str]) -> Column:
+        if quantity in _LABELS:
+            codes = {text: self._labels.setdefault(text.strip(), len(self._labels)) for text in dict.fromkeys(cells)}
+            return np.fromiter(map(codes.__getitem__, cells), np.float64, len(cells))
+        match self._styles.get(quantity, Style.NUMBER):
+            case Style.CLOCK:
+                return figures.durations(cells)
+            case Style.TWO_PARTS:
+                return figures.two_parts(cells)
+            case Style.STAMP:
+                return figures.stamps(cells)
+            case Style.NUMBER:
+                return figures.numbers(cells, self._mark)
+
+    def _leave_out(self, table: Table, number: int, line: str) -> None:
+        cells = [cell.lstrip("~#") for cell in table.cells(line)]
+        if not any(cells):
+            return
+        wanted = [(column.place, table.headings[column.place].text) for column in self._columns.values()]
+        is_header = sum(text in cells for _, text in wanted) >= 2
+        if is_header and any(cells[place : place + 1] != [text] for place, text in wanted):
+            raise InputError(f"line {number} begins a table with other columns; save each table as a file of its own")
+        self._left_out.append((number, line.strip()[:60]))
+
+    def _warn(self, table: Table) -> None:
+        warnings = self._remarks.warnings
+        if self._left_out:
+            number, text = self._left_out[0]
+            warnings.append(
+                f"Lines below the headings that have no time are not rows: {len(self._left_out)}, "
+                f"the first being line {number}, “{text}”."
+            )
+        for quantity, (count, number, text) in sorted(self._unreadable.items()):
+            heading = table.headings[self._columns[quantity].place].text
+            warnings.append(
+                f"Cells of “{heading}” that hold no reading count as missing: {count}, "
+                f"the first being “{text.strip()[:40]}” in line {number}."
+            )

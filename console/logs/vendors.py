@@ -1,0 +1,105 @@
+"""What sets each vendor's export apart. A new format is one more entry here."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from console.logs.quantities import COUNTERS, Q, Quantity
+
+_PLAIN_UNITS = {
+    Q.TIME: "s",
+    Q.STEP_TIME: "s",
+    Q.VOLTAGE: "V",
+    Q.CURRENT: "A",
+    Q.TEMPERATURE: "degC",
+    **dict.fromkeys(COUNTERS, "Ah"),
+}
+
+
+@dataclass(frozen=True)
+class Vendor:
+    name: str
+    marks: tuple[str, ...] = ()
+    """Each is a set of heading keys that, together, only this vendor writes."""
+    names: Mapping[Quantity, str] = field(default_factory=dict)
+    """Heading keys, the best first. They go before the common names."""
+    units: Mapping[Quantity, str] = field(default_factory=dict)
+    """What it means where it writes no unit."""
+
+
+NEWARE = Vendor(
+    "Neware",
+    (
+        *("datapoint totaltime", "datapoint cumulativetime", "datapoint steptype", "dchgcap", "cmpcap", "recordid"),
+        *("cycleindex steptype", "recordindex relativetime", "recordnumber relativetime"),
+    ),
+    {
+        Q.TIME: "cumulativetime totaltime",
+        Q.STEP_TIME: "time relativetime",
+        Q.VOLTAGE: "voltage vol",
+        Q.CURRENT: "current cur",
+        Q.COUNTER: "capacity cap capacity",
+        Q.CHARGE_COUNTER: "chgcap",
+        Q.DISCHARGE_COUNTER: "dchgcap",
+    },
+    {Q.TEMPERATURE: "degC"},
+)
+BITRODE = Vendor(
+    "Bitrode",
+    ("exclude mode", "loopcounter1", "amphours totaltime"),
+    {Q.COUNTER: "amphours capacity"},
+    _PLAIN_UNITS,
+)
+BITRODE_HEADINGS = (
+    *("Exclude", "Time(s)", "Cycle", "Loop", "Loop", "Loop", "Step", "StepTime(s)", "Current(A)", "Voltage(V)"),
+    *("Power(W)", "Capacity(Ah)", "Energy(Wh)", "Mode", "Data"),
+)
+"""For an export without a header, which its first and fourteenth columns give away."""
+PLAIN = Vendor("Plain table")
+
+VENDORS = (
+    Vendor(
+        "Battery Data Format",
+        ("testtime voltage current stepcount", "testtime voltage current unixtime"),
+        {Q.STEP: "stepcount stepid stepindex"},
+    ),
+    NEWARE,
+    Vendor("Arbin", ("testtime stepindex", "testtime datapoint"), {}, _PLAIN_UNITS),
+    Vendor(
+        "Maccor",
+        ("rec step", "cyc step", "md es", "state es", "cyclep step"),
+        {
+            Q.TIME: "testtime test",
+            Q.CYCLE: "cyc cyclec cyclep cycle",
+            Q.STATE: "md state",
+            Q.COUNTER: "amphr mamphr capacity cap",
+            Q.CHAMBER: "evtemp",
+        },
+        {Q.VOLTAGE: "V", Q.CURRENT: "A", Q.TEMPERATURE: "degC", Q.COUNTER: "Ah"},
+    ),
+    Vendor(
+        "BioLogic",
+        ("ewe", "ecell", "oxred"),
+        {
+            Q.VOLTAGE: "ecell eweece ewe",
+            Q.STEP: "ns",
+            Q.STATE: "mode",
+            Q.COUNTER: "qqo",
+            Q.CHARGE_COUNTER: "qcharge",
+            Q.DISCHARGE_COUNTER: "qdischarge",
+        },
+        {Q.TEMPERATURE: "degC"},
+    ),
+    Vendor(
+        "Basytec",
+        ("dataset command", "line command"),
+        {Q.STEP: "line", Q.CYCLE: "cyccount", Q.STATE: "command", Q.COUNTER: "ah ahstep"},
+        {Q.TEMPERATURE: "degC", Q.COUNTER: "Ah"},
+    ),
+    Vendor("Digatron", ("progtime", "ahaccu"), {Q.COUNTER: "ahaccu capacity"}, _PLAIN_UNITS),
+    Vendor("Novonix", ("runtime potential",), {}, {Q.TEMPERATURE: "degC"}),
+    BITRODE,
+)
+
+
+def vendor_of(keys: Collection[str]) -> Vendor:
+    return next((one for one in VENDORS if any(set(mark.split()) <= set(keys) for mark in one.marks)), PLAIN)
