@@ -1,25 +1,27 @@
 """The Specimens screen: the list beside the form."""
 
 import asyncio
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtGui import QKeySequence, QShortcut
-from PySide6.QtWidgets import QWidget
+from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
+from PySide6.QtWidgets import QLineEdit, QTabWidget, QWidget
 
 from console.errors import InputError, Problem
 from console.files import dump_document, read_toml, specimen_from_document, write_toml
 from console.files.documents import FORMAT
 from console.specimen import Specimen
+from console.specimen_history import delete_specimen
 from ui.desktop.file_choice import file_to_open, file_to_save
 from ui.desktop.forms import ModelForm
+from ui.desktop.inquiry import Inquiry
 from ui.desktop.specimen_list import Listed, list_specimens
+from ui.desktop.specimen_past import SpecimenPast
 from ui.desktop.table import Table
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Badge, Button, Label, column, divider, panel, row, screen_layout, scrolling
-from ui.desktop.wording import specimen_line
+from ui.desktop.wording import file_name, specimen_line
 from ui.desktop.workspace import Workspace
 
 _NEW = ""
@@ -37,17 +39,27 @@ class SpecimensScreen(QWidget):
 
         self.table = Table("Specimens", ["Specimen"])
         self.table.setHeaderHidden(True)
-        self.table.setFixedWidth(290)
+        self._search = QLineEdit(placeholderText="Search, or scan an id", maxLength=200)
+        self._search.setAccessibleName("Search")
+        side = panel(column(self._search, self.table))
+        side.setFixedWidth(290)
         self.form = ModelForm(Specimen, per_specimen=True)
         self._title, self._state = Label(role="heading", wrap=True), Badge()
         self._revert = Button("Discard changes", self._discard, "quiet")
         self._scroll = scrolling(column(self.form, None, margin=Space.L))
-        head = row(self._title, self._state, margin=Space.L)
+        self.past, self.inquiry = SpecimenPast(workspace), Inquiry(workspace)
+        self.tabs = QTabWidget()
+        self.tabs.setAccessibleName("Specimen")
+        self.tabs.addTab(self._scroll, "Values")
+        self.tabs.addTab(self.past, "History")
+        self._delete = Button("Delete…", self._ask_to_delete, "quiet", icon="trash")
+        head = row(self._title, self._state)
         head.setStretch(0, 1)
         foot = row(
             Label("* Always needed", "caption"),
             None,
             self._revert,
+            self._delete,
             Button("Save to file…", lambda: workspace.spawn(self._choose_target()), icon="save"),
             Button("Save", self._save),
             Button("Save and test", lambda: workspace.spawn(self._test()), "primary", icon="play"),
@@ -58,15 +70,24 @@ class SpecimensScreen(QWidget):
             Button("Load file…", lambda: workspace.spawn(self._choose_source()), icon="open"),
             Button("New specimen", self._begin, icon="plus"),
         )
-        card = panel(column(head, divider(), self._scroll, divider(), foot, spacing=0), "card")
-        layout.addLayout(row(self.table, card, spacing=Space.L), 1)
+        top = column(head, self.past.warning, self.inquiry)
+        top.setContentsMargins(Space.L, Space.L, Space.L, Space.XS)
+        card = panel(column(top, self.tabs, divider(), foot, spacing=0), "card")
+        layout.addLayout(row(side, card, spacing=Space.L), 1)
         self.setLayout(layout)
 
         QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self._save)
         self.table.chosen.connect(self._open)
         self.form.changed.connect(self._edited)
         workspace.specimens_changed.connect(self._refresh)
+        self._search.textChanged.connect(self._list)
+        self._search.returnPressed.connect(self._open_found)
+        self.past.counted.connect(lambda count: self.tabs.setTabText(1, f"History ({count})" if count else "History"))
+        workspace.records_changed.connect(self._show_past)
         self._refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._show_past()
 
     async def load(self, path: Path) -> None:
         """Save the file's specimen, unless it would replace one: then it waits in the form."""
@@ -94,7 +115,7 @@ class SpecimensScreen(QWidget):
 
     async def _choose_target(self) -> None:
         if specimen := self._checked():
-            name = re.sub(r"[^\w.-]+", "-", specimen.id) + ".toml"
+            name = f"{file_name(specimen.id)}.toml"
             if path := await file_to_save(self, "Save the specimen", name):
                 await self.save_to(path)
 
@@ -103,17 +124,37 @@ class SpecimensScreen(QWidget):
 
     async def _reload(self) -> None:
         self._listed = await list_specimens(self._workspace.store)
-        lines: list[tuple[str | None, list[str]]] = []
-        for heading, example in (("Your specimens", False), ("Examples", True)):
-            group = [listed.specimen for listed in self._listed.values() if listed.example == example]
-            lines += [(None, [heading])] if group else []
-            lines += [(specimen.id, [f"{specimen.id}\n{specimen_line(specimen)}"]) for specimen in group]
-        self.table.fill(lines)
+        self._list()
         if self._key is None:
             self._open(next(iter(self._listed), _NEW))
 
+    def _found(self) -> list[Listed]:
+        words = self._search.text().casefold().split()
+        return [
+            listed
+            for key, listed in self._listed.items()
+            if all(word in f"{key} {listed.specimen.manufacturer} {listed.specimen.model}".casefold() for word in words)
+        ]
+
+    def _open_found(self) -> None:
+        ids, typed = [listed.specimen.id for listed in self._found()], self._search.text().strip()
+        if ids:
+            self._open(typed if typed in ids else ids[0])
+        self._search.selectAll()
+
+    def _list(self) -> None:
+        found = self._found()
+        lines: list[tuple[str | None, list[str]]] = [] if found else [(None, ["No specimen matches"])]
+        for heading, example in (("Your specimens", False), ("Examples", True)):
+            group = [listed.specimen for listed in found if listed.example == example]
+            lines += [(None, [heading])] if group else []
+            lines += [(specimen.id, [f"{specimen.id}\n{specimen_line(specimen)}"]) for specimen in group]
+        self.table.fill(lines)
+        self.table.select(self._key)
+
     def _begin(self) -> None:
         self._open(_NEW)
+        self.tabs.setCurrentIndex(0)
         if first := self.form.editor("id").control:
             first.setFocus()
 
@@ -125,7 +166,28 @@ class SpecimensScreen(QWidget):
             self._as_in_form(self._listed[key])
         self.table.select(key)
         self._scroll.verticalScrollBar().setValue(0)
+        self.inquiry.dismiss()
         self._show_state()
+        self._show_past()
+
+    def _show_past(self) -> None:
+        if self.isVisible():
+            listed = self._listed.get(self._key or _NEW)
+            self.past.show_specimen(listed.specimen if listed else None)
+
+    def _ask_to_delete(self) -> None:
+        key = self._key or _NEW
+
+        async def delete() -> None:
+            await asyncio.to_thread(delete_specimen, self._workspace.store, key)
+            self._drafts.pop(key, None)
+            self._key = None
+            await self._reload()
+            self._workspace.specimens_changed.emit()
+            self._workspace.tell(f"Deleted {key}.")
+
+        text = "Only a specimen that no run and no campaign uses can be deleted."
+        self.inquiry.ask(f"Delete {key}?", text, {}, "Delete it", delete, "danger")
 
     def _put(self, document: Any) -> None:
         self.form.blockSignals(True)
@@ -153,6 +215,7 @@ class SpecimensScreen(QWidget):
     def _show_state(self) -> None:
         listed = self._listed.get(self._key or _NEW)
         self._title.setText(self._key or "New specimen")
+        self._delete.setVisible(bool(listed and not listed.example))
         self._revert.setVisible(self._key in self._drafts)
         if self._key in self._drafts or not listed:
             self._state.set("Not saved", Tone.WARNING if self._key in self._drafts else Tone.NEUTRAL)
@@ -163,6 +226,7 @@ class SpecimensScreen(QWidget):
         try:
             specimen = specimen_from_document(self.form.document(), source="Specimen")
         except InputError as error:
+            self.tabs.setCurrentIndex(0)
             self.form.show_problems(error.problems or [Problem("", str(error))])
             return None
         self.form.show_problems(())

@@ -82,6 +82,8 @@ def _buttons(c: Colours) -> str:
     QPushButton[role]:disabled, QPushButton:disabled {{ background: {c.sunken}; color: {c.disabled};
         border-color: {c.sunken}; }}
     QPushButton[role="quiet"]:disabled {{ background: transparent; border-color: transparent; }}
+    QPushButton[compact="true"] {{ padding: 3px 8px; }}
+    QPushButton[compact="true"]:focus {{ padding: 2px 7px; }}
     QPushButton::menu-indicator {{ image: none; width: 0; }}
     """
 
@@ -109,10 +111,10 @@ def _fields(c: Colours) -> str:
     QCheckBox, QRadioButton {{ spacing: 8px; padding: 3px; border: 1px solid transparent; border-radius: 5px;
         outline: none; }}
     QCheckBox:focus, QRadioButton:focus {{ border-color: {c.accent}; }}
-    QCheckBox::indicator, QRadioButton::indicator {{ width: 16px; height: 16px; background: {c.surface};
-        border: 1px solid {c.muted}; border-radius: 4px; }}
+    QCheckBox::indicator, QRadioButton::indicator, QListView::indicator {{ width: 16px; height: 16px;
+        background: {c.surface}; border: 1px solid {c.muted}; border-radius: 4px; }}
     QRadioButton::indicator {{ border-radius: 9px; }}
-    QCheckBox::indicator:checked {{ background: {c.accent}; border-color: {c.accent};
+    QCheckBox::indicator:checked, QListView::indicator:checked {{ background: {c.accent}; border-color: {c.accent};
         image: {_image(f"control-tick-{c.name}")}; }}
     QRadioButton::indicator:checked {{ width: 8px; height: 8px; border: 5px solid {c.accent}; }}
     QCheckBox::indicator:disabled, QRadioButton::indicator:disabled {{ border-color: {c.outline}; }}
@@ -130,6 +132,8 @@ def _views(c: Colours) -> str:
     QTreeView::item:selected, QListView::item:selected, QTableView::item:selected {{
         background: {c.tints[Tone.ACTIVE]}; color: {c.text}; }}
     QHeaderView {{ background: transparent; }}
+    QTableView::item {{ padding: 0 6px; }}
+    QTableCornerButton::section {{ background: {c.surface}; border: none; border-bottom: 1px solid {c.border}; }}
     QHeaderView::section {{ background: {c.surface}; color: {c.muted}; border: none; font-size: 12px;
         border-bottom: 1px solid {c.border}; padding: 7px 9px; }}
     """

@@ -3,15 +3,16 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, Qt, Signal
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTreeWidget, QTreeWidgetItem
 
 from ui.desktop.theme import Tone, colours, theme
 from ui.desktop.widgets import SHAPES
 
 _KEY = Qt.ItemDataRole.UserRole
 _TONE = Qt.ItemDataRole.UserRole + 1
+_FIRST_CJK = "\u2e80"
 
 
 class Marked(NamedTuple):
@@ -19,6 +20,15 @@ class Marked(NamedTuple):
 
     word: str
     tone: Tone
+
+
+class _Roomy(QStyledItemDelegate):
+    """Lines in a script that needs another font are taller than Qt reckons, and it would drop the last of them."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
+        size, text = super().sizeHint(option, index), index.data() or ""
+        tall = "\n" in text and max(text) >= _FIRST_CJK
+        return size + QSize(0, 4 * (1 + text.count("\n"))) if tall else size
 
 
 class Table(QTreeWidget):
@@ -33,6 +43,7 @@ class Table(QTreeWidget):
         self.setHeaderLabels(list(headings))
         self.setRootIsDecorated(False)
         self.setIndentation(0)
+        self.setItemDelegate(_Roomy(self))
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.header().setStretchLastSection(False)
         self.header().setMaximumSectionSize(1200)

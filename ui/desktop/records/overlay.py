@@ -44,7 +44,7 @@ class Overlay(QWidget):
         self.legend.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.legend.ensurePolished()
         heights = [self.legend.sizeHintForRow(line) for line in range(len(runs))]
-        self.legend.setFixedHeight(sum(heights[: _LINES_IN_VIEW + 1]) + Space.M)
+        self.legend.setFixedHeight(sum(heights[: _LINES_IN_VIEW + 1]) + Space.L + Space.XS)
         sources = []
         for number, (run, timeline) in enumerate(zip(runs, timelines, strict=True), 1):
             sources.append(StoredSource(workspace, run.id, timeline, f"Run {number}"))

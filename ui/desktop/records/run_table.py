@@ -17,6 +17,12 @@ def accepted_deviations(run: RunSummary) -> str:
     return "; ".join(run.deviations) if run.verdict and run.verdict.exit_code == 0 else ""
 
 
+def procedure_text(run: RunSummary) -> str:
+    """With the accepted deviations, which go wherever the verdict goes."""
+    name = run.title if run.procedure.startswith("lab/") else f"{run.procedure} {run.title}"
+    return f"{name}\nAccepted: {accepted}" if (accepted := accepted_deviations(run)) else name
+
+
 def verdict_mark(workspace: Workspace, run: RunSummary) -> Marked:
     if workspace.session_of(run.id):
         return Marked("Running", Tone.ACTIVE)
@@ -53,11 +59,10 @@ class RunTable(Table):
                 item.setSelected(True)
 
     def _cells(self, run: RunSummary) -> list[str | Marked]:
-        accepted = accepted_deviations(run)
         return [
             moment(run.started),
             verdict_mark(self._workspace, run),
-            f"{run.title}\nAccepted: {accepted}" if accepted else run.title,
+            procedure_text(run),
             shortened(run.specimen_id, 20),
             bench_mark(run),
             shortened(run.operator, 14),

@@ -5,7 +5,10 @@ from console.plan.outline import ENDED_BY, title_of
 from console.records import entries as e
 from ui.desktop.wording import spoken
 
-OBSERVATIONS = (e.HazardSeen, e.Note, e.Attached, e.FindingsGiven, e.Alarm, e.HazardRetracted)
+OBSERVATIONS = (
+    *(e.HazardSeen, e.Note, e.Attached, e.FindingsGiven, e.Alarm, e.Attested),
+    *(e.HazardRetracted, e.DeviationAccepted, e.Voided, e.SignedOff),
+)
 
 
 def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
@@ -27,7 +30,10 @@ def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
         case e.Note():
             return "Maintenance" if body.maintenance else kind, body.text
         case e.Attached():
-            return kind, _sentences(body.name, body.caption)
+            size = f"{body.size_bytes / 1e6:.1f} MB" if body.size_bytes >= 1e5 else f"{body.size_bytes / 1e3:.1f} kB"
+            return "Photo" if body.media_type.startswith("image/") else "File", _sentences(
+                body.caption, body.name, size
+            )
         case e.FindingsGiven():
             return kind, _findings(body, plan)
         case e.Alarm():

@@ -1,40 +1,51 @@
 """The result screen: the verdict and its reason, then the evidence."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 
 from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 from shiboken6 import isValid
 
 from console.conclusion import give_findings
 from console.evaluation import evaluate
-from console.export.bdf import write_bdf
 from console.files import Scale
 from console.findings import findings_prompt
 from console.plan.outline import result_text, result_words
 from console.records.entries import Value
-from ui.desktop.file_choice import file_to_save
-from ui.desktop.result.pages import PAGES, Result
+from console.review import signature_of
+from ui.desktop.exporting import run_exports
+from ui.desktop.inquiry import Inquiry
+from ui.desktop.jobs import JobBar
+from ui.desktop.result.amendments import Amendments
+from ui.desktop.result.pages import PAGES
+from ui.desktop.result.shown import Result
 from ui.desktop.run.prompt_form import PromptForm
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import (
     SHAPES,
     VERDICT_TONES,
+    Badge,
     Button,
     Card,
     Label,
+    MenuButton,
     Notice,
     SimulationBanner,
     add,
     clear,
     column,
     panel,
+    restyle,
     row,
+    tip,
 )
-from ui.desktop.wording import moment, spoken
+from ui.desktop.wording import moment, shortened, spoken
 from ui.desktop.workspace import Workspace
 
-_RESULTS_ON_A_LINE = 5
+_MOST_RESULTS = 5
+"""Beside the verdict. The Values tab has them all."""
+_LONG_REASON = 260
 
 
 class ResultScreen(QWidget):
@@ -48,17 +59,24 @@ class ResultScreen(QWidget):
         self.banner = SimulationBanner("SIMULATED · No battery was tested")
         self.title, self._facts = Label("Opening the record…", "title"), Label(role="muted")
         self.verdict, self.reason = Label(role="figure"), Label(role="large", wrap=True)
-        self._voided, self._results = Notice(), column()
+        self._voided, self._results, self._marks = Notice(), row(spacing=2 * Space.XL), row()
+        self.inquiry, self._jobs = Inquiry(workspace), JobBar()
         self.enter_findings = Button("Enter findings", self._ask_findings, "primary", icon="note")
-        self.export = Button("Export…", lambda: workspace.spawn(self._export()), icon="save")
-        self.action_bar = row(self.enter_findings, self.export)
+        self._attest = Button("Attest steps…", self._open_attestation, icon="pen")
+        self.review = MenuButton("Review", {}, icon="shield")
+        self.export = MenuButton("Export", run_exports(workspace, self, self._jobs, lambda: [run_id]), icon="save")
+        report = Button("Report…", self._save_report, icon="report")
+        self.action_bar = row(self.enter_findings, self._attest, self.review, self.export, report)
+        self._actions = panel(self.action_bar)
         for label in (self.title, self._facts):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        head = row(column(self.title, self._facts, spacing=0), self.action_bar, spacing=Space.L)
+        head = row(column(self.title, self._facts, spacing=0), self._actions, spacing=Space.L)
         head.setStretch(0, 1)
         line = row(self.verdict, self.reason, spacing=Space.XL)
         line.setStretch(1, 1)
-        self._card = Card("", line, self._results)
+        self._card = Card("", line, row(self._results, None, self._marks))
+        self._card.body.setSpacing(Space.S)
+        self._card.body.setContentsMargins(Space.L, Space.S, Space.L, Space.M)
         self._findings = Card()
         self.tabs = QTabWidget()
         self.tabs.setAccessibleName("Evidence")
@@ -67,12 +85,12 @@ class ResultScreen(QWidget):
             layout.setContentsMargins(0, Space.S, 0, 0)
             self.tabs.addTab(panel(layout), name)
         self.tabs.currentChanged.connect(self._build_page)
-        page = column(head, self._voided, self._card, spacing=Space.M)
+        page = column(head, self._jobs, self._voided, self._card, self.inquiry, spacing=Space.M)
         page.addWidget(self._findings, 1)
         page.addWidget(self.tabs, 1)
         page.setContentsMargins(Space.XL, Space.M, Space.XL, Space.M)
         self.setLayout(column(self.banner, page, spacing=0))
-        for waiting in (self.banner, self._card, self._findings, self.enter_findings, self.export):
+        for waiting in (self.banner, self._card, self._findings, self._actions):
             waiting.hide()
         self.setAccessibleName("Result")
         workspace.spawn(self.reload())
@@ -86,11 +104,13 @@ class ResultScreen(QWidget):
                 self.title.setText("This record cannot be opened")
             raise
         if isValid(self):
-            self._show(Result(self._workspace, record, evaluation))
+            amend = Amendments(self._workspace, self.inquiry, record, self.reload)
+            self._show(Result(self._workspace, record, evaluation, amend))
 
     def _show(self, result: Result) -> None:
         self.result = result
         header, plan, evaluation = result.record.header, result.record.header.plan, result.evaluation
+        self.banner.setText(f"{SHAPES[Tone.SIMULATION]}  {header.bench.kind.upper()} · No battery was tested")
         self.banner.setVisible(header.simulated)
         self.title.setText(f"{plan.clause} {plan.title} · {header.specimen.id}".strip())
         facts = (plan.standard, moment(header.started), header.operator, header.bench.name, f"Run {header.short_id}")
@@ -99,25 +119,53 @@ class ResultScreen(QWidget):
         self.verdict.setText(f"{SHAPES[tone]} {spoken(evaluation.verdict)}")
         self.verdict.set_tone(tone)
         self._card.set_tone(tone)
-        self.reason.setText(evaluation.reason)
+        self.reason.setText(shortened(evaluation.reason, 900))
+        self.reason.setToolTip(tip(evaluation.reason) if len(evaluation.reason) > 900 else "")
+        restyle(self.reason, role="large" if len(evaluation.reason) < _LONG_REASON else "body")
         self._voided.set(f"This run is void. {evaluation.voided}" if evaluation.voided else "", Tone.WARNING)
         clear(self._results)
-        figures = [
-            column(Label(result_words(name)[0], "caption"), Label(result_text(name, value), "title"), spacing=0)
-            for name, value in evaluation.results.items()
-        ]
-        for first in range(0, len(figures), _RESULTS_ON_A_LINE):
-            add(self._results, row(*figures[first : first + _RESULTS_ON_A_LINE], None, spacing=2 * Space.XL))
+        for name, value in list(evaluation.results.items())[:_MOST_RESULTS]:
+            caption = Label(shortened(result_words(name)[0], 24), "caption")
+            add(self._results, column(caption, Label(result_text(name, value), "title"), spacing=0))
+        self._show_review(result)
         self._card.show()
-        self.export.show()
+        self._actions.show()
         self._close_findings()
         for layout in self._pages:
             clear(layout)
         self._build_page(self.tabs.currentIndex())
 
+    def _show_review(self, result: Result) -> None:
+        header, amend, signature = result.record.header, result.amend, signature_of(result.record)
+        clear(self._marks)
+        if header.imported:
+            add(self._marks, Badge("Imported from a log"))
+        if signature:
+            signed = f"Signed off by {shortened(signature.name, 24)}, {moment(signature.at)}"
+            add(self._marks, Badge(signed, Tone.GOOD))
+        else:
+            add(self._marks, Badge("Not signed off"))
+        self._attest.setVisible(header.imported)
+        offers: dict[str, Callable[[], object]] = {} if signature else {"Sign off…": amend.sign_off}
+        offers |= {f"Retract {hazard}…": partial(amend.retract, hazard) for hazard in result.evaluation.hazards}
+        offers |= {} if result.evaluation.voided else {"Void…": amend.void}
+        self.review.offer(offers)
+        self.review.setEnabled(bool(offers))
+
+    def _save_report(self) -> None:
+        from ui.desktop.reporting import save_report
+
+        self._workspace.spawn(save_report(self._workspace, self.window(), self.run_id))
+
+    def _open_attestation(self) -> None:
+        from ui.desktop.importing.attest import open_attestation
+
+        open_attestation(self._workspace, self, self.run_id)
+
     def _build_page(self, index: int) -> None:
         if self.result and not self._pages[index].count():
-            self._pages[index].addWidget(list(PAGES.values())[index](self.result))
+            self._pages[index].addWidget(page := list(PAGES.values())[index](self.result))
+            page.show()
 
     def _ask_findings(self) -> None:
         assert self.result
@@ -151,9 +199,3 @@ class ResultScreen(QWidget):
         finally:
             if isValid(self):
                 self._findings.setEnabled(True)
-
-    async def _export(self) -> None:
-        name = f"run-{self.run_id[:8]}.bdf.csv"
-        if path := await file_to_save(self.window(), "Export samples", name, "Battery Data Format (*.csv)"):
-            count = await asyncio.to_thread(write_bdf, self._workspace.store, self.run_id, path)
-            self._workspace.tell(f"Wrote {count} samples to {path}.")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtWidgets import QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QWidget
 
 from ui.desktop.table import Table
 from ui.desktop.theme import Space
@@ -23,6 +23,12 @@ class _Wrapping(QStyledItemDelegate):
         room = QRect(0, 0, max(width - Space.XL, 20), 0)
         text = self._table.fontMetrics().boundingRect(room, Qt.TextFlag.TextWordWrap, index.data() or " ")
         return QSize(width, text.height() + Space.L)
+
+    def updateEditorGeometry(
+        self, editor: QWidget, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex
+    ) -> None:
+        """A button in a cell takes the cell's padding too, or one line of text would leave it too little room."""
+        editor.setGeometry(self._table.visualRect(index).adjusted(Space.XS, 1, -Space.XS, -1))
 
 
 class WrappingTable(Table):

@@ -4,8 +4,9 @@ from console.plan import Findings
 from console.records.entries import FindingsGiven, Verdict
 from instruments.roles import Signal
 from tests.ui.desktop.run.bench import DISCHARGE, click, start, state_findings
+from tests.ui.desktop.stocked import pick
 from ui.desktop.plots.view import Plots
-from ui.desktop.result.pages import RequirementsPage
+from ui.desktop.result.requirements import RequirementsPage
 from ui.desktop.result.screen import ResultScreen
 
 
@@ -48,7 +49,7 @@ async def test_the_plots_and_the_export_hold_the_stored_samples(workspace, shown
     assert current.width() > 1000
     current.cursor_s = 300
     assert abs(float(current.legend()[0][0].split()[1]) + 6.5) < 0.065
-    click(screen.export)
+    pick(screen, "Export", "Samples")
     dialog = await until(lambda: screen.findChild(QFileDialog))
     dialog.findChild(QLineEdit, "fileNameEdit").setText(str(tmp_path / "out.bdf.csv"))
     dialog.accept()

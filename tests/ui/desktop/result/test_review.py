@@ -1,0 +1,128 @@
+from PIL import Image
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
+
+from console.hazards import Hazard
+from console.plan import Departure
+from console.records.entries import HazardSeen, Note
+from tests.ui.desktop.stocked import ODD, choose_file, enter, finished, lines, pick, registered, settled
+from tests.ui.desktop.typing_in import find, press, words
+from ui.desktop.result.picture import Picture
+from ui.desktop.result.requirements import RequirementsPage
+from ui.desktop.table import Table
+
+
+async def opened(window, until, *faults, **how):
+    workspace = window.workspace
+    workspace.show_record(await finished(workspace, registered(workspace, ODD), *faults, **how))
+    await settled(workspace, until)
+    return window.current
+
+
+def tab(screen, name):
+    screen.tabs.setCurrentIndex([screen.tabs.tabText(place) for place in range(screen.tabs.count())].index(name))
+    return screen.tabs.currentWidget()
+
+
+def row_buttons(screen):
+    return [button for button in screen.findChild(RequirementsPage).findChildren(QPushButton) if button.isVisible()]
+
+
+async def confirm(screen, until, verb, **texts):
+    enter(screen, **texts)
+    press(screen, verb)
+    await settled(screen.result.workspace, until)
+
+
+async def test_only_someone_else_with_a_reason_accepts_a_deviation_and_it_is_then_named(window, workspace, until):
+    screen = await opened(window, until, departures=(Departure(what="Age", required="6 months", actual="7 months"),))
+    assert "Invalid" in screen.verdict.text()
+    (accept,) = await until(lambda: row_buttons(screen))
+    accept.click()
+    await confirm(screen, until, "Accept", Reviewer=" Operator", Reason=ODD)
+    assert "someone else must review it" in words(screen)
+    assert find(screen, "Reason", QLineEdit).text() == ODD
+    await confirm(screen, until, "Accept", Reviewer="reviewer", Reason=" ")
+    assert "Give the reason" in words(screen)
+    await confirm(screen, until, "Accept", Reason=ODD)
+    assert "Pass" in screen.verdict.text()
+    assert "Age: 7 months" in screen.reason.text()
+    assert f"reviewer: {ODD}" in str(lines(tab(screen, "Required against measured").findChildren(Table)[-1]))
+    press(window, "Records")
+    await settled(workspace, until)
+    (line,) = lines(window.current.table)
+    assert line[1] == "✓ Pass, with deviations"
+    assert "Age: 7 months" in line[2]
+
+
+async def test_a_milder_abuse_has_no_button_and_says_why(window, until):
+    milder = Departure(what="Force", required="13 kN", actual="9 kN", milder=True)
+    screen = await opened(window, until, departures=(milder,))
+    assert row_buttons(screen) == []
+    assert "No reviewer can accept" in lines(screen.findChild(RequirementsPage).table)[0][4]
+
+
+async def test_a_retracted_fire_stays_visible_and_a_harmless_hazard_reads_as_reported(window, until):
+    screen = await opened(window, until, seen=[HazardSeen(hazard=Hazard.FIRE), HazardSeen(hazard=Hazard.SMOKE)])
+    states = {line[2]: line[0] for line in lines(screen.findChild(RequirementsPage).table)}
+    assert (states["Fire"], states["Smoke"], states["Explosion"]) == ("✕ Observed", "▲ Reported", "✓ Met")
+    await until(lambda: find(screen, "Retract fire"))
+    press(screen, "Retract fire")
+    await confirm(screen, until, "Retract", Reviewer="reviewer", Reason="Wrong button")
+    assert "Pass" in screen.verdict.text()
+    shown = words(tab(screen, "Observations")).splitlines()
+    assert {"Fire", "Fire · Wrong button"} <= set(shown)
+
+
+async def test_a_later_entry_undoes_a_sign_off_and_a_void_run_says_so(window, workspace, until):
+    screen = await opened(window, until)
+    pick(screen, "Review", "Sign off")
+    await confirm(screen, until, "Sign off now", Reviewer=ODD)
+    assert f"Signed off by {ODD}" in words(screen)
+    assert workspace.store.runs()[0].signed_off
+    pick(screen, "Review", "Void")
+    await confirm(screen, until, "Void the run", Reviewer="reviewer", Reason="Wrong specimen")
+    assert "This run is void. Wrong specimen (reviewer)" in words(screen)
+    assert "Not signed off" in words(screen)
+
+
+async def test_a_corrected_maintenance_note_keeps_its_old_text_in_view(window, until):
+    screen = await opened(window, until)
+    tab(screen, "Observations")
+    press(screen, "Add a note…")
+    find(screen, "Kind", QCheckBox).click()
+    await confirm(screen, until, "Add note", Note=ODD)
+    ((entry, note),) = screen.result.record.bodies(Note)
+    assert note == Note(text=ODD, maintenance=True)
+    await until(lambda: find(screen, f"Correct entry {entry.seq}"))
+    press(screen, f"Correct entry {entry.seq}")
+    await confirm(screen, until, "Correct", Right_text="Topped up 5 ml", Reason="Scanner slipped")
+    await until(lambda: "Scanner slipped" in words(screen))
+    assert {ODD, "Topped up 5 ml", "Maintenance"} <= set(words(screen).splitlines())
+
+
+async def test_a_photo_is_shown_and_saved_whole_and_a_corrupt_one_is_refused(window, workspace, until, tmp_path):
+    Image.new("RGB", (800, 400), "#ff0000").save(tmp_path / "電池.png")
+    (tmp_path / "cut.png").write_bytes((tmp_path / "電池.png").read_bytes()[:100])
+    screen = await opened(window, until)
+    tab(screen, "Observations")
+    for name in ("cut.png", "電池.png"):
+        press(screen, "Add a photo or file…")
+        await choose_file(window, until, tmp_path / name)
+        await settled(workspace, until)
+        await until(lambda: find(screen, "Add to the record"))
+        await confirm(screen, until, "Add to the record", Caption=ODD)
+        assert ("corrupt" in words(screen)) == (name == "cut.png")
+    (picture,) = screen.findChildren(Picture)
+    assert picture.pixmap().size().toTuple() == (260, 130)
+    assert picture.pixmap().toImage().pixelColor(5, 5).name() == "#ff0000"
+    await until(lambda: find(screen, "Save 電池.png"))
+    press(screen, "Save 電池.png")
+    await choose_file(window, until, tmp_path / "copy.png")
+    await settled(workspace, until)
+    assert (tmp_path / "copy.png").read_bytes() == (tmp_path / "電池.png").read_bytes()
+
+
+async def test_what_was_ticked_and_the_notes_of_the_plan_are_shown_in_their_own_words(window, until):
+    screen = await opened(window, until, notes=(f"Note {ODD}",))
+    assert [f"Clamp {ODD}", "yes"] in lines(tab(screen, "Values").findChild(Table))
+    assert f"Note {ODD}" in words(tab(screen, "Notes and interpretations"))

@@ -1,0 +1,87 @@
+"""The table of required against measured, with the reviewer's button on each row that can take a decision."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QCheckBox, QWidget
+
+from console.evaluation import Row, RowKind
+from console.hazards import Hazard
+from ui.desktop.result.shown import Result
+from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
+from ui.desktop.table import Marked
+from ui.desktop.theme import Space, Tone
+from ui.desktop.widgets import Button, Label, column, panel, row
+
+_SHARES = {"State": 11, "Step": 19, "What": 17, "Required": 21, "Measured": 26}
+_MOST_BUTTONS = 100
+
+
+class RequirementsPage(QWidget):
+    """Problems come first, then what the specimen had to achieve, then the conditions in their order."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self._result = result
+        self._rows = sorted(result.evaluation.rows, key=self._rank)
+        shares = _SHARES | ({"Review": 10} if any(map(self._reviewable, self._rows)) else {})
+        self.table = WrappingTable("Required against measured", shares)
+        self.only_problems = QCheckBox("Only problems")
+        self.only_problems.toggled.connect(self._fill)
+        self._count = Label(role="muted")
+        self.setLayout(column(self.table, row(self._count, None, self.only_problems), spacing=Space.XS))
+        self._fill()
+
+    def _stands(self, line: Row) -> bool:
+        return line.kind is RowKind.HAZARD and line.id in self._result.evaluation.hazards
+
+    def _only_reported(self, line: Row) -> bool:
+        """A hazard that does not fail this procedure is no requirement, met or missed."""
+        return self._stands(line) and bool(line.held)
+
+    def _reviewable(self, line: Row) -> bool:
+        return self._stands(line) or (line.is_deviation and line.acceptable and not line.accepted)
+
+    def _rank(self, line: Row) -> tuple[int, bool, bool]:
+        order = 2 if self._only_reported(line) else {False: 0, None: 1, True: 3}[line.held]
+        return order, line.kind is RowKind.CONDITION, bool(line.accepted)
+
+    def _fill(self) -> None:
+        rows = [
+            line for line in self._rows if not self.only_problems.isChecked() or not line.held or self._stands(line)
+        ]
+        judged = [line for line in self._rows if not self._only_reported(line)]
+        cut = f" The first {MOST_LINES} are listed." if len(rows) > MOST_LINES else ""
+        self._count.setText(f"{sum(bool(line.held) for line in judged)} of {len(judged)} met.{cut}")
+        self.table.fill((line.id, self._cells(line)) for line in rows[:MOST_LINES])
+        reviewable = [(place, line) for place, line in enumerate(rows[:MOST_LINES]) if self._reviewable(line)]
+        for place, line in reviewable[:_MOST_BUTTONS]:
+            if item := self.table.topLevelItem(place):
+                self.table.setItemWidget(item, len(_SHARES), panel(column(self._button(line))))
+
+    def _button(self, line: Row) -> Button:
+        amend = self._result.amend
+        if self._stands(line):
+            button = Button("Retract…", partial(amend.retract, Hazard(line.id)), name=f"Retract {line.id}")
+        else:
+            button = Button("Accept…", partial(amend.accept, line), name=f"Accept {line.summary}")
+        button.setProperty("compact", True)
+        return button
+
+    def _state(self, line: Row) -> Marked:
+        if line.held is None:
+            return Marked("No evidence", Tone.WARNING)
+        if self._stands(line):
+            return Marked("Reported", Tone.WARNING) if line.held else Marked("Observed", Tone.DANGER)
+        if line.held:
+            return Marked("Attested" if line.attested else "Met", Tone.GOOD)
+        if line.is_deviation:
+            return Marked("Accepted" if line.accepted else "Deviation", Tone.WARNING)
+        return Marked("Not met", Tone.DANGER)
+
+    def _cells(self, line: Row) -> list[str | Marked]:
+        place, measured = " · ".join(filter(None, (line.clause, line.step))), line.measured
+        if line.accepted:
+            measured += f". Accepted by {line.accepted}"
+        elif line.is_deviation and not line.acceptable:
+            measured += ". No reviewer can accept an abuse that was milder or shorter than required: repeat the test."
+        return [self._state(line), place, line.what, line.required, measured]

@@ -1,0 +1,73 @@
+"""Every result of a run, and all that the operator entered at its prompts."""
+
+from collections.abc import Iterator, Sequence
+
+from PySide6.QtWidgets import QWidget
+
+from console.files import format_quantity, split_unit
+from console.plan import Checklist, Confirm, Leaf, Measure
+from console.plan.outline import result_text, result_words
+from console.records.entries import Answered, StepStarted, Value
+from console.records.record import Record
+from console.records.visits import visits_of
+from ui.desktop.plots.time_axis import clock_text
+from ui.desktop.result.shown import Result
+from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
+from ui.desktop.widgets import EmptyState, Label, column, panel
+from ui.desktop.wording import spoken
+
+Line = tuple[str | None, Sequence[str]]
+_DIGITS = 5
+
+
+def values_page(result: Result) -> QWidget:
+    results = result.evaluation.results
+    lines: list[Line] = [(None, ["Results"])] if results else []
+    lines += [(name, [result_words(name)[0], result_text(name, value, 4)]) for name, value in results.items()]
+    lines += _entered(result.record)
+    if not lines:
+        return EmptyState("No values", "Results, and what the operator entered at prompts, appear here.")
+    table = WrappingTable("Values", {"What": 50, "Value": 50})
+    table.fill(lines[:MOST_LINES])
+    cut = [Label(f"The first {MOST_LINES} of {len(lines)} lines are listed.", "muted")] if lines[MOST_LINES:] else []
+    return panel(column(table, *cut))
+
+
+def _entered(record: Record) -> Iterator[Line]:
+    plan = record.header.plan
+    steps = {started.visit: plan.leaf_at(started.path) for _, started in record.bodies(StepStarted)}
+    judged = {visit.number for visit in visits_of(record.entries)}
+    for entry, answer in record.bodies(Answered):
+        if not answer.values or answer.topic == "findings":
+            continue
+        when = "" if entry.t_s is None else f"at {clock_text(entry.t_s)}"
+        redone = "done again later" if answer.visit in steps and answer.visit not in judged else ""
+        yield None, [" · ".join(filter(None, (answer.title, when, entry.operator, redone)))]
+        labels = _labels(steps.get(answer.visit))
+        for key, value in answer.values.items():
+            label, text = value_words(key, value)
+            yield f"{entry.seq}/{key}", [labels.get(key, label), text]
+
+
+def _labels(step: Leaf | None) -> dict[str, str]:
+    match step:
+        case Confirm():
+            return {f"item-{number}": item for number, item in enumerate(step.items, 1)}
+        case Measure():
+            return {value.result: value.label for value in step.values}
+        case Checklist():
+            return {item.key: f"{item.clause} {item.text}".strip() for item in step.items}
+    return {}
+
+
+def value_words(key: str, value: Value) -> tuple[str, str]:
+    """An answer's name and value. The ending of a number's key gives its unit."""
+    if isinstance(value, bool):
+        return spoken(key), "yes" if value else "no"
+    if isinstance(value, str):
+        return spoken(key), value
+    label, symbol = result_words(key)
+    if symbol:
+        return label, result_text(key, value, _DIGITS)
+    name, unit = split_unit(key)
+    return spoken(name), format_quantity(value, unit, _DIGITS) if unit else f"{value:g}"
