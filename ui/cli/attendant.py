@@ -9,7 +9,7 @@ from console.engine.events import Event, PromptClosed
 from console.engine.prompts import FieldKind, Prompt, Purpose
 from console.engine.run import Run
 from console.errors import InputError
-from console.files import format_quantity
+from console.files import Scale, format_quantity
 from console.hazards import Hazard
 from console.plan.outline import figures_of, title_of
 from console.records.attachments import read_attachment
@@ -22,6 +22,7 @@ T = TypeVar("T")
 
 WORDS = f"At any time, type one of these and Enter: stop, {', '.join(Hazard)}, note TEXT. Ctrl-C also stops safely."
 _REDRAW_S = 0.2
+_RING_S = 3.0
 _NO_TERMINAL = "there is no terminal to answer it"
 
 
@@ -39,6 +40,9 @@ class Attendant:
         self._answering = answering
         self._listening = answering is not Answering.SIMULATED_OPERATOR and has_terminal()
         self._asking: Questions | None = None
+        self._open: dict[int, Questions] = {}
+        """What was typed for a prompt is kept while a more pressing one is asked."""
+        self._rang_at = 0.0
         self._lines: asyncio.Queue[str | None] = asyncio.Queue()
 
     async def attend(self, execution: Awaitable[T]) -> T:
@@ -95,24 +99,54 @@ class Attendant:
         while True:
             if self._asking is None:
                 self._display.progress(self._run.progress(), self._run.latest)
+            elif self._asking.prompt.urgent and (now := asyncio.get_running_loop().time()) > self._rang_at + _RING_S:
+                self._rang_at = now
+                self._display.bell()
             await asyncio.sleep(_REDRAW_S)
 
     def _take_up_prompts(self) -> None:
-        if self._asking and self._asking.prompt not in self._run.prompts:
-            self._asking = None
         for prompt in self._run.prompts:
             if self._answering is Answering.PERSON_AFTER_SET_UP and _is_plain_set_up(prompt):
                 self._run.answer(prompt.id, {field.key: True for field in prompt.fields if not field.optional})
             elif not self._listening:
                 self._go_without(prompt)
-            elif self._asking is None:
-                self._asking = Questions(prompt)
-                self._display.line(f"\n{prompt.title}", "bold")
-                later = "Type later to give them afterwards." if prompt.purpose is Purpose.FINDINGS else ""
-                self._display.line(" ".join(filter(None, [prompt.text, later])))
-                self._display.question(self._asking.question)
+        scale, prompts = Scale.of(self._run.header.specimen), self._run.prompts if self._listening else []
+        arrived = [prompt for prompt in prompts if prompt.id not in self._open]
+        self._open = {prompt.id: self._open.get(prompt.id) or Questions(prompt, scale=scale) for prompt in prompts}
+        earlier, self._asking = self._asking, min(self._open.values(), key=self._place_in_line, default=None)
+        if self._asking is None:
+            return
+        if self._asking is not earlier:
+            self._introduce(self._asking.prompt)
+        elif arrived:
+            self._display.bell()
+            self._display.line(f"\nWaiting after this: {', '.join(prompt.title for prompt in arrived)}", "yellow")
+        else:
+            return
+        self._display.question(self._asking.question)
+
+    def _place_in_line(self, questions: Questions) -> tuple[bool, ...]:
+        """Only an urgent prompt interrupts another. Readings give way until their first value is typed."""
+        prompt = questions.prompt
+        holds_on = questions is self._asking and (questions.is_begun or not prompt.routine)
+        return (not prompt.urgent, not holds_on, prompt.routine)
+
+    def _introduce(self, prompt: Prompt) -> None:
+        self._display.line("")
+        if prompt.urgent:
+            self._display.alarm(f"ACT NOW: {prompt.title}")
+        else:
+            self._display.bell()
+            self._display.line(prompt.title, "bold")
+        later = "Type later to give them afterwards." if prompt.purpose is Purpose.FINDINGS else ""
+        left_s = None if prompt.deadline_s is None else round(prompt.deadline_s - self._run.progress().t_s)
+        window = f"The window closes in {format_quantity(left_s, 's')}." if left_s and left_s > 0 else ""
+        if text := " ".join(filter(None, [prompt.text, later, window])):
+            self._display.line(text)
 
     def _go_without(self, prompt: Prompt) -> None:
+        if prompt.urgent:
+            self._introduce(prompt)
         if prompt.purpose is Purpose.FINDINGS:
             self._run.decline(prompt.id)
         else:
@@ -159,13 +193,18 @@ class Attendant:
             attached, data = await asyncio.to_thread(read_attachment, line.strip("\"'"), asking.field.label)
             self._run.attach(attached, data)
             line = attached.name
+        if asking is not self._asking:
+            return
         asking.take(line)
         if asking.field is None:
             self._asking = None
+            del self._open[asking.prompt.id]
             self._run.answer(asking.prompt.id, asking.values)
 
 
 def _is_plain_set_up(prompt: Prompt) -> bool:
     """It asks for no value, so confirming it invents nothing."""
     needed = [field for field in prompt.fields if not field.optional]
-    return prompt.purpose is Purpose.SET_UP and all(field.kind is FieldKind.TICK for field in needed)
+    return (
+        prompt.purpose is Purpose.SET_UP and not prompt.urgent and all(field.kind is FieldKind.TICK for field in needed)
+    )

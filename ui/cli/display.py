@@ -8,9 +8,22 @@ from rich.live import Live
 from rich.progress_bar import ProgressBar
 
 from console.engine.events import Progress
-from console.files import format_quantity
+from console.files import format_quantity, split_unit
 from console.records.record import Sample
+from instruments.roles import Signal
 from ui.cli.output import messages_console, plain
+
+_EXTRAS = {Signal.CHAMBER: "air ", Signal.FORCE: "", Signal.DISPLACEMENT: "", Signal.PRESSURE: ""}
+
+
+def _readings(sample: Sample) -> str:
+    always = ((sample.voltage_v, "v", 4), (sample.current_a, "a", 3), (sample.temperature_c, "c", 3))
+    extras = (
+        name + format_quantity(value, split_unit(signal)[1] or "")
+        for signal, name in _EXTRAS.items()
+        if (value := getattr(sample, signal)) is not None
+    )
+    return "  ".join([*(format_quantity(*reading) for reading in always), *extras])
 
 
 class Display:
@@ -36,8 +49,11 @@ class Display:
         self.hide_progress()
         self._writer.submit(self._console.print, plain(f"{text} "), soft_wrap=True, end="")
 
-    def alarm(self, text: str) -> None:
+    def bell(self) -> None:
         self._writer.submit(self._console.bell)
+
+    def alarm(self, text: str) -> None:
+        self.bell()
         self.line(text, "bold white on red")
 
     def progress(self, progress: Progress, sample: Sample | None) -> None:
@@ -48,12 +64,9 @@ class Display:
         self._writer.submit(self._live.stop)
 
     def _draw(self, progress: Progress, sample: Sample | None) -> None:
-        readings = (
-            ((sample.voltage_v, "v", 4), (sample.current_a, "a", 3), (sample.temperature_c, "c", 3)) if sample else ()
-        )
         parts = [
             "PAUSED" if progress.paused else "",
-            "  ".join(format_quantity(*reading) for reading in readings),
+            _readings(sample) if sample else "",
             progress.status,
             f"about {format_quantity(round(progress.remaining_s), 's')} left",
         ]

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 
 from console.engine.prompts import Field, FieldKind, Prompt
 from console.errors import InputError
-from console.files import parse_number, parse_quantity
+from console.files import Scale, parse_number
+from console.files.display import entry_unit
+from console.files.quantities import parse_entry
 from console.records.entries import Value
 
 _YES_NO = {"y": True, "yes": True, "n": False, "no": False}
@@ -14,8 +16,9 @@ _DONE = Field("", "Done", FieldKind.TICK)
 class Questions:
     """An empty line answers nothing that is needed, so a doubled Enter confirms nothing."""
 
-    def __init__(self, prompt: Prompt, known: Mapping[str, Value] | None = None) -> None:
+    def __init__(self, prompt: Prompt, known: Mapping[str, Value] | None = None, scale: Scale | None = None) -> None:
         self.prompt = prompt
+        self._scale = scale
         self.values = dict(known or {})
         self._left = [field for field in prompt.fields or [_DONE] if field.key not in self.values]
 
@@ -30,7 +33,9 @@ class Questions:
         how = {
             FieldKind.TICK: "yes",
             FieldKind.YES_NO: "yes/no",
-            FieldKind.NUMBER: "number and unit" if field.unit else "number",
+            FieldKind.NUMBER: f"in {entry_unit(field.unit, field.intended)}, or with its unit"
+            if field.unit
+            else "number",
             FieldKind.CHOICE: " / ".join(f"{number} {choice}" for number, choice in enumerate(field.choices, 1)),
             FieldKind.TEXT: "text",
             FieldKind.FILE: "a file's path",
@@ -38,11 +43,15 @@ class Questions:
         hint = f" ({field.hint})" if field.hint else ""
         return f"  {field.label}{hint} [{how}{', or Enter to skip' if field.optional else ''}]:"
 
+    @property
+    def is_begun(self) -> bool:
+        return len(self._left) < len(self.prompt.fields)
+
     def take(self, line: str) -> None:
         """Moves on to the next question, or raises `InputError` and stays."""
         field = self._left[0]
         if line or not field.optional:
-            value = _read(field, line)
+            value = _read(field, line, self._scale)
             if field is not _DONE:
                 self.values[field.key] = value
         del self._left[0]
@@ -54,7 +63,7 @@ def yes_or_no(word: str) -> bool:
     return _YES_NO[word.casefold()]
 
 
-def _read(field: Field, line: str) -> Value:
+def _read(field: Field, line: str, scale: Scale | None) -> Value:
     word = line.casefold()
     match field.kind:
         case FieldKind.TICK:
@@ -64,7 +73,10 @@ def _read(field: Field, line: str) -> Value:
         case FieldKind.YES_NO:
             return yes_or_no(line)
         case FieldKind.NUMBER:
-            return parse_quantity(line, field.unit) if field.unit else parse_number(line)
+            if not line:
+                raise InputError("Type a number.")
+            unit = field.unit
+            return parse_entry(line, unit, entry_unit(unit, field.intended), scale) if unit else parse_number(line)
         case FieldKind.CHOICE:
             numbered = {str(number): choice for number, choice in enumerate(field.choices, 1)}
             choices = numbered | {choice.casefold(): choice for choice in field.choices}

@@ -51,7 +51,7 @@ class AlarmBar(QFrame):
         self.setVisible(bool(standing))
 
     def _sound(self) -> None:
-        if self.standing:
+        if self.standing or any(prompt.urgent for prompt in self._run.prompts):
             attention.sound()
 
     def _acknowledge(self) -> None:

@@ -1,17 +1,22 @@
 """An editor for each kind of field in a prompt. None of them starts with a value."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QButtonGroup, QCheckBox, QLineEdit, QRadioButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QLineEdit, QRadioButton, QSizePolicy, QWidget
 from shiboken6 import isValid
 
 from console.engine.prompts import Field, FieldKind
-from console.files import Scale, parse_number, parse_quantity
-from console.files.units import MEASURES
+from console.errors import InputError
+from console.files import Scale, parse_number
+from console.files.display import entry_unit
+from console.files.quantities import parse_entry, parse_quantity
 from console.records.entries import Value
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, InlineError, Label, Part, column, literal, restyle, row
+
+_LETTERS_IN_A_ROW = 40
 
 Attach = Callable[[str, Callable[[str], None]], None]
 """Asks for a file under this title and adds it to the run, then calls back with the name under which it is kept."""
@@ -95,7 +100,9 @@ class ChoiceEditor(Editor):
             option.setStyleSheet("font-size: 16px;")
             self._group.addButton(option, index)
         self._group.idClicked.connect(self._mended)
-        self._lay_out(self.options[0], *self._words(), *self.options)
+        brief = len("".join(field.choices)) <= _LETTERS_IN_A_ROW
+        options = row(*self.options, None, spacing=Space.XL) if brief else column(*self.options, spacing=2)
+        self._lay_out(self.options[0], *self._words(), options)
 
     def value(self) -> Value | None:
         return self.field.choices[self._group.checkedId()] if self._group.checkedButton() else None
@@ -108,7 +115,8 @@ class TextEditor(Editor):
         self.line.setAccessibleName(field.label)
         self.line.setStyleSheet("font-size: 16px;")
         self.line.textChanged.connect(self._mended)
-        self._lay_out(self.line, *self._words(), self.line)
+        self._row = row(self.line)
+        self._lay_out(self.line, *self._words(), self._row)
 
     def value(self) -> Value | None:
         return self.line.text().strip() or None
@@ -118,13 +126,25 @@ class NumberEditor(TextEditor):
     def __init__(self, field: Field, scale: Scale) -> None:
         super().__init__(field)
         self._scale = scale
-        if field.unit:
-            self.line.setPlaceholderText(f"A number and its unit: {', '.join(MEASURES[field.unit].written)}")
+        self._bare = entry_unit(field.unit, field.intended) if field.unit else ""
+        self.unit = Label(self._bare, "large")
+        """The unit of a bare number. Once another is typed, the value in this one."""
+        self._row.addWidget(self.unit)
+        self.line.setMinimumWidth(72)
+        self.line.setAccessibleDescription(self._bare and f"In {self._bare}, unless you type another unit")
+        self.line.textChanged.connect(self._convert)
 
     def value(self) -> Value | None:
         if not (text := self.line.text().strip()):
             return None
-        return parse_quantity(text, self.field.unit, self._scale) if self.field.unit else parse_number(text)
+        return parse_entry(text, self.field.unit, self._bare, self._scale) if self.field.unit else parse_number(text)
+
+    def _convert(self, text: str) -> None:
+        self.unit.setText(self._bare)
+        if unit := self.field.unit:
+            with suppress(InputError):
+                number = parse_quantity(text, unit, self._scale) / parse_quantity(f"1 {self._bare}", unit)
+                self.unit.setText(f"= {number:.5g} {self._bare}")
 
 
 class FileEditor(Editor):
@@ -134,6 +154,7 @@ class FileEditor(Editor):
         self._name: str | None = None
         self._shown = Label("No file yet", "muted", wrap=True)
         self.choose = Button("Choose file…", self._ask, icon="open", name=f"{field.label}: choose a file")
+        self._shown.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         line = row(self.choose, self._shown)
         line.setStretch(1, 1)
         self._lay_out(self.choose, *self._words(), line)

@@ -8,10 +8,10 @@ from console.engine.prompts import FieldKind, Prompt, Purpose, checked
 from console.errors import InputError
 from console.files import Scale
 from console.records.entries import Value
-from ui.desktop.run.drawing import Drawing
+from ui.desktop.run.illustration import Illustration
 from ui.desktop.run.prompt_fields import Attach, Editor, TextEditor, editor_for
-from ui.desktop.theme import Space
-from ui.desktop.widgets import Button, InlineError, Label, column, row, scrolling
+from ui.desktop.theme import Space, Tone
+from ui.desktop.widgets import SHAPES, Button, InlineError, Label, column, row, scrolling
 
 _SUBMIT_TEXTS = {
     Purpose.SET_UP: "Done, continue",
@@ -20,6 +20,7 @@ _SUBMIT_TEXTS = {
     Purpose.DECISION: "Continue",
     Purpose.FINDINGS: "Record findings",
 }
+_MOST_READINGS_IN_A_ROW = 5
 _PAIRED = (FieldKind.YES_NO, FieldKind.NUMBER, FieldKind.FILE, FieldKind.TEXT)
 
 
@@ -40,16 +41,22 @@ class PromptForm(QWidget):
         self.submit = Button(_SUBMIT_TEXTS[prompt.purpose], self._submit, "primary", icon="check")
         self.submit.setMinimumSize(200, 40)
         self.error = InlineError()
-        self.actions_row = row(self.submit, self.error, spacing=Space.M)
-        self.actions_row.setStretch(1, 100)
-        self.actions_row.addStretch(1)
-        drawing = Drawing()
-        words = [Label(prompt.text, "large", wrap=True)] if prompt.text else []
-        body = row(column(*words, self._grid(), None, spacing=Space.M), column(drawing, None), spacing=Space.L)
+        self.actions_row = row(spacing=Space.M)
+        self.illustration = Illustration()
+        body = row(column(*self._words(), self._grid(), None, spacing=Space.S), self.illustration, spacing=Space.L)
         body.setStretch(0, 1)
         self._area = scrolling(body)
-        self.setLayout(column(self._area, self.actions_row))
-        drawing.set(prompt.drawing)
+        if prompt.routine:
+            self.submit.setMinimumWidth(0)
+            layout = row(self._area, column(None, self.submit))
+            layout.setStretch(0, 1)
+            self.setLayout(column(layout, self.error, spacing=0))
+        else:
+            self.actions_row.addWidget(self.submit)
+            self.actions_row.addWidget(self.error, 100)
+            self.actions_row.addStretch(1)
+            self.setLayout(column(self._area, self.actions_row))
+        self.illustration.set(prompt.curve, prompt.drawing)
         self.setAccessibleName(prompt.title)
         self.setFocusProxy(next(iter(self.editors.values()), self.submit))
 
@@ -57,24 +64,45 @@ class PromptForm(QWidget):
         """At which nothing needs to scroll."""
         page = self._area.widget()
         assert page
+        if self.prompt.routine:
+            error = 0 if self.error.isHidden() else self.error.sizeHint().height()
+            return max(page.heightForWidth(width - self.submit.width() - Space.S), self.submit.height()) + error + 2
         body = max(page.heightForWidth(width), page.minimumSizeHint().height() if not page.hasHeightForWidth() else 0)
         return body + self.actions_row.sizeHint().height() + Space.S + 2
+
+    def _words(self) -> list[Label]:
+        prompt = self.prompt
+        if prompt.routine:
+            return [Label(f"{SHAPES[Tone.WARNING]} {prompt.title}. {prompt.text}".strip(), wrap=True)]
+        return [Label(prompt.text, "large", wrap=True)] if prompt.text else []
 
     def _grid(self) -> QGridLayout:
         grid = QGridLayout()
         grid.setHorizontalSpacing(Space.XL)
         grid.setVerticalSpacing(Space.S)
-        grid.setColumnStretch(0, 1)
-        grid.setColumnStretch(1, 1)
+        columns = min(max(len(self.editors), 1), _MOST_READINGS_IN_A_ROW) if self.prompt.routine else 2
+        for place in range(columns):
+            grid.setColumnStretch(place, 1)
         cell = 0
         for editor in self.editors.values():
-            span = 1 if editor.field.kind in _PAIRED else 2
-            cell += cell % span
-            grid.addWidget(editor, cell // 2, cell % 2, 1, span)
+            span = 1 if editor.field.kind in _PAIRED else columns
+            cell += -cell % span
+            grid.addWidget(editor, cell // columns, cell % columns, 1, span)
             cell += span
             if isinstance(editor, TextEditor):
-                editor.line.returnPressed.connect(self._submit)
+                editor.line.returnPressed.connect(self._go_on)
         return grid
+
+    def _go_on(self) -> None:
+        """Enter moves to the next line that is needed and empty, and records once there is none."""
+        lines = [editor for editor in self.editors.values() if isinstance(editor, TextEditor)]
+        here = next((index for index, editor in enumerate(lines) if editor.line.hasFocus()), len(lines))
+        for editor in lines[here + 1 :]:
+            if not editor.field.optional and not editor.line.text():
+                editor.setFocus()
+                self._area.ensureWidgetVisible(editor)
+                return
+        self._submit()
 
     def _submit(self) -> None:
         values: dict[str, Value] = {}

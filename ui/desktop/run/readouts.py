@@ -4,6 +4,8 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from console.engine.events import Progress
 from console.files import format_quantity
+from console.plan import Crush, Plan
+from console.plan.needs import needs_of
 from console.records.record import Sample
 from instruments.roles import Signal
 from ui.desktop.plots.quantities import NAMES, reading_text
@@ -32,8 +34,13 @@ class Readout(QWidget):
 
 
 class Readouts(Card):
-    def __init__(self) -> None:
+    """A bench's press, chamber or gauge is shown only in a run that uses it."""
+
+    def __init__(self, plan: Plan) -> None:
         super().__init__()
+        self._needed = {signal for _, step in plan.leaves() for signal in needs_of(step).signals}
+        if any(isinstance(step, Crush) for _, step in plan.leaves()):
+            self._needed |= {Signal.FORCE, Signal.DISPLACEMENT}
         self.signals = {signal: Readout(NAMES[signal]) for signal in Signal}
         self.charge = Readout("Charge in step")
         self.power, self.tolerance = Badge(), Badge()
@@ -51,8 +58,9 @@ class Readouts(Card):
 
     def set(self, sample: Sample | None, progress: Progress, measured: set[Signal], *, unconfirmed: bool) -> None:
         """`unconfirmed` means that an output could not be read back as off."""
-        air = Signal.CHAMBER if Signal.CHAMBER in measured else Signal.AMBIENT
-        others = [signal for signal in Signal if signal in measured & _MECHANICAL] + [air] * (air in measured)
+        needed = self._needed & measured
+        air = Signal.CHAMBER if Signal.CHAMBER in needed else Signal.AMBIENT
+        others = [signal for signal in Signal if signal in needed & _MECHANICAL] + [air] * (air in measured)
         shown = [*_ALWAYS, *others][:_MOST]
         for signal, readout in self.signals.items():
             value = getattr(sample, signal, None)

@@ -6,13 +6,13 @@ from datetime import datetime, timedelta
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from console.engine.events import Event, Progress
 from console.engine.prompts import Prompt
 from console.files import format_quantity
 from console.hazards import BURN_TEMPERATURE_C
-from console.plan import Path
+from console.plan import Origin
 from console.records.attachments import read_attachment
 from console.records.entries import Alarm, Entry, MadeSafe, Outcome, StepStarted
 from console.records.record import Sample
@@ -25,15 +25,19 @@ from ui.desktop.run import attention
 from ui.desktop.run.alarms import AlarmBar
 from ui.desktop.run.controls import Controls
 from ui.desktop.run.readouts import Readouts
+from ui.desktop.run.routine import RoutineCard
 from ui.desktop.run.speed import SpeedBanner
 from ui.desktop.run.step_card import StepCard
-from ui.desktop.run.step_tree import StepTree
+from ui.desktop.run.step_tree import WIDTH_PX, StepTree
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Card, Label, Notice, column, row
 from ui.desktop.workspace import Workspace
 
 _REFRESH_MS = 100
 _LEAST_PLOTS_PX = 220
+_PLOTS_BESIDE_PX = 400
+_LEAST_CARD_PX = 640
+_ILLUSTRATED_CARD_PX = 820
 _NO_LIMIT_PX = 2**24 - 1
 _PHOTOS = "Pictures (*.jpg *.jpeg *.png *.webp *.tif *.tiff *.bmp);;All files (*)"
 _BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2)} and can burn. Do not touch it."
@@ -46,24 +50,32 @@ class RunScreen(QWidget):
         super().__init__()
         self._workspace, self.session, self._run = workspace, session, session.run
         header, plan = session.header, session.header.plan
-        self._place: tuple[Path, tuple[int, ...]] = ((), ())
         self._unconfirmed = self._handed_over = False
         self._source = LiveSource(workspace, header.id, Timeline(header))
         self.banner = SpeedBanner(session) if header.simulated else None
         self.alarms, self.burn = AlarmBar(workspace, self._run), Notice()
-        self.tree, self.card, self.readouts = StepTree(plan), StepCard(self._run, self._attach_for_prompt), Readouts()
+        self.tree, self.card, self.readouts = (
+            StepTree(plan),
+            StepCard(self._run, self._attach_for_prompt),
+            Readouts(plan),
+        )
+        self.routine = RoutineCard(self._run, self._attach_for_prompt)
         self.plots = Plots([self._source], "Follow the run")
         self.controls = Controls(self._run, workspace.tell, lambda: workspace.spawn(self._attach("Photo", _PHOTOS)))
         self.elapsed = Label(role="large")
-        name = " · ".join(filter(None, (plan.standard, f"{plan.clause} {plan.title}".strip(), header.specimen.id)))
+        source = "Lab procedure" if plan.origin is Origin.LAB else plan.standard
+        name = " · ".join(filter(None, (source, f"{plan.clause} {plan.title}".strip(), header.specimen.id)))
         heading = Label(name, "heading")
         heading.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._plot_card = Card("", self.plots)
         self._plot_card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
         self._middle = QWidget()
         self._middle.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        stack = column(self.card, self.readouts, self._plot_card)
-        stack.setStretchFactor(self._plot_card, 1)
+        self._plot_card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._shared = column(self.card, self._plot_card)
+        self._shared.setStretchFactor(self._plot_card, 1)
+        stack = column(self.readouts, self._shared, self.routine)
+        stack.setStretchFactor(self._shared, 1)
         self._middle.setLayout(row(self.tree, stack))
         head = row(heading, self.elapsed, spacing=Space.L)
         head.setStretch(0, 1)
@@ -83,7 +95,8 @@ class RunScreen(QWidget):
         if type(event) is Sample:
             self._source.add(event)
         elif isinstance(event, Prompt):
-            attention.call_operator(self, f"{self.session.header.bench.name} needs you", event.title)
+            need = "needs you NOW" if event.urgent else "needs you"
+            attention.call_operator(self, f"{self.session.header.bench.name} {need}", event.title)
         elif isinstance(event, Entry):
             self._note(event)
             if isinstance(event.body, Alarm):
@@ -92,15 +105,16 @@ class RunScreen(QWidget):
     def _note(self, entry: Entry) -> None:
         self._source.timeline.add(entry)
         if isinstance(entry.body, StepStarted):
-            self._place = (entry.body.path, entry.body.cycles)
+            self.tree.start(entry.body.path, entry.body.cycles)
         elif isinstance(entry.body, MadeSafe):
             self._unconfirmed = bool(entry.body.unconfirmed)
 
     def refresh(self) -> None:
         run, progress = self._run, self._run.progress()
         tone = Tone.ACTIVE if not run.ended else Tone.GOOD if run.ended.outcome is Outcome.COMPLETED else Tone.DANGER
-        self.tree.set(*self._place, tone)
+        self.tree.set(tone)
         self.card.set(progress)
+        self.routine.refresh()
         latest = None if run.finished else run.latest
         self.readouts.set(latest, progress, self._source.signals, unconfirmed=self._unconfirmed)
         self.controls.set(progress)
@@ -127,13 +141,22 @@ class RunScreen(QWidget):
         return f"{text} · ends {ends:{'%H:%M' if ends.date() == now.date() else '%Y-%m-%d %H:%M'}}"
 
     def _share_room(self) -> None:
-        """A prompt takes what it needs from the plots. The live values always stay."""
-        room = self._middle.height() - self.readouts.sizeHint().height() - Space.S
-        wanted = self.card.wanted_height() if self.card.form else None
-        with_plots = wanted is None or room - wanted >= _LEAST_PLOTS_PX
-        self._plot_card.setVisible(with_plots)
-        self.card.setMinimumHeight(wanted if wanted and with_plots else 0)
-        self.card.setMaximumHeight(wanted if wanted and with_plots else _NO_LIMIT_PX)
+        """The plots go below the card, or else beside it, where they may take the place of the tree."""
+        form, whole = self.card.form, self._middle.width()
+        others = self.readouts.sizeHint().height() + (self.routine.height() + Space.S if self.routine.form else 0)
+        beside_tree = whole - WIDTH_PX - Space.S
+        wanted = self.card.wanted_height(beside_tree) if form else self.card.heightForWidth(beside_tree)
+        below = self._middle.height() - others - 2 * Space.S - wanted >= _LEAST_PLOTS_PX
+        illustration = form.illustration if form else self.card.illustration
+        least = (_LEAST_CARD_PX if illustration.isHidden() else _ILLUSTRATED_CARD_PX) + Space.S + _PLOTS_BESIDE_PX
+        beside = not below and bool(self._source.signals) and whole >= least
+        self.tree.setVisible(not beside or beside_tree >= least)
+        self._plot_card.setVisible(below or beside)
+        self._shared.setDirection(QBoxLayout.Direction.LeftToRight if beside else QBoxLayout.Direction.TopToBottom)
+        self._shared.setStretchFactor(self.card, 0 if below else 2)
+        self._plot_card.setMinimumWidth(_PLOTS_BESIDE_PX if beside else 0)
+        self.card.setMinimumHeight(wanted if form and below else 0)
+        self.card.setMaximumHeight(wanted if form and below else _NO_LIMIT_PX)
 
     def _attach_for_prompt(self, title: str, then: Callable[[str], None]) -> None:
         async def attach() -> None:

@@ -10,13 +10,15 @@ from console.engine.events import Progress
 from console.engine.prompts import Prompt, Purpose
 from console.engine.run import Run
 from console.files import Scale, format_quantity
+from console.plan import Path
+from console.plan.curves import Curve, required_curve
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Value
 from ui.desktop.plots.time_axis import clock_text
-from ui.desktop.run.drawing import Drawing
+from ui.desktop.run.illustration import Illustration
 from ui.desktop.run.prompt_fields import Attach
 from ui.desktop.run.prompt_form import PromptForm
-from ui.desktop.theme import Space, Tone
+from ui.desktop.theme import LIGHT, Space, Tone
 from ui.desktop.widgets import Badge, Button, Card, Label, add, column, literal, row
 
 _BAR_STEPS = 1000
@@ -34,7 +36,10 @@ class StepCard(Card):
         self.status, self._left = Label(role="large"), Label(role="large")
         self._bar = QProgressBar(maximum=_BAR_STEPS, textVisible=False)
         self._bar.setAccessibleName("Progress of the step")
-        self._drawing, self._drawn = Drawing(), ""
+        self.illustration = Illustration()
+        self._curves: dict[Path, Curve | None] = {}
+        self.urgent = Label(role="title", wrap=True)
+        self.urgent.setStyleSheet(f"background: {LIGHT.alarm}; color: white; padding: 10px; border-radius: 6px;")
         self._tabs, self._pages = QTabBar(expanding=False), QStackedWidget()
         self._tabs.setAccessibleName("Open prompts")
         self._tabs.currentChanged.connect(self._pages.setCurrentIndex)
@@ -42,14 +47,14 @@ class StepCard(Card):
         progress = row(self.status, self._bar, self._left, spacing=Space.L)
         progress.setStretch(1, 1)
         self._details = QWidget()
-        details = row(column(self.figures, self.instruction, None, progress, spacing=Space.XS), self._drawing)
+        details = row(column(self.figures, self.instruction, None, progress, spacing=Space.XS), self.illustration)
         details.setStretch(0, 1)
         self._details.setLayout(details)
-        head = row(self.title, self.place, self.countdown, self.state, spacing=Space.M)
+        self._head = head = row(self.title, self.place, self.countdown, self.state, spacing=Space.M)
         head.setStretch(0, 1)
         self.body.setSpacing(Space.S)
         self.body.setContentsMargins(Space.L, Space.M, Space.L, Space.M)
-        add(self.body, head, self._details, self._tabs, self._pages)
+        add(self.body, self.urgent, head, self._details, self._tabs, self._pages)
         self.body.setStretchFactor(self._pages, 1)
         self.setAccessibleName("Current step")
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -63,12 +68,16 @@ class StepCard(Card):
         page = self._pages.currentWidget()
         return page if isinstance(page, PromptForm) else None
 
-    def wanted_height(self) -> int:
+    def wanted_height(self, card_width: int) -> int:
         """At which the prompt on show needs no scrolling."""
         assert self.form
-        parts = [part for part in (self.title, self._details, self._tabs) if not part.isHidden()]
-        width = self.width() - 2 * Space.L - 2
-        above = sum(max(part.sizeHint().height(), part.height() * (part is self.title)) + Space.S for part in parts)
+        parts = [part for part in (self.urgent, self._details, self._tabs) if not part.isHidden()]
+        width = card_width - 2 * Space.L - 2
+        above = sum(
+            (part.heightForWidth(width) if part.hasHeightForWidth() else part.sizeHint().height()) + Space.S
+            for part in parts
+        )
+        above += self._head.heightForWidth(width) + Space.S
         return above + self.form.wanted_height(width) + 2 * Space.M + 4
 
     def set(self, progress: Progress) -> None:
@@ -82,14 +91,22 @@ class StepCard(Card):
         else:
             self.place.setText(f"{ended.reason[:60]}" if ended and form else "")
             title, figures, instruction = ("The run has ended", ended.reason, "") if ended else ("Starting", "", "")
-        self.title.setText(form.prompt.title if form else title)
+        urgent = next((each.prompt for each in self.forms.values() if each.prompt.urgent), None)
+        self.urgent.setText(f"▲ ACT NOW: {urgent.title}" if urgent else "")
+        self.urgent.setVisible(urgent is not None)
+        self.title.setText(form.prompt.title if form and form.prompt is not urgent else title)
+        if form and instruction in form.prompt.text:
+            instruction = ""
         for label, text in ((self.figures, figures), (self.instruction, instruction)):
             label.setText(text)
             label.setVisible(bool(text))
-        if (drawing := (step and not form and step.drawing) or "") != self._drawn:
-            self._drawn = drawing
-            self._drawing.set(drawing or None)
-        self._details.setVisible(not form or progress.step_fraction is not None)
+        if step and progress.path and not form:
+            if progress.path not in self._curves:
+                self._curves[progress.path] = required_curve(step)
+            self.illustration.set(self._curves[progress.path], step.drawing)
+        else:
+            self.illustration.set(None, None)
+        self._details.setVisible(not form or (progress.step_fraction is not None and not urgent))
         self.status.setText(progress.status)
         self._bar.setVisible(progress.step_fraction is not None)
         self._bar.setValue(round(_BAR_STEPS * (progress.step_fraction or 0)))
@@ -102,7 +119,8 @@ class StepCard(Card):
             self.state.set("Needs you" if self.forms else "Paused", Tone.WARNING)
         else:
             self.state.set(*(("Ended", Tone.NEUTRAL) if self._run.ended else ("Running", Tone.ACTIVE)))
-        self.set_tone(Tone.WARNING if self.forms or progress.paused else None)
+        waiting = Tone.WARNING if self.forms or progress.paused else None
+        self.set_tone(waiting if self.urgent.isHidden() else Tone.DANGER)
         deadlines = [form.prompt.deadline_s for form in self.forms.values() if form.prompt.deadline_s is not None]
         self.countdown.setVisible(bool(deadlines))
         if deadlines and (left_s := min(deadlines) - progress.t_s) > 0:
@@ -111,9 +129,10 @@ class StepCard(Card):
             self.countdown.set("The window has closed", Tone.DANGER)
 
     def _follow_prompts(self) -> None:
-        prompts = {prompt.id: prompt for prompt in self._run.prompts}
+        prompts = {prompt.id: prompt for prompt in self._run.prompts if prompt.urgent or not prompt.routine}
         for closed in [form for prompt_id, form in self.forms.items() if prompt_id not in prompts]:
-            self._hold()
+            if closed is self.form:
+                self._hold()
             index = self._pages.indexOf(closed)
             self._pages.removeWidget(self.forms.pop(closed.prompt.id))
             self._tabs.removeTab(index)
@@ -130,10 +149,13 @@ class StepCard(Card):
         if prompt.purpose is Purpose.FINDINGS:
             form.actions_row.addWidget(Button("Leave for later", partial(self._decline, prompt.id)))
         self.forms[prompt.id] = form
-        self._pages.addWidget(form)
-        self._tabs.addTab(literal(prompt.title))
-        if len(self.forms) == 1:
+        index = sum(each.prompt.urgent for each in self.forms.values()) - 1 if prompt.urgent else self._pages.count()
+        self._pages.insertWidget(index, form)
+        self._tabs.insertTab(index, literal(prompt.title))
+        if index == 0:
             self._hold()
+            self._tabs.setCurrentIndex(0)
+        self._pages.setCurrentIndex(self._tabs.currentIndex())
 
     def _answer(self, prompt_id: int, values: Mapping[str, Value]) -> None:
         self._run.answer(prompt_id, values)
@@ -152,5 +174,6 @@ class StepCard(Card):
 
     def _settled(self) -> None:
         self._pages.setEnabled(True)
-        if self.form and self.hasFocus():
+        # Keys that were meant for the form that an urgent prompt displaced must not confirm it.
+        if self.form and self.hasFocus() and not self.form.prompt.urgent:
             self.form.setFocus()
