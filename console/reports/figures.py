@@ -1,0 +1,57 @@
+"""Which plots a run's report shows, and their captions."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from console.plan import Drop, Shock, Vibrate
+from console.plan.curves import Curve, required_curve
+from console.plan.outline import title_of
+from console.reports.document import Figures, Heading, Part, Picture
+from console.reports.plots import curve_plot, samples_plot
+from console.reports.tested import Tested
+
+_MOST_DETAILS = 2
+_DETAIL_BELOW = 0.3
+"""A step that takes less than this share of the run is too narrow to read in the plot of the whole."""
+
+
+def figure_parts(run: Tested, level: int) -> Iterator[Part]:
+    wide, narrow = list(_of_samples(run)), list(_of_curves(run))
+    if wide or narrow:
+        yield from (Heading("Plots", level), Figures(wide), Figures(narrow, columns=2))
+
+
+def _of_samples(run: Tested) -> Iterator[Picture]:
+    span = run.store.span(run.header.id)
+    if span is None or not any(visit.spans or visit.open_since_s is not None for visit in run.visits.values()):
+        return
+    source = "Simulated" if run.simulated else "Imported" if run.header.imported else "Measured"
+    if whole := samples_plot(run, *span):
+        key = "Shaded: the required bands. Charging current is positive."
+        yield Picture(whole, f"{source} values of the whole run. {key}")
+    yield from islice(_details(run, span[1] - span[0], source), _MOST_DETAILS)
+
+
+def _details(run: Tested, whole_s: float, source: str) -> Iterator[Picture]:
+    """The last time that each short step of the test proper was carried out."""
+    last = {visit.path: visit for visit in run.visits.values() if visit.spans or visit.open_since_s is not None}
+    chosen = [visit for visit in last.values() if run.step_of(visit).abuse] or [
+        visit for visit in last.values() if run.step_of(visit).defines_test
+    ]
+    for visit in chosen:
+        step, end_s = run.step_of(visit), visit.end_s or visit.start_s
+        narrow = end_s - visit.start_s < _DETAIL_BELOW * whole_s and not isinstance(step, Shock | Vibrate | Drop)
+        if narrow and (plot := samples_plot(run, visit.start_s, end_s, visit.start_s)):
+            cycle = f", cycle {'.'.join(map(str, visit.cycles))}" if visit.cycles else ""
+            yield Picture(plot, f"{source} values of step {run.numbers[visit.path]}: {title_of(step)}{cycle}.")
+
+
+def _of_curves(run: Tested) -> Iterator[Picture]:
+    required: dict[Curve, list[str]] = {}
+    for path, step in run.plan.leaves():
+        if curve := required_curve(step):
+            required.setdefault(curve, []).append(str(run.numbers[path]))
+    for curve, steps in required.items():
+        yield Picture(
+            curve_plot(curve), f"{curve.title} of step{'s' * (len(steps) > 1)} {', '.join(steps)} (not measured)."
+        )

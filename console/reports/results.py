@@ -1,0 +1,201 @@
+"""One run's method and results: what was to be done, and what was required against what was measured."""
+
+from collections.abc import Iterator
+
+from console.evaluation import Row, RowKind
+from console.evaluation.traces import clock_text
+from console.files import format_quantity as q
+from console.files import split_unit
+from console.plan import Block, Checklist, Crush, Drop, End, Measure, Origin, Path, Plan, Repeat, Shock, Vibrate
+from console.plan.needs import needs_of
+from console.plan.outline import ENDED_BY, outline, result_text, result_words
+from console.records.entries import Verdict
+from console.records.visits import Visit
+from console.reports.document import Banner, Cell, Facts, Heading, Paragraph, Part, Table, listed
+from console.reports.front import TONES
+from console.reports.tested import Tested
+from instruments.roles import Signal
+
+KEY = (
+    "P: the specimen meets the requirement. F: it does not. N/A: the test does not apply to it. "
+    "Any other word means that no conformity is stated."
+)
+_ORIGINS = {
+    Origin.OWN_METHOD: "This is Cellstand's own method for what the clause's title names. "
+    "No conformity to the clause is claimed.",
+    Origin.LAB: "This is the laboratory's own procedure. No conformity to a standard is claimed.",
+}
+_SOURCES = {
+    "by hand": "By hand: the operator entered the values, or set and timed the equipment.",
+    "attested": "Attested: the operator's word, with no measurement.",
+    "imported": "Imported: read from a cycler's own log, not recorded by this console.",
+}
+
+
+def method_text(plan: Plan) -> str:
+    cited = listed((plan.standard, plan.clause and f"clause {plan.clause}")) or plan.procedure
+    return listed((f"{cited}: {plan.title}", _ORIGINS.get(plan.origin, "")), "\n")
+
+
+def verdict_banner(run: Tested) -> Banner:
+    verdict, origin = run.evaluation.verdict, run.plan.origin
+    title = f"Verdict: {verdict.upper()}" + (" (voided)" if run.evaluation.voided else "")
+    title += "" if origin is Origin.STANDARD else " · own method, no conformity claimed"
+    return Banner(title, run.evaluation.reason, TONES[verdict])
+
+
+def clause_mark(run: Tested) -> Cell:
+    verdict = run.evaluation.verdict
+    if run.evaluation.voided:
+        return Cell("Voided", "muted")
+    if run.plan.origin is not Origin.STANDARD:
+        return Cell("Own method", "bad" if verdict is Verdict.FAIL else "strong", note=verdict.value)
+    return Cell({Verdict.PASS: "P", Verdict.FAIL: "F"}.get(verdict, verdict.capitalize()), TONES[verdict])
+
+
+def result_facts(run: Tested) -> list[tuple[str, str]]:
+    return [(result_words(name)[0], result_text(name, value)) for name, value in run.evaluation.results.items()]
+
+
+def method_parts(run: Tested, level: int) -> Iterator[Part]:
+    plan = run.plan
+    yield Heading("Method", level)
+    interpretations = listed(found.id for found in plan.interpretations)
+    yield Facts(
+        [
+            ("Options", _options_text(plan.options)),
+            ("Interpretations", interpretations),
+            ("Notes", "\n".join(plan.notes)),
+        ]
+    )
+    visits: dict[Path, list[Visit]] = {}
+    for visit in run.visits.values():
+        visits.setdefault(visit.path, []).append(visit)
+    rows: list[list[str | Cell]] = []
+    for line in outline(plan):
+        if not isinstance(line.step, Block | Repeat):
+            done = _course(visits.get(line.path, []))
+            rows.append([str(run.numbers[line.path]), line.title, line.figures or "—", *done])
+        elif inside := [number for path, number in run.numbers.items() if path[: len(line.path)] == line.path]:
+            steps = f"steps {inside[0]} to {inside[-1]}" if len(inside) > 1 else f"step {inside[0]}"
+            rows.append([listed((f"{line.title}, {steps}", line.figures), ": ")])
+    yield Table(["No.", "Step", "As planned", "Start", "As carried out"], [0.65, 3, 5.6, 1.3, 2.7], rows)
+
+
+def _course(visits: list[Visit]) -> tuple[str | Cell, str | Cell]:
+    if not visits:
+        return "—", Cell("Not carried out", "muted")
+    first, last = visits[0], visits[-1]
+    if last.end is End.NO_EVIDENCE:
+        return "—", "Attested" if last.attested else Cell("No evidence", "doubt")
+    if last.end is None:
+        return clock_text(first.start_s), Cell("Not ended", "doubt")
+    lasted = q(last.controlled_s, "s") if last.controlled_s else "Done" if last.end is End.DONE else ""
+    how = "" if last.end is End.DONE else f"ended by {ENDED_BY[last.end]}"
+    times = f"{len(visits)} times; the last is shown" if len(visits) > 1 else ""
+    return clock_text(first.start_s), Cell(listed((lasted, how)), note=times)
+
+
+def _options_text(options: dict[str, object]) -> str:
+    return "; ".join(
+        f"{split_unit(name)[0].replace('_', ' ')}: {_option(name, value)}" for name, value in options.items()
+    )
+
+
+def _option(name: str, value: object) -> str:
+    if isinstance(value, dict):
+        return f"({_options_text(value)})"
+    if isinstance(value, list):
+        return ", ".join(_option(name, item) for item in value) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    unit = split_unit(name)[1]
+    return q(value, unit) if unit and isinstance(value, int | float) else str(value)
+
+
+def result_parts(run: Tested, level: int) -> Iterator[Part]:
+    yield Heading("Results", level)
+    if facts := result_facts(run):
+        yield Facts(facts, columns=2)
+    rows = run.evaluation.rows
+    if criteria := [row for row in rows if row.kind is not RowKind.CONDITION]:
+        table: list[list[str | Cell]] = [
+            [row.clause or "—", row.what, row.required, _measured(run, row), _criterion_mark(run, row)]
+            for row in criteria
+        ]
+        yield Table(["Clause", "Criterion", "Required", "Found", "Result"], [1, 4, 2.5, 4, 1.3], table)
+    if conditions := [row for row in rows if row.kind is RowKind.CONDITION]:
+        table, previous = [], None
+        for row in conditions:
+            step = _step_text(run, row)
+            table.append([step if step != previous else "", row.what, row.required, _measured(run, row), _held(row)])
+            previous = step
+        yield Table(["Step", "Test condition", "Required", "Measured", "Held"], [3, 3, 2.9, 3, 1.35], table)
+    if sources := {_source(run, row) for row in rows} - {""}:
+        yield Paragraph(" ".join(text for source, text in _SOURCES.items() if source in sources), "muted")
+
+
+def deviation_parts(run: Tested, level: int) -> Iterator[Part]:
+    yield Heading("Deviations", level)
+    rows: list[list[str | Cell]] = [
+        [Cell(row.what, note=_step_text(run, row)), row.required, row.measured, _decision(row)]
+        for row in run.evaluation.deviations
+    ]
+    if rows:
+        yield Table(["Deviation", "Required", "Found", "Review"], [3, 2.5, 3.5, 3.5], rows)
+    else:
+        yield Paragraph("None was found.")
+
+
+def _decision(row: Row) -> Cell:
+    if row.accepted:
+        return Cell("Accepted", "strong", note=row.accepted)
+    return Cell("Not accepted", "bad", note="" if row.acceptable else "It cannot be; the test must be repeated.")
+
+
+def _step_text(run: Tested, row: Row) -> str:
+    visit = run.visits.get(row.visit or 0)
+    return f"{run.numbers[visit.path]}. {row.step}" if visit else row.step or "Whole run"
+
+
+def _criterion_mark(run: Tested, row: Row) -> Cell:
+    """P and F are statements of conformity, which only a valid test by the standard's method can make."""
+    if row.held is None:
+        return Cell("No evidence", "doubt")
+    if row.kind is RowKind.HAZARD and row.id not in run.plan.fails_on:
+        return Cell("Reported", "doubt")
+    verdict, states = run.evaluation.verdict, run.plan.origin is Origin.STANDARD and not run.evaluation.voided
+    if not row.held:
+        return Cell("F" if states and verdict is Verdict.FAIL else "Not met", "bad")
+    return Cell("P", "good") if states and verdict is Verdict.PASS else Cell("Met")
+
+
+def _held(row: Row) -> str | Cell:
+    if row.held is None:
+        return Cell("No evidence", "doubt")
+    return "yes" if row.held else Cell("No", "bad", note="accepted" if row.accepted else "")
+
+
+def _measured(run: Tested, row: Row) -> str:
+    return row.measured + (f" [{source}]" if (source := _source(run, row)) else "")
+
+
+def _source(run: Tested, row: Row) -> str:
+    """Where a value came from, if not from an instrument that the console read."""
+    if row.attested:
+        return "attested"
+    if row.kind is RowKind.HAZARD or row.held is None:
+        return ""
+    visit = run.visits.get(row.visit or 0)
+    if visit is None:
+        ambient = run.header.bench.channels.get(Signal.AMBIENT)
+        if row.id == "ambient" and ambient and ambient.entered_every_s:
+            return "by hand"
+        return "imported" if run.header.imported and (row.id == "ambient" or row.kind is RowKind.CRITERION) else ""
+    step, bench = run.step_of(visit), run.bench_of(visit)
+    needs = needs_of(step)
+    entered = any(channel.entered_every_s for signal, channel in bench.channels.items() if signal in needs.signals)
+    unmeasured = isinstance(step, Crush) and Signal.FORCE not in bench.channels
+    if isinstance(step, Shock | Vibrate | Drop | Measure | Checklist) or needs.roles & set(bench.by_hand):
+        return "by hand"
+    return "imported" if run.header.imported else "by hand" if entered or unmeasured else ""

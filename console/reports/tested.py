@@ -1,0 +1,92 @@
+"""One run as a report sees it: checked against its hash chain, evaluated, and with its steps numbered."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+
+from console.errors import InputError
+from console.evaluation import Evaluation, evaluate
+from console.plan import Leaf, Path, Plan
+from console.records.entries import Moved, RunEnded, StepStarted, VerdictStated
+from console.records.record import Header, Record
+from console.records.store import Store
+from console.records.verify import verify
+from console.records.visits import Visit, visits_of
+from instruments.bench import BenchInfo, BenchKind
+
+
+@dataclass(frozen=True)
+class Tested:
+    store: Store
+    record: Record
+    evaluation: Evaluation
+    digest: str
+
+    @classmethod
+    def load(cls, store: Store, run_id: str) -> "Tested":
+        if altered := verify(store, run_id):
+            raise InputError(f"Run {run_id[:8]} was altered, so it cannot be reported. {altered[0]} Restore a backup.")
+        record = store.load(run_id)
+        return cls(store, record, evaluate(record), store.digest(run_id))
+
+    @property
+    def header(self) -> Header:
+        return self.record.header
+
+    @property
+    def plan(self) -> Plan:
+        return self.header.plan
+
+    @property
+    def benches(self) -> list[BenchInfo]:
+        return [self.header.bench, *(moved.bench for _, moved in self.record.bodies(Moved))]
+
+    @property
+    def simulated(self) -> bool:
+        return any(bench.kind is not BenchKind.REAL for bench in self.benches)
+
+    @property
+    def ended(self) -> datetime | None:
+        course = [entry for entry in self.record.entries if isinstance(entry.body, StepStarted | RunEnded)]
+        return course[-1].at if course and isinstance(course[-1].body, RunEnded) else None
+
+    @property
+    def operators(self) -> list[str]:
+        return [self.header.operator, *(entry.operator for entry, _ in self.record.bodies(StepStarted))]
+
+    @cached_property
+    def changed_verdict(self) -> str:
+        """Says so if the record's last word is a verdict that this release works out differently."""
+        stated = self.store.runs(search=self.header.id, limit=1)[0].verdict
+        if stated in (None, self.evaluation.verdict):
+            return ""
+        version = [body.version for _, body in self.record.bodies(VerdictStated)][-1]
+        return (
+            f"Cellstand {version} stated the verdict of run {self.header.short_id} as {stated}. "
+            f"This release works it out as {self.evaluation.verdict}."
+        )
+
+    @cached_property
+    def visits(self) -> dict[int, Visit]:
+        return {visit.number: visit for visit in visits_of(self.record.entries)}
+
+    @cached_property
+    def numbers(self) -> dict[Path, int]:
+        """Of the plan's actions, as the tables and the plots name them."""
+        return {path: number for number, (path, _) in enumerate(self.plan.leaves(), 1)}
+
+    def step_of(self, visit: Visit) -> Leaf:
+        return self.plan.leaf_at(visit.path)
+
+    def bench_of(self, visit: Visit) -> BenchInfo:
+        return self._benches[visit.number]
+
+    @cached_property
+    def _benches(self) -> dict[int, BenchInfo]:
+        bench, found = self.header.bench, {}
+        for entry in self.record.entries:
+            if isinstance(entry.body, Moved):
+                bench = entry.body.bench
+            elif isinstance(entry.body, StepStarted):
+                found[entry.body.visit] = bench
+        return found
