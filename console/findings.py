@@ -1,6 +1,6 @@
 """The operator's findings: what is asked, and the entry that the answers make."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.hazards import MEANING, Hazard
@@ -13,10 +13,14 @@ from instruments.roles import Signal
 AMBIENT = "ambient-held"
 
 
-def findings_prompt(plan: Plan, bench: BenchInfo) -> Prompt:
+def measures_the_room(benches: Iterable[BenchInfo]) -> bool:
+    return all(Signal.AMBIENT in bench.channels for bench in benches)
+
+
+def findings_prompt(plan: Plan, *benches: BenchInfo) -> Prompt:
     fields = [Field(hazard, hazard.capitalize(), FieldKind.YES_NO, MEANING[hazard]) for hazard in Hazard]
     fields += [Field(f"question-{item.key}", item.text, FieldKind.YES_NO, intended=False) for item in plan.questions]
-    if plan.ambient_c and Signal.AMBIENT not in bench.channels:
+    if plan.ambient_c and not measures_the_room(benches):
         label = f"The room stayed within {band_text(plan.ambient_c, 'c')}"
         fields.append(Field(AMBIENT, label, FieldKind.YES_NO, "No sensor recorded it", intended=True))
     fields.append(Field("note", "Note", FieldKind.TEXT, optional=True))

@@ -8,12 +8,15 @@ evaluation = await session.execute()
 
 import asyncio
 import uuid
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 from console import VERSION
+from console.claims import claim
 from console.conclusion import conclude
+from console.engine.benches import Benches, OtherBench
 from console.engine.events import Event, PromptClosed
 from console.engine.prompts import Prompt
 from console.engine.run import Run
@@ -21,12 +24,12 @@ from console.engine.sequence import Pace
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.plan import Plan
-from console.preflight import Severity, preflight
+from console.preflight import Severity, live_obstacles, preflight
 from console.records.entries import Verdict
 from console.records.record import Header
 from console.records.recorder import Recorder
 from console.records.store import Store
-from console.simulation import SimulatedOperator, schedule_faults, simulate
+from console.simulation import SimulatedOperator, follow_moves, schedule_faults, simulate
 from console.specimen import Specimen
 from console.standards import History
 from instruments.bench import Bench
@@ -46,6 +49,8 @@ class Station:
     clock: Clock
     simulation: Simulation | None = None
     faults: Collection[Fault] = ()
+    others: Sequence[OtherBench] = ()
+    """Further benches that the specimen may be moved to."""
 
 
 def simulated_station(
@@ -56,9 +61,47 @@ def simulated_station(
     return Station(simulation.bench(), clock, simulation, faults)
 
 
-async def connect_station(config: BenchConfig) -> Station:
-    """Raises `InstrumentError`. Unless a session takes it over, end it with `station.bench.disconnect()`."""
-    return Station(await connect(config), RealClock())
+async def connect_station(config: BenchConfig, others: Sequence[BenchConfig] = (), holder: str = "a run") -> Station:
+    """Raises `InputError` for an instrument in use, and `InstrumentError`.
+
+    Unless a session takes it over, end it with `station.bench.disconnect()`.
+    """
+    further = []
+    for other in others:
+        bench = await _connect_claimed(other, holder)
+        await bench.disconnect()
+        further.append(OtherBench(bench.info, partial(_connect_claimed, other, holder)))
+    return Station(await _connect_claimed(config, holder), RealClock(), others=further)
+
+
+async def _connect_claimed(config: BenchConfig, holder: str) -> Bench:
+    held = await asyncio.to_thread(claim, config, holder)
+    try:
+        bench = await connect(config)
+    except BaseException:
+        held.release()
+        raise
+
+    async def disconnect() -> None:
+        try:
+            await bench.disconnect()
+        finally:
+            held.release()
+
+    return replace(bench, disconnect=disconnect)
+
+
+def _benches(station: Station) -> Benches:
+    if not station.others:
+        return Benches()
+    first = station.bench.info
+    infos = [first, *(other.info for other in station.others)]
+    if len({info.name for info in infos}) < len(infos):
+        raise InputError("Two of this run's benches have the same name. Give each its own `name`.")
+    if len({info.kind for info in infos}) > 1:
+        raise InputError("A run cannot move between real and emulated benches.")
+    config = BenchConfig.model_validate(first.configuration)
+    return Benches([OtherBench(first, partial(_connect_claimed, config, "a run")), *station.others])
 
 
 def history_of(store: Store, specimen: Specimen, *, simulated: bool) -> History:
@@ -88,6 +131,7 @@ class Session:
         self._speed = station.clock.speed if isinstance(station.clock, VirtualClock) else 1.0
         self._waits_for_a_person = True
         if station.simulation:
+            follow_moves(run, station.simulation)
             schedule_faults(run, station.simulation, station.faults)
             run.subscribe(self._follow_prompts)
 
@@ -98,7 +142,10 @@ class Session:
         """Creates the record, and energises nothing. If preflight refuses, the bench is disconnected."""
         bench = station.bench
         try:
-            obstacles = preflight(plan, specimen, bench.info)
+            benches, pace = _benches(station), pace or Pace()
+            obstacles = preflight(plan, specimen, bench.info, [other.info for other in station.others])
+            if station.simulation is None:
+                obstacles += await live_obstacles(plan, specimen, bench, store.path, pace.interval_s)
             if blocking := [f"\n  {found}" for found in obstacles if found.severity is Severity.BLOCKS]:
                 raise InputError(f"{bench.info.name} cannot carry out {plan.procedure}:{''.join(blocking)}")
             header = Header(
@@ -116,7 +163,7 @@ class Session:
             raise
         recorder = Recorder(store, header.id)
         departures = [found.departure for found in obstacles if found.departure]
-        return cls(store, station, Run(header, bench, station.clock, recorder, pace or Pace(), departures), recorder)
+        return cls(store, station, Run(header, bench, station.clock, recorder, pace, departures, benches), recorder)
 
     @property
     def speed(self) -> float:
@@ -139,7 +186,7 @@ class Session:
         try:
             await self.run.execute()
         finally:
-            await self.station.bench.disconnect()
+            await self.run.bench.disconnect()
             await self._recorder.close()
         self.evaluation = await asyncio.to_thread(conclude, self._store, self.header.id, self.header.operator)
         return self.evaluation

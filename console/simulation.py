@@ -2,20 +2,27 @@
 
 from collections.abc import Collection
 
+from console.engine.actions.clerical import MEASURE
+from console.engine.actions.environment import MOVE, TRANSFER
+from console.engine.actions.wiring import WIRING
 from console.engine.events import Event, PromptClosed
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.run import Run
 from console.hazards import Hazard
-from console.plan import Findings, Plan, Short
-from console.records.entries import Entry, HazardSeen, StepStarted, Value
+from console.plan import Findings, Hold, Leaf, Move, Place, Plan, Short
+from console.plan.needs import needs_of
+from console.plan.walk import CRUSH_DIMENSION
+from console.records.entries import Answered, Entry, HazardSeen, StepStarted, Value
 from console.records.record import Sample
 from console.specimen import Specimen
 from instruments.clock import Clock
+from instruments.roles import Role, Signal
 from instruments.simulator import BatterySpec, Fault, Simulation
 
 _AT_THE_TEST = {Fault.FIRE, Fault.EXPLOSION, Fault.LEAKAGE, Fault.VENTING, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS}
 """These strike at the step that defines the test. The others are there from the start."""
 
+_MEASURED_IN = {Signal.CHAMBER: Role.CHAMBER, Signal.PRESSURE: Role.VACUUM}
 _ANSWER_S = 5.0
 _INSPECT_S = 30.0
 
@@ -43,7 +50,33 @@ def simulate(plan: Plan, specimen: Specimen, clock: Clock, seed: int = 0) -> Sim
     bands = [step.resistance_ohm for _, step in plan.leaves() if isinstance(step, Short)]
     loop_ohm = next(((low + high) / 2 if low else 0.8 * high for low, high in bands), None)
     room_c = sum(plan.ambient_c) / 2 if plan.ambient_c else 25.0
-    return Simulation(battery_spec(specimen), clock, seed=seed, room_c=room_c, loop_resistance_ohm=loop_ohm)
+    needs = [needs_of(step) for _, step in plan.leaves()]
+    equipment = {role for need in needs for role in need.roles} - {Role.POWER, Role.SHORT}
+    equipment |= {role for signal, role in _MEASURED_IN.items() if any(signal in need.signals for need in needs)}
+    spec = battery_spec(specimen)
+    return Simulation(spec, clock, seed=seed, room_c=room_c, loop_resistance_ohm=loop_ohm, equipment=equipment)
+
+
+def follow_moves(run: Run, simulation: Simulation) -> None:
+    """Moves the simulated specimen when the operator says that they have."""
+    step: Leaf | None = None
+
+    def follow(event: Event) -> None:
+        nonlocal step
+        if not isinstance(event, Entry):
+            return
+        if isinstance(event.body, StepStarted):
+            step = run.header.plan.leaf_at(event.body.path)
+            if isinstance(step, Hold) and not step.by_moving:
+                simulation.place(in_chamber=True)
+        elif isinstance(event.body, Answered):
+            if isinstance(step, Move) and event.body.topic == MOVE:
+                simulation.place(in_chamber=step.to is Place.CHAMBER)
+            elif isinstance(step, Hold) and event.body.topic == TRANSFER:
+                simulation.transfer(sum(step.temperature_c) / 2)
+
+    if Signal.CHAMBER in run.bench.info.channels:
+        run.subscribe(follow)
 
 
 def schedule_faults(run: Run, simulation: Simulation, faults: Collection[Fault]) -> None:
@@ -51,7 +84,8 @@ def schedule_faults(run: Run, simulation: Simulation, faults: Collection[Fault])
     for fault in set(faults) - _AT_THE_TEST:
         simulation.inject(fault)
     steps = list(plan.leaves())
-    tests = [path for path, step in steps if step.defines_test or step.abuse or isinstance(step, Findings)]
+    tests = [path for path, step in steps if step.defines_test]
+    tests += [path for path, step in steps if step.abuse or isinstance(step, Findings)]
     path = tests[0] if tests else steps[-1][0]
 
     def strike(event: Event) -> None:
@@ -62,6 +96,20 @@ def schedule_faults(run: Run, simulation: Simulation, faults: Collection[Fault])
 
     if set(faults) & _AT_THE_TEST:
         unsubscribe = run.subscribe(strike)
+
+
+def true_value(simulation: Simulation, prompt: Prompt, field: Field) -> Value | None:
+    """What a gauge or a rig would show for a field. None where the simulator has no such thing."""
+    if prompt.topic != MEASURE:
+        return field.intended
+    sizes_m = dict(simulation.dimensions_m)
+    sizes_m |= {
+        CRUSH_DIMENSION.removesuffix("_m"): sizes_m["thickness"],
+        "length_without_terminals": 0.95 * sizes_m["length"],
+    }
+    if field.unit == "m":
+        return sizes_m.get(field.key.removesuffix("_m"), sizes_m["length"])
+    return simulation.spec.mass_kg if field.unit == "kg" else simulation.voltage_v if field.unit == "v" else None
 
 
 class SimulatedOperator:
@@ -96,7 +144,7 @@ class SimulatedOperator:
     def _answer(self, prompt: Prompt) -> None:
         values = {field.key: value for field in prompt.fields if (value := self._value(prompt, field)) is not None}
         unknown = any(field.key not in values and not field.optional for field in prompt.fields)
-        if unknown or prompt.topic == "wiring":
+        if unknown or prompt.topic == WIRING:
             self._run.decline(prompt.id)
         else:
             self._run.answer(prompt.id, values)
@@ -104,4 +152,4 @@ class SimulatedOperator:
     def _value(self, prompt: Prompt, field: Field) -> Value | None:
         if prompt.purpose is Purpose.FINDINGS and field.key in list(Hazard):
             return field.key in self._reported
-        return True if field.kind is FieldKind.TICK else field.intended
+        return True if field.kind is FieldKind.TICK else true_value(self._simulation, prompt, field)

@@ -1,13 +1,13 @@
 """Works out where a run stands, for its front ends."""
 
-from console.engine.course import Course
-from console.engine.ends import SETTLE_S
+from console.ends.course import Course
+from console.ends.smoothing import SETTLE_S
 from console.engine.events import Progress
 from console.engine.stage import Stage
 from console.evaluation.bands import bands_for, in_tolerance
 from console.files import format_quantity as q
 from console.hazards import BURN_TEMPERATURE_C
-from console.plan import Drive, Short
+from console.plan import Energised
 from console.plan.timetable import Timetable
 from console.plan.walk import Position
 
@@ -31,7 +31,7 @@ def progress_of(stage: Stage, position: Position | None, timetable: Timetable) -
         step_fraction=fraction,
         step_remaining_s=left_s if course else None,
         status=stage.status or status,
-        charge_ah=course.charge_ah(now_s) if course and isinstance(step, Drive | Short) else None,
+        charge_ah=course.charge_ah(now_s) if course and isinstance(step, Energised) else None,
         bands=bands_for(step, stage.plan, stage.bench.info),
         in_tolerance=in_tolerance(latest, step, stage.plan, stage.bench.info) if latest and settled else None,
         energised=stage.watch.energised,

@@ -41,6 +41,7 @@ class Field:
     """Of a number, as a field name's ending: `v`, `m_per_s2`. The answer is in SI units."""
     choices: tuple[str, ...] = ()
     optional: bool = False
+    positive: bool = False
     intended: Value | None = None
     """What a job done as planned gives, for the simulated operator. Never offered as a default."""
 
@@ -84,6 +85,8 @@ def _fix(field: Field, value: Value | None) -> str | None:
             return None if isinstance(value, bool) else "answer yes or no"
         case FieldKind.NUMBER:
             is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+            if is_number and field.positive and float(value or 0.0) <= 0:
+                return "must be above zero"
             return None if is_number else "enter a number"
         case FieldKind.CHOICE:
             return None if value in field.choices else f"choose one of {', '.join(field.choices)}"

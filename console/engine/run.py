@@ -7,8 +7,9 @@ from contextlib import suppress
 
 from console.engine import sequence
 from console.engine.abort import Abort
-from console.engine.actions.waiting import FIRE_ADVICE, findings
+from console.engine.actions.clerical import FIRE_ADVICE, findings
 from console.engine.actions.wiring import prove_no_current
+from console.engine.benches import Benches
 from console.engine.events import Listener, Progress
 from console.engine.journal import Journal
 from console.engine.progress import progress_of
@@ -16,7 +17,7 @@ from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S
 from console.engine.stage import Stage
 from console.hazards import FIRE_OR_EXPLOSION
-from console.plan import Departure, Drive, End, Short
+from console.plan import Departure, End, Energised
 from console.plan.timetable import Timetable
 from console.preflight import needs_attendance
 from console.records.entries import (
@@ -40,7 +41,7 @@ from console.records.recorder import Recorder, RecordError
 from instruments.bench import Bench
 from instruments.clock import Clock
 from instruments.roles import InstrumentError
-from instruments.safe_state import ROOM_TEMPERATURE_C, Cause, make_safe
+from instruments.safe_state import Cause, make_safe
 
 _log = logging.getLogger(__name__)
 
@@ -58,6 +59,7 @@ class Run:
         recorder: Recorder,
         pace: sequence.Pace,
         departures: Sequence[Departure] = (),
+        benches: Benches | None = None,
     ) -> None:
         self.header = header
         self.timetable = Timetable(header.plan, header.specimen)
@@ -67,12 +69,26 @@ class Run:
         self.internal_error: Exception | None = None
         """A fault in Cellstand itself, which ended the run."""
         self._journal = Journal(recorder, clock, header.operator)
-        self._stage = Stage(header.plan, header.specimen, bench, self._journal)
+        self._stage = Stage(header.plan, header.specimen, bench, self._journal, benches or Benches())
         self._sequence = sequence.Sequence(self._stage, pace)
         self._departures = departures
         self._task: asyncio.Task[None] | None = None
         self._cause = Cause.ORDINARY
         self._making_safe: list[asyncio.Task[None]] = []
+
+    @property
+    def bench(self) -> Bench:
+        """The one that the specimen is at."""
+        return self._stage.bench
+
+    @property
+    def operator(self) -> str:
+        """Who new entries name. It changes with the shift."""
+        return self._journal.operator
+
+    @operator.setter
+    def operator(self, name: str) -> None:
+        self._journal.operator = name
 
     @property
     def prompts(self) -> list[Prompt]:
@@ -126,13 +142,15 @@ class Run:
             self._journal.log(attached)
 
     def acknowledge(self, alarm_seq: int) -> None:
-        if alarm_seq in self._journal.alarms and not self.finished:
+        if self.finished:
+            self._journal.alarms.pop(alarm_seq, None)
+        elif alarm_seq in self._journal.alarms:
             self._journal.log(AlarmAcknowledged(alarm=alarm_seq))
 
     def pause_warning(self) -> str | None:
         """What pausing now would do to the test, or None if it does no harm."""
         position = self._sequence.position
-        if position and isinstance(position.step, Drive | Short):
+        if position and isinstance(position.step, Energised):
             return "Pausing switches the current off. That is a deviation, so the run will be invalid."
         if self._stage.window_closes_s is not None:
             return "The rest goes on while paused, and its window may close."
@@ -217,7 +235,7 @@ class Run:
         stage.desk.close_all()
         await self._make_safe(abort)
         stage.stop_clock()
-        stage.watch.energised = False
+        stage.watch.energised = stage.watch.acting = False
         if self._sequence.position:
             self._journal.log(StepEnded(visit=sampler.visit, end=End.STOPPED))
         self._sequence.position, stage.course, stage.status = None, None, ""
@@ -230,8 +248,12 @@ class Run:
                 self._journal.log(Alarm(text="Current still flows through the specimen", advice=_UNSAFE_ADVICE))
 
     async def _make_safe(self, abort: Abort | None) -> None:
-        cause, ambient_c = self._cause, self.header.plan.ambient_c
-        report = await make_safe(self._stage.bench, cause, sum(ambient_c) / 2 if ambient_c else ROOM_TEMPERATURE_C)
+        cause, stage = self._cause, self._stage
+        if instructions := stage.by_hand.instructions(cause):
+            self._journal.log(
+                Alarm(text="The console cannot reach what was set by hand", advice=" ".join(instructions))
+            )
+        report = await make_safe(stage.bench, cause, stage.ambient_c)
         self._journal.log(MadeSafe(cause=cause, confirmed=report.confirmed, unconfirmed=report.unconfirmed))
         if abort and abort.advice:
             self._journal.log(Alarm(text=abort.reason, advice=abort.advice))

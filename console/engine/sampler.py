@@ -3,7 +3,9 @@
 import asyncio
 import math
 
+from console.ends.smoothing import EPSILON_S
 from console.engine.abort import Abort
+from console.engine.entered import EnteredReadings
 from console.engine.journal import Journal
 from console.engine.watch import Watch
 from console.records.entries import Outcome
@@ -12,9 +14,9 @@ from instruments.bench import Bench
 from instruments.roles import LinkError, Signal
 
 DEFAULT_INTERVAL_S = 1.0
-EPSILON_S = 1e-6
 
 _SIGNALS = tuple(Signal(name) for name in Sample._fields[2:])
+_ON_THE_SPECIMEN = (Signal.VOLTAGE, Signal.CURRENT, Signal.TEMPERATURE)
 _FRESH_S = 0.05
 _LONGEST_BACKLOG = 50_000
 
@@ -26,18 +28,21 @@ class Sampler:
         """Raised at the next chance, while the plan is being followed."""
         self.following_plan = True
         self.source_on = False
+        self.connected = True
+        """False while the specimen is off its leads, which then measure nothing of it."""
+        self.entered: EnteredReadings | None = None
         self.visit = 0
         self.latest: Sample | None = None
         self.interval_s = DEFAULT_INTERVAL_S
         self._journal = journal
-        self._bench = bench
+        self.bench = bench
         self._watch = watch
         self._due_s = 0.0
         self._read_s = 0.0
 
     def begin(self, visit: int, interval_s: float) -> None:
         self.visit = visit
-        self.interval_s = max(interval_s, self._bench.info.fastest_interval_s)
+        self.interval_s = max(interval_s, self.bench.info.fastest_interval_s)
         self._due_s = self._next_slot_s(self._journal.now())
 
     def look_by(self, t_s: float) -> None:
@@ -70,7 +75,11 @@ class Sampler:
         """Measures now, records, and applies the limits."""
         journal = self._journal
         t_s = journal.now()
-        values, faults = await self._bench.meter.read()
+        values, faults = await self.bench.meter.read()
+        if not self.connected:
+            values = {signal: value for signal, value in values.items() if signal not in _ON_THE_SPECIMEN}
+        if self.entered:
+            values = {**values, **self.entered.collect(t_s, self.visit)}
         self.latest = sample = Sample(t_s, self.visit, *map(values.get, _SIGNALS))
         journal.add(sample)
         if self.following_plan:
@@ -88,9 +97,9 @@ class Sampler:
         return sample
 
     async def _ask_source(self, sample: Sample) -> str | None:
-        assert self._bench.power
+        assert self.bench.power
         try:
-            state = await self._bench.power.check(sample.voltage_v)
+            state = await self.bench.power.check(sample.voltage_v)
         except LinkError as error:
             return str(error)
         if state.fault or not state.on:

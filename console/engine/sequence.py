@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from console.ends.thermal import Rise
 from console.engine.abort import Abort
 from console.engine.actions import ACTIONS
 from console.engine.limits import Limits
@@ -10,7 +11,7 @@ from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S
 from console.engine.stage import Stage
 from console.files import format_quantity
-from console.plan import Block, Check, Confirm, End, Findings, Leaf, Limit, Path
+from console.plan import Block, Clerical, Crush, End, Leaf, Limit, Move, Path
 from console.plan.outline import cap_text, title_of
 from console.plan.walk import Position, Walk
 from console.records.entries import Outcome, StepEnded, StepStarted, WentBack
@@ -28,7 +29,7 @@ class Pace:
 
 
 def acts_on_specimen(step: Leaf) -> bool:
-    return not isinstance(step, Confirm | Check | Findings)
+    return not isinstance(step, Clerical | Move)
 
 
 class Sequence:
@@ -70,13 +71,15 @@ class Sequence:
         self._note_preparation(position, visit)
         self._lifted.update(step.lifts)
         stage.watch.limits = Limits(stage.bench.info.limits, stage.specimen, self._lifted)
-        stage.course, stage.status, self.position = None, "", position
+        stage.course, stage.status, stage.path, self.position = None, "", position.path, position
+        if step.abuse and stage.rise is None and stage.plan.follows_cooling:
+            stage.rise = Rise()
         stage.sampler.begin(visit, self._interval_s(step))
         interval_s = stage.sampler.interval_s
         stage.journal.log(StepStarted(visit=visit, path=position.path, cycles=position.cycles, interval_s=interval_s))
         done = await ACTIONS[step.kind](stage, step)
         walk.note(step, done.results)
-        self.position = None
+        self.position, stage.watch.acting, stage.watch.also = None, False, set()
         stage.journal.log(StepEnded(visit=visit, end=done.end, results=dict(done.results)))
         if done.end is End.CAP:
             cap = cap_text(step.cap) if hasattr(step, "cap") else ""
@@ -85,7 +88,7 @@ class Sequence:
 
     def _interval_s(self, step: Leaf) -> float:
         usual_s = step.interval_s or DEFAULT_INTERVAL_S
-        if self._pace.interval_s is None or not acts_on_specimen(step):
+        if self._pace.interval_s is None or isinstance(step, Clerical | Move | Crush):
             return usual_s
         return self._pace.interval_s * min(usual_s / DEFAULT_INTERVAL_S, 1.0)
 

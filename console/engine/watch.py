@@ -8,7 +8,6 @@ from console.engine.limits import Limits
 from console.files import split_unit
 from console.records.entries import Alarm, Notice, Outcome
 from console.records.record import Sample
-from instruments.bench import BenchInfo
 from instruments.roles import Signal
 
 GRACE_S = 5.0
@@ -18,7 +17,7 @@ _ADVICE = "Check the sensor, its leads and the instrument's connection."
 
 
 class Watch:
-    def __init__(self, journal: Journal, info: BenchInfo, limits: Limits) -> None:
+    def __init__(self, journal: Journal, limits: Limits) -> None:
         self.limits = limits
         self.acting = False
         """Something is being done to the specimen, so a blind limit stops the run."""
@@ -26,7 +25,10 @@ class Watch:
         self.wired = True
         """False while the specimen is off its leads and sensor."""
         self._journal = journal
-        self._measured = {signal for signal, channel in info.channels.items() if channel.entered_every_s is None}
+        self.also: set[Signal] = set()
+        """What the present step cannot do without, beside the signals that limits depend on."""
+        self.measured: set[Signal] = set()
+        """By instruments. Readings entered by hand come on their own schedule."""
         self._silent_since_s: float | None = None
         self._alarmed = False
 
@@ -51,16 +53,15 @@ class Watch:
             self._journal.log(Notice(text=f"Readings are back after {silent_s:.1f} s."))
 
     def _missing(self, sample: Sample) -> list[Signal]:
-        if not self.wired:
-            return []
-        missing = []
-        if sample.voltage_v is None:
-            missing.append(Signal.VOLTAGE)
-        if sample.current_a is None and self.energised:
-            missing.append(Signal.CURRENT)
-        if sample.temperature_c is None:
-            missing.append(Signal.TEMPERATURE)
-        return [signal for signal in missing if signal in self._measured] if missing else missing
+        missing = [signal for signal in self.also if getattr(sample, signal) is None] if self.also else []
+        if self.wired:
+            if sample.voltage_v is None:
+                missing.append(Signal.VOLTAGE)
+            if sample.current_a is None and self.energised:
+                missing.append(Signal.CURRENT)
+            if sample.temperature_c is None:
+                missing.append(Signal.TEMPERATURE)
+        return [signal for signal in missing if signal in self.measured] if missing else missing
 
     def _note_silence(self, t_s: float, text: str) -> None:
         if self._silent_since_s is None:

@@ -3,37 +3,35 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from console.evaluation import electrical
+from console.evaluation import clerical, electrical, environment, mechanical, profiles
 from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
-from console.plan import Check, Confirm, End, Findings, Rest
+from console.plan import Check, End, Findings, Keep, Move
 from console.plan.outline import figures_of
-from instruments.roles import Signal
 
 
-def _judge_rest(evidence: Evidence, step: Rest) -> Iterator[Row]:
-    if evidence.visit.end is End.DURATION and step.until.duration_s:
-        yield evidence.minimum_row(step.until.duration_s)
-    signals = evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)
-    yield from evidence.gap_rows(signals, evidence.visit.spans, flowing=False)
-
-
-def _judge_confirm(evidence: Evidence, step: Confirm) -> Iterator[Row]:
-    if step.safety and evidence.finished:
-        answered = bool(evidence.visit.answers)
-        yield Row("Precautions", "confirmed", "confirmed" if answered else "no answer", answered or None)
-
-
-def _nothing(_evidence: Evidence, _step: Check | Findings) -> list[Row]:
+def _nothing(_evidence: Evidence, _step: Check | Findings | Keep | Move) -> list[Row]:
     return []
 
 
 _JUDGES: dict[str, Callable[[Evidence, Any], Iterable[Row]]] = {
     "charge": electrical.judge_drive,
     "discharge": electrical.judge_drive,
+    "profile": profiles.judge_profile,
     "short": electrical.judge_short,
-    "rest": _judge_rest,
-    "prompt": _judge_confirm,
+    "insulation": clerical.judge_insulation,
+    "rest": environment.judge_rest,
+    "temperature": environment.judge_hold,
+    "low-pressure": environment.judge_low_pressure,
+    "move": _nothing,
+    "shock": mechanical.judge_shock,
+    "vibration": mechanical.judge_vibration,
+    "drop": mechanical.judge_drop,
+    "crush": mechanical.judge_crush,
+    "prompt": clerical.judge_confirm,
+    "measure": clerical.judge_measure,
+    "checklist": clerical.judge_checklist,
+    "keep": _nothing,
     "check": _nothing,
     "inspect": _nothing,
 }
@@ -42,7 +40,7 @@ _JUDGES: dict[str, Callable[[Evidence, Any], Iterable[Row]]] = {
 def judge(evidence: Evidence) -> Iterator[Row]:
     step, visit = evidence.step, evidence.visit
     if visit.end is End.NO_EVIDENCE:
-        if not isinstance(step, Check | Findings):
+        if not isinstance(step, Check | Findings | Keep | Move):
             yield _attestation_row(evidence)
         return
     yield from _JUDGES[step.kind](evidence, step)

@@ -1,6 +1,6 @@
 """The bands that a step requires, by the decision rule. The plots shade them and the evaluation judges by them."""
 
-from console.plan import Drive, Leaf, Plan, around
+from console.plan import Drive, Evacuate, Hold, Leaf, Plan, around
 from console.records.record import Sample
 from instruments.bench import BenchInfo
 from instruments.roles import Signal
@@ -39,6 +39,12 @@ def bands_for(step: Leaf, plan: Plan, bench: BenchInfo) -> dict[Signal, Band]:
     if isinstance(step, Drive):
         bands[Signal.CURRENT] = current_band(step, plan, bench)
         bands[Signal.VOLTAGE] = held_voltage_band(step, plan, bench)
+    elif isinstance(step, Hold):
+        bands = {Signal.CHAMBER: step.temperature_c}
+    elif isinstance(step, Evacuate):
+        bands[Signal.PRESSURE] = (0.0, step.pressure_pa)
+    if step.requires.chamber_c:
+        bands.pop(Signal.AMBIENT, None)
     return {signal: band for signal, band in bands.items() if band} | step.requires.bands()
 
 

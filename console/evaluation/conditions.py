@@ -5,15 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from console.ends.thermal import Rise
 from console.evaluation.actions import judge
+from console.evaluation.ends import samples_in
 from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
 from console.evaluation.traces import clock_text
 from console.files import format_quantity as q
-from console.plan import Check, Confirm, End, Findings, Rest
+from console.findings import measures_the_room
+from console.plan import Check, Clerical, End, Findings, Hold, Leaf, Move, Place, Rest, Short
+from console.plan.conditions import latest
 from console.plan.outline import band_text, title_of
 from console.plan.walk import Position, Walk
-from console.records.entries import Departed, FindingsGiven
+from console.records.entries import Departed, FindingsGiven, Moved
 from console.records.record import Column, Record
 from console.records.visits import Visit, visits_of
 from instruments.roles import Signal
@@ -31,6 +35,10 @@ class Conduct:
         self._ambient: list[Row] = []
         self._ambient_values = (np.inf, -np.inf)
         self._window: tuple[Position, Visit, float] | None = None
+        self._moves = [(entry.t_s or 0.0, body.bench) for entry, body in record.bodies(Moved)]
+        self._last: Evidence | None = None
+        self._in_chamber = False
+        self.cycle_of: dict[str, list[float]] = {}
         self.peak_temperature_c: float | None = None
         self.rows = [*self._departure_rows(), *_merged(self._step_rows()), *self._ambient_rows()]
         self.series = self._measured.results
@@ -56,23 +64,60 @@ class Conduct:
                 return
 
     def _rows_of(self, position: Position, visit: Visit) -> list[Row]:
-        header, step = self._record.header, position.step
-        evidence = Evidence(header, header.bench, step, visit, self._record.samples_of(visit.number))
+        step, evidence = position.step, self._evidence(position.step, visit)
         rows = list(judge(evidence))
-        self._measured.note(step, evidence.results)
+        self._follow(evidence)
         if isinstance(step, Check) and step.criterion.is_met(self._measured.results) is False and visit.end is End.DONE:
             rows.append(Row("Check", "met", "not met by the samples", False, acceptable=False))
         temperatures_c = evidence.trace[Signal.TEMPERATURE]
         if np.isfinite(temperatures_c).any():
             self.peak_temperature_c = max(float(np.nanmax(temperatures_c)), self.peak_temperature_c or -np.inf)
-        if self._plan.ambient_c and visit.spans and Signal.AMBIENT in header.bench.channels:
+        if self._plan.ambient_c and visit.spans and not self._in_chamber:
             span = (visit.spans[0][0], visit.spans[-1][1])
-            self._note_ambient(*evidence.values(Signal.AMBIENT, [span]), span, visit)
+            self._note_ambient(*evidence.values(Signal.AMBIENT, [span]), span, evidence)
         return rows
 
-    def _note_ambient(self, t_s: Column, values: Column, span: tuple[float, float], visit: Visit) -> None:
+    def _evidence(self, step: Leaf, visit: Visit) -> Evidence:
+        header, last = self._record.header, self._last
+        bench = next((bench for t_s, bench in reversed(self._moves) if t_s <= visit.start_s), header.bench)
+        evidence = Evidence(
+            header, bench, step, visit, self._record.samples_of(visit.number), change_began_s=visit.start_s
+        )
+        if last:
+            evidence.wired = last.step.wired if isinstance(last.step, Move) else last.wired
+            evidence.after_abuse, evidence.rise, evidence.taken_ah = (
+                last.after_abuse or last.step.abuse,
+                last.rise,
+                last.taken_ah,
+            )
+            if isinstance(last.step, Hold) and last.visit.spans:
+                evidence.change_began_s = last.visit.spans[-1][1]
+        if step.abuse and evidence.rise is None and self._plan.follows_cooling:
+            evidence.rise = Rise()
+        return evidence
+
+    def _follow(self, evidence: Evidence) -> None:
+        """Carries forward what later steps are judged by."""
+        step, self._last = evidence.step, evidence
+        if evidence.finished:
+            self._measured.note(step, evidence.results)
+        for name in evidence.results:
+            cycles = self.cycle_of.setdefault(name, [])
+            cycles += [latest(self._measured.results, "cycles") or 0.0] * (
+                len(self._measured.results.get(name, ())) - len(cycles)
+            )
+        if isinstance(step, Hold | Move):
+            self._in_chamber = isinstance(step, Hold) or step.to is Place.CHAMBER
+        if evidence.rise and not (isinstance(step, Short | Rest) and step.until.cooled_fraction):
+            for span in evidence.visit.spans:
+                for sample in samples_in(evidence.trace, span):
+                    evidence.rise.add(sample)
+
+    def _note_ambient(self, t_s: Column, values: Column, span: tuple[float, float], evidence: Evidence) -> None:
         assert self._plan.ambient_c
-        channel = self._record.header.bench.channels[Signal.AMBIENT]
+        visit, channel = evidence.visit, evidence.bench.channels.get(Signal.AMBIENT)
+        if channel is None:
+            return
         allowed_s = max(_AMBIENT_GAP_S, 3 * visit.interval_s, 2 * (channel.entered_every_s or 0.0))
         if self._record.header.imported:
             allowed_s = max(allowed_s, 0.02 * (span[1] - span[0]))
@@ -99,16 +144,16 @@ class Conduct:
             yield replace(missed[0], measured=missed[0].measured + more, id="ambient")
         elif self._ambient:
             yield Row(what, required, band_text(self._ambient_values, "c"), True, id="ambient")
-        elif Signal.AMBIENT not in self._record.header.bench.channels:
+        if not measures_the_room([self._record.header.bench, *(bench for _, bench in self._moves)]):
             given = [body.ambient_held for _, body in self._record.bodies(FindingsGiven)]
             held = False if False in given else (given[-1] if given else None)
             found = {True: "attested", False: "the operator states that it was not", None: "not stated"}[held]
-            yield Row(what, required, found, held, attested=held is not None, id="ambient")
+            yield Row(what, required, found, held, attested=held is not None, id="ambient-attested")
 
     def _window_rows(self, position: Position, visit: Visit) -> Iterator[tuple[Position, Row]]:
         """A rest with a maximum lasts until the next action on the specimen begins."""
         step = position.step
-        if isinstance(step, Confirm | Check | Findings):
+        if isinstance(step, Clerical | Move):
             return
         window, self._window = self._window, None
         if isinstance(step, Rest) and step.at_most_s and visit.end is not End.NO_EVIDENCE:

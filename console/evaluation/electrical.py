@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from console.ends.smoothing import SETTLE_S
 from console.evaluation.bands import Band, current_band, held_voltage_band, power_band
-from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, SETTLE_S, Evidence, band_row
+from console.evaluation.ending import end_rows
+from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
 from console.evaluation.traces import Span, crossing_s, integral_h, longest_excursion, outside_by, within
 from console.files import format_quantity as q
-from console.plan import Drive, End, Short
-from console.plan.outline import ENDED_BY, band_text, until_text
+from console.plan import Drive, End, Energised, Short
+from console.plan.outline import band_text, until_text
 from console.records.record import Column
 from instruments.roles import Signal
 
@@ -23,15 +25,15 @@ def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
         return
     if not spans and not evidence.finished:
         return
-    counted = _up_to_end_voltage(evidence, step)
-    charge_ah = integral_h(trace.t_s, step.sign * trace[Signal.CURRENT], counted)
-    energy_wh = integral_h(trace.t_s, step.sign * trace[Signal.CURRENT] * trace[Signal.VOLTAGE], counted)
-    if evidence.finished:
-        totals = ((step.charge_result, charge_ah), (step.energy_result, energy_wh))
-        evidence.results.update({name: total for name, total in totals if name and total is not None})
+    counted = counted_spans(evidence, step)
+    current_a = step.sign * trace[Signal.CURRENT]
+    moved = (
+        integral_h(trace.t_s, current_a, counted),
+        integral_h(trace.t_s, current_a * trace[Signal.VOLTAGE], counted),
+    )
+    evidence.note_results(step, moved)
     yield from _regulation_rows(evidence, step)
-    if evidence.finished:
-        yield _end_row(evidence, step, charge_ah)
+    yield from end_rows(evidence, step, moved)
     yield from evidence.interruption_rows()
     signals = [Signal.VOLTAGE, Signal.CURRENT, *evidence.recorded(Signal.TEMPERATURE)]
     yield from evidence.gap_rows(signals, spans, flowing=True)
@@ -42,14 +44,23 @@ def _already_there_row(evidence: Evidence, step: Drive, end_v: float) -> Row:
     beyond_v = voltage_v[step.sign * (voltage_v - end_v) >= 0]
     if not len(beyond_v) or step.defines_test:
         return Row("End", until_text(step.until), "no current flowed", None)
-    evidence.results.update(dict.fromkeys(filter(None, (step.charge_result, step.energy_result)), 0.0))
+    evidence.note_results(step, (0.0, 0.0))
     return Row("End", until_text(step.until), f"it already rested at {q(float(beyond_v[-1]), 'v', 4)}", True)
 
 
-def _up_to_end_voltage(evidence: Evidence, step: Drive) -> list[Span]:
+def judged_spans(evidence: Evidence) -> list[Span]:
+    """Less the last seconds of a step that ended because its current or power gave way."""
+    spans = evidence.visit.spans
+    if evidence.visit.end not in (End.PROTECTION, End.POWER) or not spans:
+        return spans
+    start_s, end_s = spans[-1]
+    return [*spans[:-1], (start_s, max(start_s, end_s - SETTLE_S - 2 * min(evidence.visit.interval_s, 1.5)))]
+
+
+def counted_spans(evidence: Evidence, step: Energised) -> list[Span]:
     """What flows after the end voltage was passed is no part of the capacity."""
     spans = evidence.visit.spans
-    if step.until.voltage_v is None:
+    if step.until.voltage_v is None or step.until.protection:
         return spans
     reached_s = crossing_s(*evidence.values(Signal.VOLTAGE, spans), step.until.voltage_v, step.sign)
     if reached_s is None:
@@ -58,14 +69,15 @@ def _up_to_end_voltage(evidence: Evidence, step: Drive) -> list[Span]:
 
 
 def _regulation_rows(evidence: Evidence, step: Drive) -> Iterator[Row]:
-    plan, trace, spans = evidence.plan, evidence.trace, evidence.visit.spans
+    plan, trace, spans = evidence.plan, evidence.trace, judged_spans(evidence)
     band, what, unit, level = current_band(step, plan, evidence.bench), "Current", "a", trace[Signal.CURRENT]
     if band is None:
         band, what, unit, level = power_band(step, plan), "Power", "w", level * trace[Signal.VOLTAGE]
     assert band
     keep = within(trace.t_s, spans, SETTLE_S) & np.isfinite(level)
-    if not keep.any() and evidence.visit.controlled_s < 2 * SETTLE_S and not step.defines_test:
-        return  # It was at its end already, as an empty specimen is.
+    brief = sum(end_s - start_s for start_s, end_s in spans) < 2 * SETTLE_S
+    if not keep.any() and brief and (not step.defines_test or evidence.visit.end is End.PROTECTION):
+        return  # It was at its end from the start, as an empty specimen or an open BMS is.
     t_s, level, voltage_v = trace.t_s[keep], level[keep], trace[Signal.VOLTAGE][keep]
     end_s = spans[-1][1] if spans else 0.0
     beyond = outside_by(level, band)
@@ -101,38 +113,6 @@ def _held_voltage_rows(
         )
 
 
-def _end_row(evidence: Evidence, step: Drive, charge_ah: float | None) -> Row:
-    """The end that the record names must show in the samples."""
-    until, end, tolerances = step.until, evidence.visit.end, evidence.plan.tolerances
-    if end is End.DURATION and until.duration_s:
-        by_hand = "power" in evidence.bench.by_hand
-        return evidence.minimum_row(until.duration_s) if by_hand else evidence.timed_row(until.duration_s)
-    required = until_text(until)
-    _, voltage_v = evidence.values(Signal.VOLTAGE, evidence.visit.spans)
-    _, current_a = evidence.values(Signal.CURRENT, evidence.visit.spans)
-    if not len(voltage_v) or not len(current_a) or charge_ah is None or end is None:
-        return Row("End", required, "not measured", None)
-    found, short = (
-        f"ended on {ENDED_BY[end]}, at {q(float(voltage_v[-1]), 'v', 4)} after {q(charge_ah, 'ah', 4)}",
-        False,
-    )
-    held = end in (End.VOLTAGE_DROP, End.TEMPERATURE_RATE) and _names(until.given(), end)
-    if end is End.VOLTAGE and until.voltage_v is not None:
-        nearest_v = float(np.min(step.sign * (until.voltage_v - voltage_v)))
-        held = nearest_v <= tolerances.voltage_fraction * abs(until.voltage_v)
-        short = not held
-    elif end is End.CURRENT and until.current_a:
-        held = abs(current_a[-1]) <= until.current_a + tolerances.current_fraction * (step.current_a or 0.0)
-    elif end is End.CHARGE and until.charge_ah:
-        margin_ah = tolerances.current_fraction * until.charge_ah
-        held, short = abs(charge_ah - until.charge_ah) <= margin_ah, charge_ah < until.charge_ah - margin_ah
-    return Row("End", required, found, bool(held), acceptable=not (short and step.abuse))
-
-
-def _names(given: set[str], end: End) -> bool:
-    return any(name.startswith(end.replace("-", "_")) for name in given)
-
-
 def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
     spans, trace = evidence.visit.spans, evidence.trace
     required = band_text(step.resistance_ohm, "ohm")
@@ -140,17 +120,20 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
         yield _resistance_row("Loop resistance, as the lab measured it", required, loop.resistance_ohm, step)
     keep = within(trace.t_s, spans) & np.isfinite(trace[Signal.CURRENT] * trace[Signal.VOLTAGE])
     current_a, voltage_v = -trace[Signal.CURRENT][keep], trace[Signal.VOLTAGE][keep]
-    peak_a = float(current_a.max(initial=0.0))
-    if peak_a > 0:
+    peak_a, nominal_v = float(current_a.max(initial=0.0)), evidence.header.specimen.nominal_voltage_v
+    evidence.note_results(step, (integral_h(trace.t_s, -trace[Signal.CURRENT], spans), None))
+    if peak_a >= 0.2 * min(evidence.header.specimen.it_a, nominal_v / step.resistance_ohm[1]):
         evidence.results["peak_current_A"] = peak_a
         strong = current_a >= peak_a / 2
         resistance_ohm = float(np.median(voltage_v[strong] / current_a[strong]))
         error = evidence.plan.tolerances.voltage_fraction + evidence.plan.tolerances.current_fraction
         yield _resistance_row("Voltage over current", required, resistance_ohm, step, error)
     else:
-        yield Row("Voltage over current", required, "no current was measured", None)
-    if evidence.visit.end is End.DURATION and step.until.duration_s:
-        yield evidence.timed_row(step.until.duration_s)
+        # A fuse or BMS can open before the first sample. The terminals then show the short by having no voltage.
+        shorted = len(voltage_v) > 1 and float(np.median(voltage_v)) < nominal_v / 4
+        found = "no voltage and no current" if shorted else "no current was measured"
+        yield Row("Terminals", "shorted", found, shorted or None)
+    yield from end_rows(evidence, step)
     yield from evidence.interruption_rows()
     signals = [Signal.VOLTAGE, Signal.CURRENT, *evidence.recorded(Signal.TEMPERATURE)]
     yield from evidence.gap_rows(signals, spans, flowing=True)

@@ -5,18 +5,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from console.ends.smoothing import SETTLE_S
+from console.ends.thermal import Rise
 from console.evaluation.outcome import Row
 from console.evaluation.traces import Span, clock_text, longest_excursion, longest_gap, outside_by, within
 from console.files import format_quantity as q
-from console.files import split_unit
-from console.plan import End, Leaf, Plan
+from console.plan import End, Energised, Leaf, Plan
 from console.plan.outline import band_text
+from console.plan.walk import results_of
+from console.records.entries import Value
 from console.records.record import Column, Header, Trace
 from console.records.visits import Visit
+from console.signals import name_of, unit_of
 from instruments.bench import BenchInfo
 from instruments.roles import Signal
 
-SETTLE_S = 2.0
 ELECTRICAL_EXCURSION_S = 5.0
 THERMAL_EXCURSION_S = 60.0
 
@@ -26,19 +29,6 @@ _IMPORTED_GAP_FRACTION = 0.02
 _ENTRY_GRACE = 1.25
 """A value entered by hand is asked for on schedule, and takes a while to read and type."""
 _THERMAL = (Signal.TEMPERATURE, Signal.AMBIENT, Signal.CHAMBER)
-_NAMES = {
-    Signal.TEMPERATURE: "Specimen temperature",
-    Signal.AMBIENT: "Ambient temperature",
-    Signal.CHAMBER: "Chamber temperature",
-}
-
-
-def name_of(signal: Signal) -> str:
-    return _NAMES.get(signal, split_unit(signal)[0].capitalize())
-
-
-def unit_of(signal: Signal) -> str:
-    return split_unit(signal)[1] or ""
 
 
 @dataclass
@@ -48,6 +38,14 @@ class Evidence:
     step: Leaf
     visit: Visit
     trace: Trace
+    wired: bool = True
+    after_abuse: bool = False
+    rise: Rise | None = None
+    """Of the temperature in the abuse so far."""
+    taken_ah: float = 0.0
+    """Since the specimen was last charged. Judging a step brings it up to date."""
+    change_began_s: float = 0.0
+    """When the previous hold ended, or else this step began."""
     results: dict[str, float] = field(default_factory=dict)
     """What judging the step found."""
 
@@ -60,6 +58,24 @@ class Evidence:
         """It came to one of its own ends."""
         return self.visit.end not in (None, End.STOPPED, End.CAP)
 
+    def answer(self, topic: str) -> dict[str, Value]:
+        """The latest in this step, or nothing."""
+        return next((answer.values for _, answer in reversed(self.visit.answers) if answer.topic == topic), {})
+
+    def number(self, topic: str, key: str) -> float | None:
+        value = self.answer(topic).get(key)
+        return value if isinstance(value, float) else None
+
+    def note_results(self, step: Energised, moved: tuple[float | None, float | None]) -> None:
+        if self.finished:
+            _, temperatures_c = self.values(Signal.TEMPERATURE, self.visit.spans, 1e-5)
+            start_c = float(temperatures_c[0]) if len(temperatures_c) else None
+            self.results |= results_of(step, self.visit.end, moved, self.visit.controlled_s, start_c)
+            self.taken_ah = 0.0 if step.sign > 0 else self.taken_ah + (moved[0] or 0.0)
+
+    def by_instrument(self, signal: Signal) -> bool:
+        return signal in self.recorded(signal) and self.bench.channels[signal].entered_every_s is None
+
     def values(self, signal: Signal, spans: Sequence[Span], settle_s: float = 0.0) -> tuple[Column, Column]:
         """Times and values, without the missing ones."""
         keep = within(self.trace.t_s, spans, settle_s) & np.isfinite(self.trace[signal])
@@ -67,7 +83,8 @@ class Evidence:
 
     def band_row(self, signal: Signal, band: tuple[float, float], spans: Sequence[Span]) -> Row:
         thermal = signal in _THERMAL
-        t_s, values = self.values(signal, spans, 0.0 if thermal else SETTLE_S)
+        # A thermal step may be over in an instant, so the reading that started its clock is looked for too.
+        t_s, values = self.values(signal, spans, -1.0 if thermal else SETTLE_S)
         longest_s = THERMAL_EXCURSION_S if thermal else ELECTRICAL_EXCURSION_S
         end_s = spans[-1][1] if spans else 0.0
         return band_row(name_of(signal), unit_of(signal), band, t_s, values, end_s, longest_s, mean=not thermal)
@@ -94,14 +111,14 @@ class Evidence:
         return max(3 * self.visit.interval_s, least_s)
 
     def recorded(self, *signals: Signal) -> list[Signal]:
-        """Those that this bench has a channel for."""
-        return [signal for signal in signals if signal in self.bench.channels]
+        """Those that this bench has a channel for, while the specimen is wired."""
+        return [signal for signal in signals if signal in self.bench.channels and self.wired]
 
     def minimum_row(self, required_s: float, what: str = "Duration") -> Row:
         lasted_s = self.visit.controlled_s
         held = lasted_s >= required_s - 1e-3
         required = f"at least {q(required_s, 's')}"
-        return Row(what, required, q(lasted_s, "s"), held, acceptable=held or not self.step.abuse)
+        return Row(what, required, q(lasted_s, "s"), held, acceptable=held or not (self.step.abuse or self.after_abuse))
 
     def timed_row(self, required_s: float) -> Row:
         """For a time that the console switches."""

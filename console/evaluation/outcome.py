@@ -1,7 +1,7 @@
 """What an evaluation finds."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from console.hazards import Hazard
@@ -60,6 +60,8 @@ class Evaluation:
     """All that stand, whether or not they fail this procedure."""
     findings_missing: bool
     voided: str | None = None
+    cycle_of: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """For each value in `series`, how many cycles had been counted when it was measured."""
 
     @property
     def deviations(self) -> list[Row]:

@@ -39,7 +39,9 @@ def evaluate(record: Record) -> Evaluation:
     if conduct.peak_temperature_c is not None:
         results["peak_temperature_degC"] = conduct.peak_temperature_c
     standing = [hazard for hazard, seen in hazards.items() if seen]
-    return Evaluation(verdict, reason, rows, conduct.series, results, standing, findings_missing, voided)
+    return Evaluation(
+        verdict, reason, rows, conduct.series, results, standing, findings_missing, voided, conduct.cycle_of
+    )
 
 
 def _decide(record: Record, rows: Sequence[Row], findings_missing: bool) -> tuple[Verdict, str]:

@@ -106,6 +106,11 @@ class Plan(Model):
         return tuple(item for _, step in self.leaves() if isinstance(step, Findings) for item in step.questions)
 
     @property
+    def follows_cooling(self) -> bool:
+        """Whether a step ends on a fall from the peak temperature rise."""
+        return any(getattr(getattr(step, "until", None), "cooled_fraction", None) for _, step in self.leaves())
+
+    @property
     def abuses(self) -> bool:
         return any(step.abuse for _, step in self.leaves())
 

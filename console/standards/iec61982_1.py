@@ -43,7 +43,9 @@ _SENSOR = (
     "a sealed cell's longer side."
 )
 _AS_IN_SERVICE = f"{_SENSOR} Arrange it as in service, with its thermal management and any slipstream fans running."
-_LAB_FIGURES = "The final voltage, λ and the profile are the lab's: Cellstand holds neither Table 1 nor a profile of this standard."
+_LAB_FIGURES = (
+    "The final voltage, λ and the profile are the lab's: Cellstand lacks this standard's Table 1 and profile."
+)
 _OWN_METHOD = (
     "Cellstand holds only the title of this clause. This is its own method, and claims no conformity to the clause."
 )
@@ -241,7 +243,7 @@ def _life(
     unnamed = {"charge_result": None, "energy_result": None}
     partial = full.model_copy(update={"title": "Discharge 80 %", "until": until, "counts": "cycles", **unnamed})
     check = full.model_copy(update={"title": "Check discharge"})
-    fit, worn = (Criterion(result=result, of=initial, **{mark: _END_OF_LIFE}) for mark in ("at_least", "at_most"))  # type: ignore[arg-type]
+    fit, worn = (Criterion(result=result, of=initial, **{mark: _END_OF_LIFE}) for mark in ("at_least", "at_most"))
     life = Keep(title="Count the life", source="cycles", result="cycle_life")
     every = min(options.check_every, options.most_cycles)
     series = (
@@ -249,7 +251,7 @@ def _life(
         Repeat(title="Check", steps=(recharge, check), times=2, until=fit),
         Block(title="Still fit", steps=(life,), when=(fit,)),
     )
-    steps = [
+    steps: list[Step] = [
         Keep(title="Keep the initial value", source=result, result=initial),
         life,
         Repeat(

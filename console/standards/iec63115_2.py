@@ -437,7 +437,7 @@ def overheating_control(specimen: Specimen, _history: History, options: CapOptio
     declared, half_ah = specimen.declared, 0.5 * specimen.rated_capacity_ah
     current_a = declared.recommended_charge_current_a or specimen.need(declared.charge, "declared.charge")[0].current_a
     hot_c = specimen.need(declared.max_temperature_c, "declared.max_temperature") + 5
-    system = "Close its contactors, leave the BMS in control (any part of it in the equipment too), and disconnect the cooling."
+    system = "Close its contactors, leave all of the BMS in control, and disconnect the cooling."
     return Method(
         [
             set_up(system),

@@ -3,15 +3,27 @@
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-from console.engine.actions import electrical, waiting
+from console.engine.actions import clerical, electrical, environment, mechanical
 from console.engine.stage import Done, Stage
 
 ACTIONS: dict[str, Callable[[Stage, Any], Awaitable[Done]]] = {
     "charge": electrical.drive,
     "discharge": electrical.drive,
+    "profile": electrical.profile,
     "short": electrical.short,
-    "rest": waiting.rest,
-    "prompt": waiting.confirm,
-    "check": waiting.check,
-    "inspect": waiting.findings,
+    "insulation": electrical.insulation,
+    "rest": environment.rest,
+    "temperature": environment.hold,
+    "low-pressure": environment.evacuate,
+    "move": environment.move,
+    "shock": mechanical.shock,
+    "vibration": mechanical.vibrate,
+    "drop": mechanical.drop,
+    "crush": mechanical.crush,
+    "prompt": clerical.confirm,
+    "measure": clerical.measure,
+    "checklist": clerical.checklist,
+    "check": clerical.check,
+    "keep": clerical.keep,
+    "inspect": clerical.findings,
 }

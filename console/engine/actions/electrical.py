@@ -1,72 +1,85 @@
-"""Charges, discharges and short circuits."""
+"""Charges, discharges, profiles, short circuits and the insulation test."""
 
+from collections.abc import Callable
+
+from console.ends.choice import PROFILE_SETTLE_S, Schedule
+from console.ends.course import Course
+from console.ends.electrical import CUT_FRACTION
+from console.ends.smoothing import EPSILON_S, SETTLE_S, Lasting
 from console.engine.abort import Abort
-from console.engine.actions.wiring import check_wiring, prove_no_current
-from console.engine.course import Course
-from console.engine.ends import SETTLE_S, Lasting, drive_detectors
+from console.engine.actions.wiring import check_polarity, check_wiring, prove_no_current
+from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.setpoints import protection_for, setpoint_for
 from console.engine.stage import Done, Overseer, Stage
-from console.plan import Drive, End, Short
+from console.plan import Charge, Discharge, Drive, End, Energised, Insulation, Profile, Segment, Short
 from console.plan.caps import typical_current_a
-from console.records.entries import Outcome
+from console.plan.walk import results_of
+from console.records.entries import Answered, Outcome
 from console.records.record import Sample
-from instruments.roles import Protection, Setpoint
 
-_NO_CURRENT_FRACTION = 0.05
+PROTECTION = "protection"
+INSULATION = "insulation"
+
 _NO_CURRENT_S = 10.0
+_TESTER_GRACE_S = 30.0
 
 
 async def drive(stage: Stage, step: Drive) -> Done:
     await check_wiring(stage)
+    course = stage.course_of(step)
     if await _is_at_its_end(stage, step):
-        return Done(End.VOLTAGE, dict.fromkeys(filter(None, (step.charge_result, step.energy_result)), 0.0))
-    setpoint = setpoint_for(step, stage.specimen, stage.watch.limits, stage.bench.info)
-    protection = protection_for(step, stage.watch.limits)
-    course = Course(step.until, step.cap, drive_detectors(step, stage.plan.tolerances, stage.now()), step.sign)
-    end = await stage.control(
-        course, lambda: source_on(stage, setpoint, protection), lambda: source_off(stage), _flowing(stage, step)
-    )
+        return _done(stage, step, course, End.VOLTAGE)
+    await check_polarity(stage, setpoint_for(step, stage.specimen, stage.watch.limits, stage.bench.info))
+    oversee = _flowing(stage, lambda: step)
+    end = await stage.control(course, lambda: _source_on(stage, step), lambda: _source_off(stage), oversee)
+    await _confirm_protection(stage, step, end)
+    return _done(stage, step, course, end)
+
+
+def _done(stage: Stage, step: Energised, course: Course, end: End) -> Done:
     now_s = stage.now()
-    totals = {step.charge_result: course.charge_ah(now_s), step.energy_result: course.energy_wh(now_s)}
-    return Done(end, {name: total for name, total in totals.items() if name})
+    moved = (course.charge_ah(now_s), course.energy_wh(now_s))
+    return Done(end, results_of(step, end, moved, course.elapsed_s(now_s), course.start_c))
 
 
 async def _is_at_its_end(stage: Stage, step: Drive) -> bool:
     """A specimen that rests beyond the step's end voltage gets no current at all."""
-    if step.until.voltage_v is None or step.abuse:
+    if step.until.voltage_v is None or step.defines_test:
         return False
     voltage_v = (await stage.sampler.fresh()).voltage_v
     return voltage_v is not None and step.sign * (voltage_v - step.until.voltage_v) >= 0
 
 
-async def source_on(stage: Stage, setpoint: Setpoint, protection: Protection) -> None:
-    bench = stage.bench
+async def _source_on(stage: Stage, step: Drive) -> None:
+    bench, limits = stage.bench, stage.watch.limits
     assert bench.power
     if bench.isolator and not stage.sampler.source_on:
         await bench.isolator.close()
-    await bench.power.apply(setpoint, protection)
+    await bench.power.apply(setpoint_for(step, stage.specimen, limits, bench.info), protection_for(step, limits))
     stage.sampler.source_on = stage.watch.energised = True
 
 
-async def source_off(stage: Stage) -> None:
-    bench = stage.bench
-    stage.sampler.source_on = False
-    if bench.power:
-        await bench.power.off()
-    if bench.isolator:
-        await bench.isolator.open()
-    stage.watch.energised = False
+async def _output_off(stage: Stage) -> None:
+    stage.sampler.source_on = stage.watch.energised = False
+    if stage.bench.power:
+        await stage.bench.power.off()
 
 
-def _flowing(stage: Stage, step: Drive) -> Overseer:
+async def _source_off(stage: Stage) -> None:
+    await _output_off(stage)
+    if stage.bench.isolator:
+        await stage.bench.isolator.open()
+
+
+def _flowing(stage: Stage, present: Callable[[], Drive | None]) -> Overseer:
     """Stops a step through which no current flows, unless that is because its voltage is being held."""
-    least_a, lasting = _NO_CURRENT_FRACTION * typical_current_a(step, stage.specimen), Lasting(_NO_CURRENT_S)
-    hold_v, margin = step.voltage_v, stage.plan.tolerances.voltage_fraction
+    lasting, margin, specimen = Lasting(_NO_CURRENT_S), stage.plan.tolerances.voltage_fraction, stage.specimen
 
     def oversee(sample: Sample) -> None:
-        if sample.current_a is None:
+        step = present()
+        if sample.current_a is None or step is None:
             return
-        low = step.sign * sample.current_a < least_a
+        low, hold_v = step.sign * sample.current_a < CUT_FRACTION * typical_current_a(step, specimen), step.voltage_v
         if low and hold_v is not None and sample.voltage_v is not None:
             low = step.sign * (hold_v - sample.voltage_v) > margin * abs(hold_v)
         if lasting(sample.t_s, low):
@@ -76,13 +89,77 @@ def _flowing(stage: Stage, step: Drive) -> Overseer:
     return oversee
 
 
+async def _confirm_protection(stage: Stage, step: Energised, end: End) -> None:
+    """INT-10. It is asked with everything off, since the operator may be a long time coming."""
+    if end is not End.PROTECTION or step.until.protection is None:
+        return
+    cause = "the loop stayed closed" if isinstance(step, Short) else "the source was on and reported no fault"
+    text = (
+        f"The current fell, though {cause}. It is now switched off. Check that no lead or fuse of the bench gave way."
+    )
+    field = Field(
+        "acted", f"The battery's {step.until.protection} protection did this", FieldKind.YES_NO, intended=True
+    )
+    answer = await stage.ask(Prompt(0, PROTECTION, Purpose.VALUES, "Did the protection act?", text, (field,)))
+    if not answer["acted"]:
+        raise Abort(Outcome.FAULT, "The current fell, and the battery's protection was not the cause")
+
+
+def _as_drive(step: Profile, segment: Segment) -> Drive | None:
+    """None for a pause."""
+    if not segment.level:
+        return None
+    level = {"power_w" if step.of_power else "current_a": abs(segment.level)}
+    if segment.level > 0:
+        return Charge.model_validate(
+            {**level, "voltage_v": step.ceiling_v, "until": {"duration_s": segment.duration_s}}
+        )
+    until = {"duration_s": segment.duration_s, "voltage_v": step.until.voltage_v}
+    return Discharge.model_validate({**level, "until": until, "abuse": step.abuse})
+
+
+async def profile(stage: Stage, step: Profile) -> Done:
+    """Segments follow the step's own clock, so that delays in switching do not add up."""
+    await check_wiring(stage)
+    course, schedule = stage.course_of(step), Schedule(step)
+    drives = [_as_drive(step, segment) for segment in step.segments]
+    if first := next(filter(None, drives), None):
+        await check_polarity(stage, setpoint_for(first, stage.specimen, stage.watch.limits, stage.bench.info))
+    index, boundary_s = 0, 0.0
+    flowing = _flowing(stage, lambda: drives[index])
+
+    def oversee(sample: Sample) -> None:
+        flowing(sample)
+        if sample.t_s < boundary_s - 2 * EPSILON_S:
+            stage.sampler.look_by(boundary_s)
+
+    async def switch() -> None:
+        nonlocal index
+        index = schedule.at(course.elapsed_s(stage.now()) + 3 * EPSILON_S)[0]
+        await (_source_on(stage, present) if (present := drives[index]) else _output_off(stage))
+
+    async def follow() -> End | None:
+        nonlocal boundary_s
+        while True:
+            now_s = stage.now()
+            now_index, left_s = schedule.at(course.elapsed_s(now_s) + 3 * EPSILON_S)
+            boundary_s = now_s + left_s + 3 * EPSILON_S if now_index == index else now_s
+            stage.sampler.look_by(now_s + PROFILE_SETTLE_S)
+            if (end := await stage.follow(course, oversee, lambda: stage.paused, boundary_s)) or stage.paused:
+                return end
+            await switch()
+            course.level_changed(stage.now())
+
+    end = await stage.control(course, switch, lambda: _source_off(stage), follow=follow)
+    return _done(stage, step, course, end)
+
+
 async def short(stage: Stage, step: Short) -> Done:
     contactor = stage.bench.short
     assert contactor
     await check_wiring(stage)
-    await source_off(stage)
-    course = Course(step.until, step.cap, {}, sign=-1)
-    oversee = _shorted(stage, course)
+    await _source_off(stage)
+    course = stage.course_of(step)
 
     async def close() -> None:
         await contactor.close()
@@ -93,27 +170,52 @@ async def short(stage: Stage, step: Short) -> Done:
         await contactor.open()
         stage.watch.energised = False
 
-    end = await stage.control(course, close, release, oversee)
+    end = await stage.control(course, close, release, _shorted(stage, course))
     if not await prove_no_current(stage):
         advice = "Open the short-circuit loop by its emergency disconnect. Do not touch the specimen."
         raise Abort(Outcome.FAULT, "The contactor was told to open, but current still flows", advice)
-    return Done(end)
+    await _confirm_protection(stage, step, end)
+    return _done(stage, step, course, end)
 
 
 def _shorted(stage: Stage, course: Course) -> Overseer:
-    """A relay only drives the contactor's coil, so the short is proved by current or by a collapsed voltage."""
+    """A relay only drives the contactor's coil, so the short is proved by current or by a collapsed voltage.
+
+    A voltage that comes back with no current shows that the loop has opened again.
+    """
     loop, nominal_v = stage.bench.info.short_loop, stage.specimen.nominal_voltage_v
     assert loop
-    least_a = 0.2 * min(stage.specimen.it_a, nominal_v / loop.resistance_ohm)
-    proved = False
+    least_a = 0.2 * min(stage.specimen.it_a, nominal_v / 4 / loop.resistance_ohm)
+    opened = Lasting(SETTLE_S)
 
     def oversee(sample: Sample) -> None:
-        nonlocal proved
-        if proved or sample.current_a is None:
+        if sample.current_a is None or sample.voltage_v is None:
             return
-        proved = -sample.current_a >= least_a or (sample.voltage_v is not None and sample.voltage_v < nominal_v / 4)
-        if not proved and course.elapsed_s(sample.t_s) >= SETTLE_S:
-            advice = "Check the contactor, its coil supply and the shunt."
+        if opened(sample.t_s, -sample.current_a < least_a and sample.voltage_v > nominal_v / 4):
+            advice = "Check the contactor, its coil supply, the loop and the shunt."
             raise Abort(Outcome.FAULT, "The contactor was told to close, but no short-circuit current flows", advice)
+        if opened.since_s is not None or course.elapsed_s(sample.t_s) < SETTLE_S:
+            stage.sampler.look_by(sample.t_s + 0.5)
 
     return oversee
+
+
+async def insulation(stage: Stage, step: Insulation) -> Done:
+    tester = stage.bench.insulation
+    assert tester
+    await stage.clear_to_act()
+    await tester.start(step.voltage_v, step.duration_s)
+    stage.start_clock(course := stage.timer(step.duration_s))
+    await stage.follow(course)
+    give_up_s = stage.now() + _TESTER_GRACE_S
+    while (result := await tester.result()) is None:
+        if stage.now() > give_up_s:
+            raise Abort(Outcome.FAULT, "The insulation tester gave no reading", "Look at the tester's own display.")
+        await stage.wait_until(stage.now() + 0.5)
+    await tester.off()
+    stage.stop_clock()
+    reading = Answered(
+        visit=stage.sampler.visit, topic=INSULATION, title="The tester's reading", values=result._asdict()
+    )
+    stage.journal.log(reading)
+    return Done(End.DURATION, {"insulation_ohm": result.resistance_ohm})

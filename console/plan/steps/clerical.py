@@ -1,5 +1,6 @@
 """Steps that leave the specimen alone: prompts, entered measurements, checklists, findings and bookkeeping."""
 
+from enum import StrEnum
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -31,10 +32,19 @@ class Measurand(Model):
     label: str
     significant_figures: int | None = Field(default=None, ge=1, le=12)
 
+    def rounded(self, value: float) -> float:
+        return float(f"{value:.{self.significant_figures}g}") if self.significant_figures else value
+
 
 class Measure(Clerical):
     kind: Literal["measure"] = "measure"
     values: tuple[Measurand, ...] = Field(min_length=1)
+
+
+class Judgement(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    NOT_APPLICABLE = "not applicable"
 
 
 class Item(Model):

@@ -1,0 +1,89 @@
+"""Steps that do nothing to the specimen: prompts, entered measurements, checklists, checks and findings."""
+
+from console.engine.abort import Abort
+from console.engine.prompts import Field, FieldKind, Prompt, Purpose
+from console.engine.stage import Done, Stage
+from console.findings import findings_from, findings_prompt
+from console.hazards import FIRE_OR_EXPLOSION
+from console.plan import Check, Checklist, Confirm, Findings, Keep, Measure
+from console.plan.outline import mark_text, result_text, result_unit, result_words, title_of
+from console.plan.steps.clerical import Judgement
+from console.records.entries import Outcome
+from instruments.safe_state import Cause
+
+MEASURE = "measure"
+FIRE_ADVICE = "Keep clear and follow the lab's fire plan. If the specimen is in a chamber, keep the door shut."
+
+
+async def confirm(stage: Stage, step: Confirm) -> Done:
+    fields = tuple(Field(f"item-{number}", item, FieldKind.TICK) for number, item in enumerate(step.items, 1))
+    purpose = Purpose.SAFETY if step.safety else Purpose.SET_UP
+    prompt = Prompt(
+        0, "confirm", purpose, title_of(step), step.instruction, fields, step.drawing, stage.window_closes_s
+    )
+    await stage.ask(prompt)
+    return Done()
+
+
+async def measure(stage: Stage, step: Measure) -> Done:
+    fields = tuple(
+        Field(
+            value.result,
+            value.label,
+            FieldKind.NUMBER,
+            unit=result_unit(value.result),
+            positive=value.result.endswith(("_m", "_kg")),
+        )
+        for value in step.values
+    )
+    answer = await stage.ask(Prompt(0, MEASURE, Purpose.VALUES, title_of(step), step.instruction, fields, step.drawing))
+    return Done(results={value.result: value.rounded(float(answer[value.result])) for value in step.values})
+
+
+async def checklist(stage: Stage, step: Checklist) -> Done:
+    fields = (
+        Field("judgement", "Judgement", FieldKind.CHOICE, choices=tuple(map(str, Judgement)), intended="pass"),
+        Field(
+            "evidence",
+            "Evidence",
+            FieldKind.TEXT,
+            "What shows it, or why it does not apply",
+            intended="Simulated review",
+        ),
+        Field("file", "Document or photo", FieldKind.FILE, optional=True),
+    )
+    done = {answer.topic for answer in stage.answers()}
+    for number, item in enumerate(step.items, 1):
+        stage.status = title = f"Item {number} of {len(step.items)}" + (
+            f": clause {item.clause}" if item.clause else ""
+        )
+        if item.key not in done:
+            text = f"{item.text}." + (f"\n\n{step.instruction}" if number == 1 and step.instruction else "")
+            await stage.ask(Prompt(0, item.key, Purpose.VALUES, title, text, fields))
+    return Done()
+
+
+async def keep(_stage: Stage, _step: Keep) -> Done:
+    """The walk copies the result, so that the evaluation does the same."""
+    return Done()
+
+
+async def check(stage: Stage, step: Check) -> Done:
+    criterion = step.criterion
+    if not criterion.is_met(stage.results):
+        value = criterion.value(stage.results)
+        found = "was not measured" if value is None else f"was {result_text(criterion.result, value)}"
+        reason = f"{result_words(criterion.result)[0]} {found}, and must be {mark_text(criterion)} to go on"
+        raise Abort(Outcome.CHECK, reason, "Check the specimen and its declared values before trying again.")
+    return Done()
+
+
+async def findings(stage: Stage, _step: Findings | None = None) -> Done:
+    """They may be left for later, and the verdict is incomplete until then."""
+    values = await stage.offer(findings_prompt(stage.plan, *stage.benches_used))
+    if values is not None:
+        given = findings_from(values, stage.plan)
+        stage.journal.log(given)
+        if any(given.hazards[hazard] for hazard in FIRE_OR_EXPLOSION) and not stage.sampler.abort:
+            stage.sampler.abort = Abort(Outcome.HAZARD, "The findings report a fire or explosion", cause=Cause.FIRE)
+    return Done()

@@ -1,0 +1,68 @@
+"""The end that the record names for a step must show in its samples."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from console.evaluation.ends import detected_end
+from console.evaluation.evidence import Evidence
+from console.evaluation.outcome import Row
+from console.files import format_quantity as q
+from console.plan import Drive, End, Energised, Rest, Short
+from console.plan.outline import ENDED_BY, until_text
+from instruments.roles import Role, Signal
+
+Moved = tuple[float | None, float | None]
+"""Charge in Ah and energy in Wh."""
+
+_SEEN_BY_A_CYCLER = {End.VOLTAGE_DROP: "voltage_drop_v", End.TEMPERATURE_RATE: "temperature_rate_k_per_s"}
+
+
+def end_rows(evidence: Evidence, step: Energised | Rest, moved: Moved = (None, None)) -> Iterator[Row]:
+    end, until = evidence.visit.end, step.until
+    if end is None or not evidence.finished:
+        return
+    if end is End.DURATION and until.duration_s and not (isinstance(step, Short) and step.stay_s):
+        switch = Role.SHORT if isinstance(step, Short) else Role.POWER
+        is_minimum = isinstance(step, Rest) or switch in evidence.bench.by_hand
+        yield evidence.minimum_row(until.duration_s) if is_minimum else evidence.timed_row(until.duration_s)
+    else:
+        found = f"ended on {ENDED_BY[end]} after {q(evidence.visit.controlled_s, 's')}"
+        held, detail, short = _shown(evidence, step, end, moved)
+        row = Row("End", until_text(until), found + detail, held)
+        # Watching for too short a time shortens the test, as a short abuse does.
+        yield replace(row, acceptable=not (short and (step.abuse or evidence.after_abuse)))
+    if isinstance(step, Energised) and step.expects_protection and end is not End.PROTECTION:
+        yield Row("Declared protection", "reported", "it did not act, so the step ran as for a battery with none", True)
+
+
+def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -> tuple[bool | None, str, bool]:
+    """Whether it held, what was measured, and whether the step fell short of its end."""
+    until, tolerances, spans = step.until, evidence.plan.tolerances, evidence.visit.spans
+    _, voltage_v = evidence.values(Signal.VOLTAGE, spans)
+    _, current_a = evidence.values(Signal.CURRENT, spans)
+    if isinstance(step, Energised) and not (len(voltage_v) and len(current_a)):
+        return None, ", with nothing measured", False
+    if end is End.VOLTAGE and until.voltage_v is not None and isinstance(step, Energised):
+        nearest_v = float(voltage_v[np.argmin(step.sign * (until.voltage_v - voltage_v))])
+        held = step.sign * (until.voltage_v - nearest_v) <= tolerances.voltage_fraction * abs(until.voltage_v)
+        return held, f", at {q(nearest_v, 'v', 4)}", not held
+    if end is End.CURRENT and until.current_a and isinstance(step, Drive):
+        held = abs(current_a[-1]) <= until.current_a + tolerances.current_fraction * (step.current_a or 0.0)
+        return bool(held), f", at {q(abs(float(current_a[-1])), 'a')}", not held
+    for amount, goal, total, unit, fraction in (
+        (End.CHARGE, until.charge_ah, moved[0], "ah", tolerances.current_fraction),
+        (End.ENERGY, until.energy_wh, moved[1], "wh", tolerances.power_fraction),
+    ):
+        if end is amount and goal and total is not None:
+            return abs(total - goal) <= fraction * goal, f", at {q(total, unit, 4)}", total < (1 - fraction) * goal
+    if evidence.header.imported and _SEEN_BY_A_CYCLER.get(end) in until.given():
+        return True, ", as the cycler judged it", False
+    held = detected_end(step, evidence.header, evidence.trace, spans, evidence.rise) is end
+    if not held:
+        return False, ", which the samples do not show", True
+    if end is End.PROTECTION:
+        confirmed = evidence.answer("protection").get("acted") is True or evidence.visit.attested is not None
+        return confirmed or None, ", as the operator confirms" if confirmed else ", which nobody has confirmed", False
+    return True, "", False
