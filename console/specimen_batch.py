@@ -32,7 +32,10 @@ _RANGE = re.compile(r"\s*(?:\.{2,3}|…)\s*|\s+to\s+")
 _NUMBERED = re.compile(r"(.*?)(\d{1,18})(\D*)")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[]\s*(.+?)\s*[)\]]|/\s*(.+))?", re.DOTALL)
 _TABLES = {"declared": Declared, "dimensions": Dimensions}
-_ID_HEADINGS = ("specimen", "specimen_id", "serial", "serial_number", "serial_no", "barcode")
+_MOST_TITLE_LINES = 50
+_IGNORED = ("remarks",)
+_REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments")
+_ID_HEADINGS = ("id", "specimen", "specimen_id", "serial", "serial_number", "serial_no", "barcode")
 
 
 def parse_ids(text: str) -> list[str]:
@@ -60,6 +63,9 @@ def from_csv(path: Path | str, template: Mapping[str, Any] | None = None) -> lis
     if len(rows) < 2:
         raise InputError(f"{source} has no specimens; it needs a row of headings such as `id`, then a row for each.")
     columns = _columns(rows[0][1], source)
+    at = [key for key, _ in columns].index(("id",))
+    if _name("".join(rows[-1][1][at : at + 1])) in ("total", "totals", "sum"):
+        rows.pop()
     base = {key: value for key, value in (template or {}).items() if key != "id"}
     documents, problems = [], []
     for line, cells in rows[1:]:
@@ -118,9 +124,9 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
             raise InputError(f"it is over the limit of {MAX_BYTES // 1_000_000} MB; split it")
         if (data := path.read_bytes()).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise InputError("it is a workbook; save the sheet as CSV")
-        text = decode_text(data)
-        skipped = _preamble_lines(text)
-        lines = text.split("\n")[skipped:]
+        lines = decode_text(data).split("\n")
+        skipped = _lines_above_headings(lines)
+        lines = lines[skipped:]
         delimiter = max(",;\t|", key=lines[0].count) if lines else ","
         reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
         rows = []
@@ -136,10 +142,17 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
     return rows
 
 
-def _preamble_lines(text: str) -> int:
-    """Blank lines, comments and a spreadsheet's `sep=` line above the headings."""
-    lines = [line.strip(' \t,;"').lower() for line in text.split("\n")]
-    return next((n for n, line in enumerate(lines) if line and not line.startswith(("#", "sep="))), len(lines))
+def _lines_above_headings(lines: Sequence[str]) -> int:
+    """A title, comments or a spreadsheet's `sep=` line may come before the line that has the id's heading."""
+    for number, line in enumerate(lines[:_MOST_TITLE_LINES]):
+        names = [_name(cell[:200]) for cell in re.split(r"[,;\t|]", line[:5000])]
+        if not line.startswith("#") and any(name in _ID_HEADINGS for name in names):
+            return number
+    return 0
+
+
+def _name(heading: str) -> str:
+    return re.sub(r"[\W_]+", "_", heading.lower()).strip("_")
 
 
 def _keys() -> Iterator[tuple[str, ...]]:
@@ -149,16 +162,20 @@ def _keys() -> Iterator[tuple[str, ...]]:
 
 def _columns(headings: Sequence[str], source: str) -> list[tuple[tuple[str, ...], str]]:
     """Each column's key, which is empty under no heading, and the unit that its heading gives."""
+    names = [key[-1] for key in _keys()]
     known = {name: key for key in _keys() for name in (key[-1], "_".join(key))}
     columns: list[tuple[tuple[str, ...], str]] = []
     for heading in headings:
         parts = _HEADING.fullmatch(heading[:200])
         words, unit = (parts[1], parts[2] or parts[3] or "") if parts else (heading, "")
-        name = re.sub(r"[\W_]+", "_", words.lower()).strip("_")
+        name = _name(words)
+        if name in _REMARKS:
+            columns.append((_IGNORED, ""))
+            continue
         key = known.get("id" if name in _ID_HEADINGS else name, ())
         if heading and not key:
             raise InputError(
-                f"{source}: the heading `{heading[:60]}` is no key of a specimen; {suggestion(name, known)}"
+                f"{source}: the heading `{heading[:60]}` is no key of a specimen; {suggestion(name, names)}"
             )
         if key and any(key == other for other, _ in columns):
             raise InputError(f"{source}: two columns give `{'.'.join(key)}`; remove one.")
@@ -176,9 +193,11 @@ def _document(
         key, unit = columns[index] if index < len(columns) else ((), "")
         if cell and not key:
             raise InputError(f"'{cell[:40]}' is under no heading; put quotes round a value that holds the separator")
-        if cell:
+        if cell and key != _IGNORED:
             # A spreadsheet keeps leading zeros by writing ="007".
             cell = re.sub(r'^="(.*)"$', r"\1", cell)
+            if key == ("manufactured",):
+                cell = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})$", r"\3-\2-\1", cell)
             _table_of(document, key)[key[-1]] = f"{cell} {unit}" if unit and key != ("id",) and _is_bare(cell) else cell
             given.append(key)
     tidy = dump_document(specimen_from_document(document, source="A row"))

@@ -205,6 +205,9 @@ def _state(campaign: Campaign, requirement: Requirement, runs: Sequence[GridRun]
     own = len({run.specimen.id for run in runs if run.counts and not run.carried_over})
     if own >= max(needed, 1):
         return State.DONE, "Cellstand's own method; no conformity is claimed." if requirement.own_method else ""
+    confirmations = [specimen.declared.capacity_confirmation for specimen in campaign.specimens or [campaign.product]]
+    if procedure == _MAY_REST_ON_CONFIRMATION and all(confirmations):
+        return State.DECLARED, f"Confirmed by the manufacturer: {'; '.join(dict.fromkeys(map(str, confirmations)))}"
     if requirement.why_not:
         return State.NOT_APPLICABLE, requirement.why_not
     if isinstance(excuse, Waived):
@@ -213,9 +216,6 @@ def _state(campaign: Campaign, requirement: Requirement, runs: Sequence[GridRun]
     together = len({(run.specimen.model.lower(), run.specimen.id) for run in runs if run.counts})
     if isinstance(excuse, CarriedOver) and together >= needed:
         return State.CARRIED_OVER, f"From {excuse.manufacturer} {excuse.model}: {excuse.reason}"
-    confirmations = [specimen.declared.capacity_confirmation for specimen in campaign.specimens or [campaign.product]]
-    if procedure == _MAY_REST_ON_CONFIRMATION and all(confirmations):
-        return State.DECLARED, f"Confirmed by the manufacturer: {'; '.join(dict.fromkeys(map(str, confirmations)))}"
     if runs:
         return State.STARTED, f"{together} of {needed} specimen{'s' * (needed > 1)} passed."
     return State.TO_DO, ""
