@@ -91,6 +91,7 @@ class ChamberCommands(Model):
     go_to: tuple[Command, ...] = Field(min_length=1, description="Sets {temperature} in °C, and runs")
     ramp: tuple[Command, ...] = Field(default=(), description="The same at {rate} in K/min")
     standby: Command
+    is_running: Command = Field(description="A query that answers 0 or OFF in standby")
     temperature: Query
     setpoint: Query | None = Field(default=None, description="Reads back what go_to has set")
 

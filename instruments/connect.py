@@ -1,21 +1,40 @@
 """Turns a bench file into a connected bench."""
 
 import asyncio
-from collections.abc import Mapping
-from functools import partial
+import warnings
+from collections.abc import Awaitable, Callable, Mapping
 from typing import cast
 
-from instruments.bench import Bench, BenchInfo, BenchKind, Channel, InstrumentInfo
-from instruments.channels import ShuntInput, TemperatureInput, VoltageInput
-from instruments.config import BenchConfig, InstrumentConfig, Port, PowerConfig
-from instruments.drivers import DRIVERS
-from instruments.drivers.base import EMULATOR_SERIAL, Driver, Leads, Relays, Scanner, Source
-from instruments.meter import BenchMeter, Tap
-from instruments.roles import Contactor, InstrumentError, Role, Signal
-from instruments.wire import Address
+from instruments.bench import Bench
+from instruments.channels import AnyInput, ShuntInput, TemperatureInput, Transducer
+from instruments.config import BenchConfig, InstrumentConfig, Port, RoleConfig
+from instruments.description import describe
+from instruments.drivers.base import (
+    ChamberDriver,
+    Controls,
+    Driver,
+    InsulationDriver,
+    Leads,
+    PressDriver,
+    Relays,
+    Scanner,
+    Source,
+    VacuumDriver,
+)
+from instruments.drivers.coil import Coil
+from instruments.drivers.pair import Pair
+from instruments.drivers.regulated import Regulated
+from instruments.lease import Lease, new_driver, users_of
+from instruments.link import Link
+from instruments.meter import BenchMeter, Door, Tap
+from instruments.roles import InstrumentError, Role, Signal
+from instruments.wire import library
 
 _SHUNT_HEADROOM = 2.0
 """A current beyond what the contactor can break is the one that most needs to be seen."""
+_INTERLOCK_RANGE_V = 100.0
+_CONTACTOR_S = 0.5
+"""For the contacts to close and the supply's meter to follow."""
 
 # `BenchConfig` has checked that each driver can do the job that it is cast to here.
 _Drivers = Mapping[str, Driver]
@@ -26,114 +45,189 @@ async def connect(config: BenchConfig) -> Bench:
 
     Raises `InstrumentError`, naming each instrument that failed, with every connection closed.
     """
-    drivers = {
-        name: DRIVERS[each.driver](Address(name, each.resource, each.timeout_s, each.baud_rate))
-        for name, each in config.instruments.items()
-    }
-    source = _source(config.power, drivers)
-    meter = BenchMeter(_taps(config, drivers), source)
-    short, isolator = _coil(config.short, drivers), _coil(config.isolator, drivers)
+    lease = Lease(config)
+    drivers = lease.drivers
+    taps = _taps(config, drivers)
+
+    async def disconnect() -> None:
+        leaving, taps[:] = taps[:], []
+        try:
+            for scanner in {tap.scanner for tap in leaving if lease.is_shared(tap.scanner)}:
+                await scanner.detach([tap.channel for tap in leaving if tap.scanner is scanner])
+        finally:
+            await lease.release()
+
     try:
-        failures = await asyncio.gather(*(_open(drivers[name], each) for name, each in config.instruments.items()))
-        if any(failures):
-            raise InstrumentError("\n".join(filter(None, failures)))
-        info = _describe(config, drivers, source)
+        bench = await _assemble(config, drivers, tuple(taps))
     except BaseException:
-        await _close(drivers)
+        await disconnect()
         raise
-    return Bench(info, meter, power=source, short=short, isolator=isolator, disconnect=partial(_close, drivers))
+    bench.disconnect = disconnect
+    return bench
 
 
-async def _open(driver: Driver, config: InstrumentConfig) -> str | None:
+async def identify(config: InstrumentConfig) -> str:
+    """What an instrument calls itself. Sets nothing on it, and raises `InstrumentError` if it is not its driver's."""
+    for lease, name in users_of(config):
+        driver = lease.drivers[name]
+        if lease.config.instruments[name].driver != config.driver:
+            raise InstrumentError(f'Bench "{lease.config.name}" is using {config.resource} with another driver.')
+        return await driver.link.run(driver.identify)
+    driver = new_driver(config.driver, config)
+    link = Link(driver.address, driver.identify, lambda wire: None, driver.dialect)
     try:
-        await driver.link.open()
+        await link.open()
+    finally:
+        await link.close()
+    return link.identity
+
+
+def search() -> list[str]:
+    """The addresses that VISA can find. It blocks for seconds and broadcasts, so call it only when the user asks."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # pyvisa-py warns of each optional package that is missing.
+            return sorted(library().list_resources("?*"))
+    except Exception as error:  # Each backend fails in its own way.
+        raise InstrumentError(f"The search for instruments failed ({error}). Enter the address instead.") from error
+
+
+async def _assemble(config: BenchConfig, drivers: _Drivers, taps: tuple[Tap, ...]) -> Bench:
+    def driver_of(role: RoleConfig | None) -> Driver | None:
+        return drivers[role.instrument] if role and role.instrument else None
+
+    def coil_of(port: Port | None) -> Coil | None:
+        return Coil(cast(Relays, driver_of(port)), port.channel) if port and port.channel else None
+
+    source, chamber = _source(config, drivers), _chamber(config, drivers)
+    short, isolator = coil_of(config.short), coil_of(config.isolator)
+    press = cast(PressDriver | None, driver_of(config.press))
+    vacuum = cast(VacuumDriver | None, driver_of(config.vacuum))
+    insulation = cast(InsulationDriver | None, driver_of(config.insulation))
+    failures = await asyncio.gather(*(_open(drivers[name], each, taps) for name, each in config.instruments.items()))
+    if any(failures):
+        raise InstrumentError("\n".join(filter(None, failures)))
+    for coil in filter(None, (short, isolator)):
+        await coil.attach()
+    outputs: dict[Role, Callable[[], Awaitable[bool]] | None] = {
+        Role.POWER: source.is_on if source else None,
+        Role.SHORT: short.is_closed if short else None,
+        Role.ISOLATOR: isolator.is_closed if isolator else None,
+        Role.PRESS: press.is_pressing if press else None,
+        Role.VACUUM: vacuum.is_pumping if vacuum else None,
+        Role.INSULATION: insulation.is_on if insulation else None,
+    }
+    found_on = tuple([role for role, is_on in outputs.items() if is_on and await is_on()])
+    entered_air = config.channels.chamber and config.channels.chamber.by_hand
+    meter = BenchMeter(taps, source, None if entered_air else chamber)
+    reversible = config.power and config.power.reversible
+    return Bench(
+        describe(config, drivers, source, found_on),
+        meter,
+        power=source,
+        reversible=_ReversibleSupply(cast(Regulated, driver_of(config.power)), isolator) if reversible else None,
+        short=short,
+        isolator=isolator,
+        chamber=chamber,
+        press=press,
+        vacuum=vacuum,
+        insulation=insulation,
+        interlock=next(
+            (Door(meter, tap, config.interlock.closed_above_v) for tap in taps if config.interlock and not tap.signal),
+            None,
+        ),
+    )
+
+
+async def _open(driver: Driver, config: InstrumentConfig, taps: tuple[Tap, ...]) -> str | None:
+    try:
+        await driver.open()
+        if config.serial_number and driver.serial_number not in ("", config.serial_number):
+            return (
+                f"{driver.address} has serial number {driver.serial_number}, not {config.serial_number}. "
+                "Connect the right unit, or correct `serial_number` and its calibration in the bench file."
+            )
+        if sensors := {tap.channel: tap.sensor for tap in taps if tap.scanner is driver}:
+            await cast(Scanner, driver).attach(sensors)
     except InstrumentError as error:
         return str(error)
-    if config.serial_number and driver.serial_number not in ("", config.serial_number):
-        return (
-            f"{driver.address} has serial number {driver.serial_number}, not {config.serial_number}. "
-            "Connect the right unit, or correct `serial_number` and its calibration in the bench file."
-        )
     return None
 
 
-async def _close(drivers: _Drivers) -> None:
-    await asyncio.gather(*(driver.link.close() for driver in drivers.values()))
-
-
-def _source(power: PowerConfig | None, drivers: _Drivers) -> Source | None:
-    if power is None:
+def _source(config: BenchConfig, drivers: _Drivers) -> Source | Pair | None:
+    power = config.power
+    if not (power and power.instrument):
         return None
     source = cast(Source, drivers[power.instrument])
-    source.leads = Leads(power.terminals, power.remote_sense)
-    return source
+    source.leads = Leads(power.terminals, power.remote_sense, power.output, power.min_sink_voltage_v)
+    if not power.load:
+        return source
+    load = cast(Regulated, drivers[power.load])
+    load.leads = source.leads
+    return Pair(cast(Regulated, source), load)
 
 
-def _coil(port: Port | None, drivers: _Drivers) -> Contactor | None:
-    return cast(Relays, drivers[port.instrument]).add_coil(port.channel) if port else None
-
-
-def _inputs(config: BenchConfig) -> dict[Signal, VoltageInput | TemperatureInput | ShuntInput]:
-    channels = config.channels
-    ports: dict[Signal, VoltageInput | TemperatureInput | ShuntInput | None] = {
-        Signal.VOLTAGE: channels.voltage,
-        Signal.CURRENT: channels.shunt,
-        Signal.TEMPERATURE: channels.temperature,
-        Signal.AMBIENT: channels.ambient,
-    }
-    return {signal: port for signal, port in ports.items() if port}
+def _chamber(config: BenchConfig, drivers: _Drivers) -> ChamberDriver | None:
+    stated = config.chamber
+    if not (stated and stated.instrument):
+        return None
+    chamber = cast(ChamberDriver, drivers[stated.instrument])
+    chamber.controls = Controls(
+        stated.min_temperature_c, stated.max_temperature_c, stated.control_loop, stated.cascade, stated.enable_output
+    )
+    return chamber
 
 
 def _taps(config: BenchConfig, drivers: _Drivers) -> list[Tap]:
-    limits = config.limits
-    taps = []
-    for signal, port in _inputs(config).items():
-        scanner = cast(Scanner, drivers[port.instrument])
-        tap = Tap(signal, signal.name.lower(), scanner, port.channel)
-        match port:
-            case VoltageInput():
-                scanner.add_voltage(port.channel, max(limits.max_voltage_v, abs(limits.min_voltage_v or 0.0)))
-            case TemperatureInput():
-                scanner.add_thermocouple(port.channel, port.thermocouple)
-            case ShuntInput():
-                most_a = max(limits.max_current_a, config.short.loop.breaking_current_a if config.short else 0.0)
-                scanner.add_voltage(port.channel, _SHUNT_HEADROOM * most_a * port.resistance_ohm)
-                tap = tap._replace(label="shunt", scale=-1 / port.resistance_ohm)
-        taps.append(tap)
+    taps = [
+        _tap(config, signal, port, cast(Scanner, drivers[port.instrument]), port.channel)
+        for signal, port in config.channels.by_signal().items()
+        if port.instrument and port.channel
+    ]
+    if (door := config.interlock) and door.instrument and door.channel:
+        taps.append(Tap(None, "interlock", cast(Scanner, drivers[door.instrument]), door.channel, _INTERLOCK_RANGE_V))
     return taps
 
 
-def _describe(config: BenchConfig, drivers: _Drivers, source: Source | None) -> BenchInfo:
-    measured: dict[Signal, VoltageInput | TemperatureInput | ShuntInput | PowerConfig] = {**_inputs(config)}
-    if config.power:
-        measured[Signal.CURRENT] = config.power
-    roles = {Role.POWER: config.power, Role.SHORT: config.short, Role.ISOLATOR: config.isolator}
-    emulated = any(driver.serial_number.startswith(EMULATOR_SERIAL) for driver in drivers.values())
-    return BenchInfo(
-        name=config.name,
-        kind=BenchKind.EMULATED if emulated else BenchKind.REAL,
-        limits=config.limits,
-        instruments=tuple(
-            InstrumentInfo(
-                name=name,
-                driver=each.driver,
-                resource=each.resource,
-                identity=drivers[name].link.identity,
-                serial_number=drivers[name].serial_number or each.serial_number or "",
-                certificate=each.certificate or "",
-                calibration_due=each.calibration_due,
+def _tap(config: BenchConfig, signal: Signal, port: AnyInput, scanner: Scanner, channel: int) -> Tap:
+    limits = config.limits
+    tap = Tap(signal, signal.name.lower(), scanner, channel, max(limits.max_voltage_v, abs(limits.min_voltage_v or 0)))
+    match port:
+        case TemperatureInput():
+            return tap._replace(sensor=port.thermocouple)
+        case ShuntInput():
+            most_a = max(limits.max_current_a, config.short.loop.breaking_current_a if config.short else 0.0)
+            most_v = _SHUNT_HEADROOM * most_a * port.resistance_ohm
+            return tap._replace(label="shunt", sensor=most_v, scale=-1 / port.resistance_ohm, in_short_loop=True)
+        case Transducer() if port.full_scale and port.full_signal_v is not None:
+            zero_v, full_v = port.zero_signal_v, port.full_signal_v
+            return tap._replace(
+                sensor=max(abs(zero_v), abs(full_v)), scale=port.full_scale / (full_v - zero_v), zero=zero_v
             )
-            for name, each in config.instruments.items()
-        ),
-        channels={
-            signal: Channel(instrument=by.instrument, accuracy=by.accuracy.stated() if by.accuracy else None)
-            for signal, by in measured.items()
-        },
-        roles=tuple(role for role, wiring in roles.items() if wiring),
-        envelope=source.envelope if source else (),
-        short_loop=config.short.loop if config.short else None,
-        fastest_interval_s=config.fastest_interval_s,
-        hardware_cut_off=config.hardware_cut_off,
-        watchdog=bool(source and source.watchdog),
-        configuration=config.model_dump(mode="json"),
-    )
+    return tap
+
+
+class _ReversibleSupply:
+    def __init__(self, supply: Regulated, isolator: Coil | None) -> None:
+        self._supply = supply
+        self._isolator = isolator
+
+    @property
+    def reversed_leads(self) -> bool:
+        return self._supply.reversed_leads
+
+    @reversed_leads.setter
+    def reversed_leads(self, reversed_leads: bool) -> None:
+        self._supply.reversed_leads = reversed_leads
+
+    async def terminal_voltage(self) -> float:
+        """Behind an open isolator the supply sees nothing, so that is closed for the one reading."""
+        if await self._supply.is_on():
+            raise InstrumentError(f"{self._supply.address} is on, so its leads cannot be checked. Switch it off.")
+        if not self._isolator or await self._isolator.is_closed():
+            return await self._supply.terminal_voltage()
+        try:
+            await self._isolator.close()
+            await asyncio.sleep(_CONTACTOR_S)
+            return await self._supply.terminal_voltage()
+        finally:
+            await self._isolator.open()

@@ -2,15 +2,16 @@
 
 import asyncio
 import threading
+import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from instruments.roles import InstrumentError, LinkError
-from instruments.wire import Address, Wire
+from instruments.wire import Address, Dialect, Wire
 
 T = TypeVar("T")
 
@@ -18,6 +19,8 @@ _TIMEOUTS_PER_JOB = 5
 """A job's deadline: room for the job before it to time out, and to open, identify, prepare and ask."""
 _LOADING_S = 5.0
 """Added to the deadline until the first contact, which loads the VISA library."""
+_GLANCE_S = 0.05
+"""How long a sample waits for an instrument that was silent last time."""
 
 
 class _Abandoned(Exception):
@@ -38,8 +41,18 @@ class Link:
     It never calls VISA's `clear()`, which lets late replies through and can hang for ever.
     """
 
-    def __init__(self, address: Address, identify: Callable[[Wire], str], prepare: Callable[[Wire], None]) -> None:
+    def __init__(
+        self,
+        address: Address,
+        identify: Callable[[Wire], str],
+        prepare: Callable[[Wire], None],
+        dialect: Dialect | None = None,
+    ) -> None:
         self.address = address
+        self._dialect = dialect or Dialect()
+        self._overdue: asyncio.Future[Any] | None = None
+        self._silent = False
+        self._usual_s = 0.0
         self.identity = ""
         self._identify = identify
         self._prepare = prepare
@@ -60,17 +73,45 @@ class Link:
         result: T = await self._submit(_Job(work, asyncio.get_running_loop().create_future()))
         return result
 
-    async def make_safe(self, command: str, confirm: Callable[[Wire], None]) -> None:
-        """Send a command ahead of all waiting work, and again after it, so that it has the last word.
+    async def poll(self, work: Callable[[Wire], T]) -> T:
+        """Like `run`, for a sample. A silent instrument holds up one sample, by half its timeout, and then none.
 
-        Cancelling the call does not take the command back.
+        It is asked again in the background. What it answers too late is thrown away.
+        """
+        if self._overdue and not self._overdue.done():
+            raise self.address.lost("is still not answering")
+        started = time.monotonic()
+
+        def note(result: asyncio.Future[Any]) -> None:
+            if not result.cancelled() and not result.exception():
+                self._silent, self._usual_s = False, min(time.monotonic() - started, self.address.timeout_s)
+
+        result: asyncio.Future[T] = self._submit(_Job(work, asyncio.get_running_loop().create_future()))
+        result.add_done_callback(note)
+        try:
+            if not self._silent:
+                await asyncio.wait([result], timeout=max(self.address.timeout_s / 2, 2 * self._usual_s))
+            if not result.done():  # Also a last look, in case it was the event loop that stalled.
+                await asyncio.wait([result], timeout=_GLANCE_S)
+        except asyncio.CancelledError:
+            result.cancel()
+            raise
+        if result.done():
+            return result.result()
+        self._overdue, self._silent = result, True
+        raise self.address.lost("did not answer in time")
+
+    async def make_safe(self, commands: Sequence[str], confirm: Callable[[Wire], None]) -> None:
+        """Send commands ahead of all waiting work, and again after it, so that they have the last word.
+
+        Cancelling the call does not take them back.
         """
 
         def work(wire: Wire) -> None:
-            wire.write(command)
+            wire.write(*commands)
             confirm(wire)
 
-        self._urgent.append(command)
+        self._urgent.extend(commands)
         await self._submit(_Job(work, asyncio.get_running_loop().create_future(), makes_safe=True))
 
     async def close(self) -> None:
@@ -121,7 +162,7 @@ class Link:
         return work(wire)
 
     def _connect(self) -> Wire:
-        wire = self._wire = Wire(self.address, self._send_urgent, self._before_message)
+        wire = self._wire = Wire(self.address, self._dialect, self._send_urgent, self._before_message)
         try:
             identity = self._identify(wire)
             if self.identity and identity != self.identity:

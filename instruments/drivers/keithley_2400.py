@@ -6,7 +6,6 @@ which restores an off state that drains the specimen, and it never ramps to 0 V 
 """
 
 import math
-import time
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar, NamedTuple
@@ -22,7 +21,6 @@ _IDLE_A = 1e-5
 _BEYOND_FRACTION = 0.005
 _REVERSED_FRACTION = 0.02
 _REGULATION_FRACTION = 0.0005
-_FRESH_S = 1.0
 
 
 class _Corner(NamedTuple):
@@ -56,8 +54,6 @@ class _SourceMeter(Source):
     def __init__(self, address: Address) -> None:
         super().__init__(address)
         self._output: _Output | None = None
-        self._changes = 0
-        self._latest: tuple[float, SourceReading | InstrumentError] | None = None
         self._current_field: int | None = None
         """Where `READ?` has the current, which depends on the source function. Belongs to the worker."""
 
@@ -84,16 +80,7 @@ class _SourceMeter(Source):
                     f"{self.address} kept the off state {state}, which drains a battery. Disconnect the specimen."
                 )
 
-    async def sample(self) -> SourceReading:
-        try:
-            reading = await self.link.run(self._read)
-        except InstrumentError as error:
-            self._latest = (time.monotonic(), error)
-            raise
-        self._latest = (time.monotonic(), reading)
-        return reading
-
-    def _read(self, wire: Wire) -> SourceReading:
+    def read(self, wire: Wire) -> SourceReading:
         on = wire.flag("OUTP?")
         if not on or self._current_field is None:
             return SourceReading(on)
@@ -119,15 +106,6 @@ class _SourceMeter(Source):
                 self._output = replace(output, limit_a=limit_a)
         return PowerState(True)
 
-    async def _this_sample(self) -> SourceReading:
-        """What the meter has just fetched, so that a sample costs one job."""
-        latest, self._latest = self._latest, None
-        if latest is None or time.monotonic() - latest[0] > _FRESH_S:
-            return await self.link.run(self._read)
-        if isinstance(latest[1], InstrumentError):
-            raise latest[1]
-        return latest[1]
-
     async def apply(self, setpoint: Setpoint, protection: Protection) -> None:
         output = self._choose(setpoint, protection)
         before = self._output
@@ -142,14 +120,13 @@ class _SourceMeter(Source):
     async def off(self) -> None:
         self._forget()
         try:
-            await self.link.make_safe("OUTP OFF", self._confirm_off)
+            await self.link.make_safe(["OUTP OFF"], self._confirm_off)
         finally:
             self._latest = None
 
     def _forget(self) -> int:
-        self._output = self._latest = None
-        self._changes += 1
-        return self._changes
+        self._output = None
+        return super()._forget()
 
     def _confirm_off(self, wire: Wire) -> None:
         if wire.flag("OUTP?"):

@@ -1,17 +1,19 @@
 """Keysight 34970A and 34972A: voltages and thermocouples on a multiplexer card, coils on an actuator card."""
 
+import time
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
 from functools import partial
 
-from instruments.drivers.base import OVERLOAD, Relays, Scanner, Thermocouple
-from instruments.link import Link
-from instruments.roles import Contactor, InstrumentError
+from instruments.commands import RelayCommands
+from instruments.drivers.base import OVERLOAD, Relays, Scanner, Sensor
+from instruments.roles import InstrumentError, LinkError
 from instruments.wire import Address, Wire
 
 _MULTIPLEXERS = ("34901A", "34902A", "34908A")
 _ACTUATORS = ("34903A",)
 """A multiplexer that is being scanned keeps only one channel closed, so it cannot hold a coil."""
+_RELAYS = 20
 _RANGES_V = (0.1, 1, 10, 100, 300)
 
 
@@ -21,41 +23,57 @@ class Keysight34970A(Scanner, Relays):
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
-        self._ranges_v: dict[int, float] = {}
-        self._thermocouples: dict[int, Thermocouple] = {}
-        self._coils: list[int] = []
-
-    def add_voltage(self, channel: int, full_scale_v: float) -> None:
-        if full_scale_v > _RANGES_V[-1]:
-            raise InstrumentError(
-                f"{self.address} measures up to {_RANGES_V[-1]} V, but channel {channel} may see {full_scale_v:g} V. "
-                "Lower the bench's limits, or use another instrument."
-            )
-        self._ranges_v[channel] = next(top for top in _RANGES_V if top >= full_scale_v)
-
-    def add_thermocouple(self, channel: int, kind: Thermocouple) -> None:
-        self._thermocouples[channel] = kind
-
-    def add_coil(self, channel: int) -> Contactor:
-        self._coils.append(channel)
-        return _Coil(self.link, channel)
-
-    @property
-    def _inputs(self) -> list[int]:
-        return sorted([*self._ranges_v, *self._thermocouples])
+        # These belong to the worker, so that one bench can come and go while another is sampling.
+        self._sensors: Mapping[int, Sensor] = {}
+        self._swept: tuple[float, dict[int, float]] = (0.0, {})
 
     def prepare(self, wire: Wire) -> None:
         self.take_errors(wire)
-        self._require_cards(wire, self._inputs, _MULTIPLEXERS)
-        self._require_cards(wire, self._coils, _ACTUATORS)
         # As shipped, it would close its relays again when the mains come back.
         wire.write("MEM:STAT:REC:AUTO OFF")
-        if self._inputs:
-            self._set_up_scan(wire)
-        self.require_accepted(wire, "its channels")
-        for channel in self._coils:
-            # The unit answers nothing for a relay that it lacks, which must show now and not in a safe state.
-            wire.flag(f"ROUT:CLOS? (@{channel})")
+        self._set_up_scan(wire, self._sensors)
+
+    async def attach(self, sensors: Mapping[int, Sensor]) -> None:
+        await self.link.run(partial(self._attach, added=sensors))
+
+    def _attach(self, wire: Wire, added: Mapping[int, Sensor]) -> None:
+        self._require_cards(wire, list(added), _MULTIPLEXERS)
+        for channel, sensor in added.items():
+            if not isinstance(sensor, str) and sensor > _RANGES_V[-1]:
+                raise InstrumentError(
+                    f"{self.address} measures up to {_RANGES_V[-1]} V, but channel {channel} may see {sensor:g} V. "
+                    "Lower the bench's limits, or use another instrument."
+                )
+        try:
+            self._set_up_scan(wire, {**self._sensors, **added})
+        except LinkError:
+            raise
+        except InstrumentError:
+            self._set_up_scan(wire, self._sensors)
+            raise
+
+    async def detach(self, channels: Iterable[int]) -> None:
+        gone = set(channels)
+
+        def work(wire: Wire) -> None:
+            self._set_up_scan(wire, {channel: each for channel, each in self._sensors.items() if channel not in gone})
+
+        with suppress(InstrumentError):  # Channels that stay in the scan only make it slower.
+            await self.link.run(work)
+
+    def require_relay(self, wire: Wire, channel: int) -> None:
+        self._require_cards(wire, [channel], _ACTUATORS)
+        # The unit answers nothing for a relay that it lacks, which would hold up the other benches too.
+        if not 1 <= channel % 100 <= _RELAYS:
+            raise InstrumentError(f"{self.address} has no relay {channel}: its card has {_RELAYS}. Correct `channel`.")
+
+    def relay(self, channel: int) -> RelayCommands:
+        return RelayCommands(
+            channel=channel,
+            close=f"ROUT:CLOS (@{channel})",
+            open=f"ROUT:OPEN (@{channel})",
+            is_closed=f"ROUT:CLOS? (@{channel})",
+        )
 
     def _require_cards(self, wire: Wire, channels: list[int], cards: tuple[str, ...]) -> None:
         for slot, channel in {channel // 100: channel for channel in channels}.items():
@@ -72,51 +90,40 @@ class Keysight34970A(Scanner, Relays):
                     f"{channel} needs a {' or '.join(cards)}. Fit one, or correct `channel` in the bench file."
                 )
 
-    def _set_up_scan(self, wire: Wire) -> None:
+    def _set_up_scan(self, wire: Wire, sensors: Mapping[int, Sensor]) -> None:
+        self._swept = (0.0, {})
+        thermocouples = [channel for channel, sensor in sensors.items() if isinstance(sensor, str)]
         # Each CONF replaces the scan list and resets options and format, so all of them come first.
-        wire.write(*(f"CONF:VOLT:DC {top:g},(@{channel})" for channel, top in self._ranges_v.items()))
-        wire.write(*(f"CONF:TEMP TC,{kind},(@{channel})" for channel, kind in self._thermocouples.items()))
-        if self._thermocouples:
-            channels = _listed(self._thermocouples)
+        for channel, sensor in sorted(sensors.items()):
+            if isinstance(sensor, str):
+                wire.write(f"CONF:TEMP TC,{sensor},(@{channel})")
+            else:
+                wire.write(f"CONF:VOLT:DC {next(top for top in _RANGES_V if top >= sensor):g},(@{channel})")
+        if thermocouples:
+            channels = _listed(thermocouples)
             wire.write(
                 f"UNIT:TEMP C,{channels}",
                 f"SENS:TEMP:TRAN:TC:RJUN:TYPE INT,{channels}",
                 f"SENS:TEMP:TRAN:TC:CHECK ON,{channels}",
             )
-        wire.write(f"ROUT:SCAN {_listed(self._inputs)}", "TRIG:SOUR IMM", "TRIG:COUN 1", "FORM:READ:CHAN ON")
+        if sensors:
+            wire.write(f"ROUT:SCAN {_listed(sensors)}", "TRIG:SOUR IMM", "TRIG:COUN 1", "FORM:READ:CHAN ON")
+        self.require_accepted(wire, "its channels")
+        self._sensors = sensors
 
     async def scan(self) -> Mapping[int, float]:
-        return await self.link.run(self._sweep)
+        return await self.link.poll(partial(self._sweep, asked=time.perf_counter()))
 
-    def _sweep(self, wire: Wire) -> dict[int, float]:
-        inputs = self._inputs
-        fields = wire.numbers("READ?", 2 * len(inputs))
-        if fields[1::2] != inputs:
-            raise self.address.lost(f"scanned other channels than {_listed(inputs)}")
-        return {channel: value for channel, value in zip(inputs, fields[::2], strict=True) if abs(value) < OVERLOAD}
-
-
-@dataclass(frozen=True)
-class _Coil:
-    link: Link
-    channel: int
-
-    async def close(self) -> None:
-        await self.link.run(self._close)
-
-    async def open(self) -> None:
-        await self.link.make_safe(f"ROUT:OPEN (@{self.channel})", partial(self._confirm, state="open"))
-
-    def _close(self, wire: Wire) -> None:
-        wire.write(f"ROUT:CLOS (@{self.channel})")
-        self._confirm(wire, "closed")
-
-    def _confirm(self, wire: Wire, state: str) -> None:
-        if ("closed" if wire.flag(f"ROUT:CLOS? (@{self.channel})") else "open") != state:
-            raise InstrumentError(
-                f"{self.link.address} reports that relay {self.channel} is not {state}. "
-                "Remove the supply of the contactor's coil, and check the card."
-            )
+    def _sweep(self, wire: Wire, asked: float) -> dict[int, float]:
+        """One sweep serves every bench that was waiting when it began."""
+        if self._swept[0] <= asked:
+            began, inputs = time.perf_counter(), sorted(self._sensors)
+            fields = wire.numbers("READ?", 2 * len(inputs))
+            if fields[1::2] != inputs:
+                raise self.address.lost(f"scanned other channels than {_listed(inputs)}")
+            values = zip(inputs, fields[::2], strict=True)
+            self._swept = (began, {channel: value for channel, value in values if abs(value) < OVERLOAD})
+        return self._swept[1]
 
 
 def _listed(channels: Iterable[int]) -> str:
