@@ -1,8 +1,9 @@
 """A prompt as questions asked one line at a time. It does no input or output."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from console.engine.prompts import Field, FieldKind, Prompt
+from console.engine.prompts import Field, FieldKind, Prompt, checked
 from console.errors import InputError
 from console.files import Scale, parse_number
 from console.files.display import entry_unit
@@ -53,6 +54,7 @@ class Questions:
         if line or not field.optional:
             value = _read(field, line, self._scale)
             if field is not _DONE:
+                checked(replace(self.prompt, fields=(field,)), {field.key: value})
                 self.values[field.key] = value
         del self._left[0]
 

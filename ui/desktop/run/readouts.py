@@ -7,6 +7,7 @@ from console.files import format_quantity
 from console.plan import Crush, Plan
 from console.plan.needs import needs_of
 from console.records.record import Sample
+from instruments.bench import BenchInfo
 from instruments.roles import Signal
 from ui.desktop.plots.quantities import NAMES, reading_text
 from ui.desktop.theme import Space, Tone
@@ -26,9 +27,9 @@ class Readout(QWidget):
         self.setLayout(column(self.caption, self.figure, spacing=0))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-    def set(self, text: str, warning: str = "") -> None:
+    def set(self, text: str, warning: str = "", age: str = "") -> None:
         self.figure.setText(text)
-        self.caption.setText(f"{self._name} {SHAPES[Tone.WARNING]} {warning}" if warning else self._name)
+        self.caption.setText(f"{self._name} {SHAPES[Tone.WARNING]} {warning}" if warning else f"{self._name}{age}")
         for label in (self.caption, self.figure):
             label.set_tone(Tone.WARNING if warning else None)
 
@@ -41,6 +42,8 @@ class Readouts(Card):
         self._needed = {signal for _, step in plan.leaves() for signal in needs_of(step).signals}
         if any(isinstance(step, Crush) for _, step in plan.leaves()):
             self._needed |= {Signal.FORCE, Signal.DISPLACEMENT}
+        self._entered: dict[Signal, Sample | None] = {}
+        """Of each signal that is entered by hand, the latest sample that has it."""
         self.signals = {signal: Readout(NAMES[signal]) for signal in Signal}
         self.charge = Readout("Charge in step")
         self.power, self.tolerance = Badge(), Badge()
@@ -56,6 +59,15 @@ class Readouts(Card):
         self.setAccessibleName("Live values")
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 
+    def use(self, bench: BenchInfo) -> None:
+        by_hand = (signal for signal, channel in bench.channels.items() if channel.entered_every_s)
+        self._entered = {signal: self._entered.get(signal) for signal in by_hand}
+
+    def note(self, sample: Sample) -> None:
+        for signal in self._entered:
+            if getattr(sample, signal) is not None:
+                self._entered[signal] = sample
+
     def set(self, sample: Sample | None, progress: Progress, measured: set[Signal], *, unconfirmed: bool) -> None:
         """`unconfirmed` means that an output could not be read back as off."""
         needed = self._needed & measured
@@ -65,7 +77,11 @@ class Readouts(Card):
         for signal, readout in self.signals.items():
             value = getattr(sample, signal, None)
             readout.setVisible(signal in shown)
-            readout.set(reading_text(signal, value), _warning(value, signal, progress, measured))
+            if entered := sample and self._entered.get(signal):
+                age = f", {max(progress.t_s - entered.t_s, 0) // 60:.0f} min ago"
+                readout.set(_text(signal, getattr(entered, signal)), age=age)
+            else:
+                readout.set(_text(signal, value), _warning(value, signal, progress, measured))
         self.charge.setVisible(len(shown) < _MOST)
         self.charge.set(format_quantity(progress.charge_ah, "ah"))
         if unconfirmed:
@@ -74,6 +90,15 @@ class Readouts(Card):
             self.power.set(*(("Energised", Tone.ACTIVE) if progress.energised else ("Output off", Tone.NEUTRAL)))
         self.tolerance.setVisible(progress.in_tolerance is not None)
         self.tolerance.set(*(("In tolerance", Tone.GOOD) if progress.in_tolerance else ("Out of band", Tone.WARNING)))
+
+
+def _text(signal: Signal, value: float | None) -> str:
+    """A press's values keep one unit and width, so that noise around zero fits."""
+    if value is not None and signal is Signal.FORCE:
+        return f"{value / 1000:z.2f} kN"
+    if value is not None and signal is Signal.DISPLACEMENT:
+        return f"{value * 1000:z.1f} mm"
+    return reading_text(signal, value)
 
 
 def _warning(value: float | None, signal: Signal, progress: Progress, measured: set[Signal]) -> str:

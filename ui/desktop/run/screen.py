@@ -12,7 +12,7 @@ from console.engine.events import Event, Progress
 from console.engine.prompts import Prompt
 from console.files import format_quantity
 from console.hazards import BURN_TEMPERATURE_C
-from console.plan import Origin
+from console.plan import Clerical, Origin
 from console.records.attachments import read_attachment
 from console.records.entries import Alarm, Entry, MadeSafe, Outcome, StepStarted
 from console.records.record import Sample
@@ -23,6 +23,7 @@ from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Timeline
 from ui.desktop.run import attention
 from ui.desktop.run.alarms import AlarmBar
+from ui.desktop.run.close_up import CloseUp
 from ui.desktop.run.controls import Controls
 from ui.desktop.run.readouts import Readouts
 from ui.desktop.run.routine import RoutineCard
@@ -34,7 +35,7 @@ from ui.desktop.widgets import Card, Label, Notice, column, row
 from ui.desktop.workspace import Workspace
 
 _REFRESH_MS = 100
-_LEAST_PLOTS_PX = 220
+_LEAST_PLOT_PX = 72
 _PLOTS_BESIDE_PX = 400
 _LEAST_CARD_PX = 640
 _ILLUSTRATED_CARD_PX = 820
@@ -61,6 +62,8 @@ class RunScreen(QWidget):
         )
         self.routine = RoutineCard(self._run, self._attach_for_prompt)
         self.plots = Plots([self._source], "Follow the run")
+        self._close_up = CloseUp(self.plots)
+        self._on_paper = all(isinstance(step, Clerical) for _, step in plan.leaves())
         self.controls = Controls(self._run, workspace.tell, lambda: workspace.spawn(self._attach("Photo", _PHOTOS)))
         self.elapsed = Label(role="large")
         source = "Lab procedure" if plan.origin is Origin.LAB else plan.standard
@@ -70,7 +73,7 @@ class RunScreen(QWidget):
         self._plot_card = Card("", self.plots)
         self._plot_card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
         self._middle = QWidget()
-        self._middle.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self._middle.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._plot_card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._shared = column(self.card, self._plot_card)
         self._shared.setStretchFactor(self._plot_card, 1)
@@ -94,18 +97,21 @@ class RunScreen(QWidget):
     def _hear(self, event: Event) -> None:
         if type(event) is Sample:
             self._source.add(event)
+            self.readouts.note(event)
         elif isinstance(event, Prompt):
             need = "needs you NOW" if event.urgent else "needs you"
-            attention.call_operator(self, f"{self.session.header.bench.name} {need}", event.title)
+            attention.call_operator(self, f"{self._run.bench.info.name} {need}", event.title)
         elif isinstance(event, Entry):
             self._note(event)
             if isinstance(event.body, Alarm):
-                attention.call_operator(self, f"Alarm on {self.session.header.bench.name}", event.body.text)
+                attention.call_operator(self, f"Alarm on {self._run.bench.info.name}", event.body.text)
 
     def _note(self, entry: Entry) -> None:
         self._source.timeline.add(entry)
         if isinstance(entry.body, StepStarted):
             self.tree.start(entry.body.path, entry.body.cycles)
+            self._close_up.start(self._run.header.plan.leaf_at(entry.body.path), entry.t_s or 0.0)
+            self.readouts.use(self._run.bench.info)
         elif isinstance(entry.body, MadeSafe):
             self._unconfirmed = bool(entry.body.unconfirmed)
 
@@ -117,6 +123,7 @@ class RunScreen(QWidget):
         self.routine.refresh()
         latest = None if run.finished else run.latest
         self.readouts.set(latest, progress, self._source.signals, unconfirmed=self._unconfirmed)
+        self._close_up.refresh(progress.t_s)
         self.controls.set(progress)
         self.alarms.refresh()
         self.elapsed.setText(self._time_text(progress))
@@ -146,11 +153,13 @@ class RunScreen(QWidget):
         others = self.readouts.sizeHint().height() + (self.routine.height() + Space.S if self.routine.form else 0)
         beside_tree = whole - WIDTH_PX - Space.S
         wanted = self.card.wanted_height(beside_tree) if form else self.card.heightForWidth(beside_tree)
-        below = self._middle.height() - others - 2 * Space.S - wanted >= _LEAST_PLOTS_PX
+        below = self._middle.height() - others - 2 * Space.S - wanted >= _LEAST_PLOT_PX * max(len(self.plots.panels), 3)
+        below = below and not self._on_paper
         illustration = form.illustration if form else self.card.illustration
         least = (_LEAST_CARD_PX if illustration.isHidden() else _ILLUSTRATED_CARD_PX) + Space.S + _PLOTS_BESIDE_PX
-        beside = not below and bool(self._source.signals) and whole >= least
+        beside = not below and not self._on_paper and whole >= least
         self.tree.setVisible(not beside or beside_tree >= least)
+        self.readouts.setVisible(not self._on_paper)
         self._plot_card.setVisible(below or beside)
         self._shared.setDirection(QBoxLayout.Direction.LeftToRight if beside else QBoxLayout.Direction.TopToBottom)
         self._shared.setStretchFactor(self.card, 0 if below else 2)

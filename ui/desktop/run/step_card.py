@@ -22,6 +22,7 @@ from ui.desktop.theme import LIGHT, Space, Tone
 from ui.desktop.widgets import Badge, Button, Card, Label, add, column, literal, row
 
 _BAR_STEPS = 1000
+_LONGEST_STATUS = 60
 
 
 class StepCard(Card):
@@ -97,6 +98,10 @@ class StepCard(Card):
         self.title.setText(form.prompt.title if form and form.prompt is not urgent else title)
         if form and instruction in form.prompt.text:
             instruction = ""
+        status = progress.status
+        if len(status) > _LONGEST_STATUS:
+            # It has no room beside the bar, and says more than the plan's figures do.
+            figures, status = status, ""
         for label, text in ((self.figures, figures), (self.instruction, instruction)):
             label.setText(text)
             label.setVisible(bool(text))
@@ -106,8 +111,8 @@ class StepCard(Card):
             self.illustration.set(self._curves[progress.path], step.drawing)
         else:
             self.illustration.set(None, None)
-        self._details.setVisible(not form or (progress.step_fraction is not None and not urgent))
-        self.status.setText(progress.status)
+        self._details.setVisible(not form or (0 < (progress.step_fraction or 0) < 1 and not urgent))
+        self.status.setText(status)
         self._bar.setVisible(progress.step_fraction is not None)
         self._bar.setValue(round(_BAR_STEPS * (progress.step_fraction or 0)))
         left_s = progress.step_remaining_s
