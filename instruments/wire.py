@@ -178,6 +178,9 @@ class Wire:
 
         with suppress(Exception):  # Not every kind of session has a buffer, and a dead one shows in the query.
             self._session.flush(BufferOperation.discard_receive_buffer)
+            if self._address.is_serial:
+                time.sleep(_GLANCE_S)  # They may still be on their way.
+                self._session.flush(BufferOperation.discard_read_buffer)
             if self._socket and select.select([self._socket], [], [], 0)[0]:
                 self._socket.recv(_LONGEST_REPLY)
 

@@ -34,6 +34,8 @@ class Driver(ABC):
     models: ClassVar[tuple[str, ...]]
     """How the second field of `*IDN?` begins."""
     shareable: ClassVar[bool] = False
+    attempts: ClassVar[int] = 1
+    """More than one for an instrument that drops commands."""
     dialect = Dialect()
     error_query = "SYST:ERR?"
 
@@ -107,9 +109,11 @@ class Driver(ABC):
 
     def choose(self, wire: Wire, header: str, word: str, *replies: str) -> None:
         """Set an option, and read it back as that word or as one of `replies`."""
-        wire.write(f"{header} {word}")
-        if not (held := wire.query(f"{header}?")).upper().startswith((word, *replies)):
-            raise InstrumentError(f"{self.address} holds {held} after {header} {word}. Check its settings.")
+        for _ in range(self.attempts):
+            wire.write(f"{header} {word}")
+            if (held := wire.query(f"{header}?")).upper().startswith((word, *replies)):
+                return
+        raise InstrumentError(f"{self.address} holds {held} after {header} {word}. Check its settings.")
 
 
 @dataclass(frozen=True, slots=True)

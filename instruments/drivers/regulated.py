@@ -36,8 +36,6 @@ class Drive:
 class Regulated(Source):
     units: ClassVar[str] = ""
     """The letters that may follow a number in its replies."""
-    attempts: ClassVar[int] = 1
-    """More than one for an instrument that drops commands."""
     reversed_leads = False
 
     def __init__(self, address: Address) -> None:

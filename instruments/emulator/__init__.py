@@ -3,6 +3,13 @@
 Each instrument follows its documented protocol and shares no code with its driver.
 """
 
-from instruments.emulator.bench import DEFAULT_POWER, POWER_DRIVERS, EmulatedBench, emulate
+from instruments.emulator.bench import (
+    CHAMBER_DRIVERS,
+    DEFAULT_CHAMBER,
+    DEFAULT_POWER,
+    POWER_DRIVERS,
+    EmulatedBench,
+    emulate,
+)
 
-__all__ = ["DEFAULT_POWER", "POWER_DRIVERS", "EmulatedBench", "emulate"]
+__all__ = ["CHAMBER_DRIVERS", "DEFAULT_CHAMBER", "DEFAULT_POWER", "POWER_DRIVERS", "EmulatedBench", "emulate"]

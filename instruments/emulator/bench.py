@@ -1,16 +1,18 @@
 """Wires emulated instruments to a simulation, and describes the result as a bench file would."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from datetime import date, timedelta
-from functools import partial
+from datetime import timedelta
 
 from instruments.bench import Accuracy, BenchInfo, ShortLoop
 from instruments.channels import (
     Channels,
     CurrentAccuracy,
+    DisplacementInput,
+    ForceInput,
+    PressureInput,
     ShuntInput,
     TemperatureAccuracy,
     TemperatureInput,
@@ -18,21 +20,51 @@ from instruments.channels import (
     VoltageInput,
 )
 from instruments.clock import Clock, RealClock
-from instruments.config import BenchConfig, InstrumentConfig, Port, PowerConfig, ShortConfig
+from instruments.config import (
+    GENERIC,
+    BenchConfig,
+    ChamberConfig,
+    InstrumentConfig,
+    InterlockConfig,
+    Port,
+    PowerConfig,
+    RoleConfig,
+    ShortConfig,
+)
 from instruments.drivers.base import EMULATOR_SERIAL
-from instruments.emulator import keysight
+from instruments.emulator import keysight, rig
+from instruments.emulator.chambers import ENABLE_OUTPUT, Espec, Watlow
+from instruments.emulator.gwinstek import Gpt9000
+from instruments.emulator.harness import Harness
 from instruments.emulator.keithley import Keithley
+from instruments.emulator.loads import Dl3000, Sdl1000
 from instruments.emulator.scpi import Device
 from instruments.emulator.server import Server
-from instruments.roles import Signal
+from instruments.emulator.supply import Dp832
+from instruments.emulator.two_quadrant import Ea, Itech
+from instruments.roles import Role, Signal
 from instruments.simulator import BatterySpec, Fault, Simulation
 
-POWER_DRIVERS: dict[str, Callable[[Simulation, str], Device]] = {
-    "keithley-2450": partial(Keithley, "2450"),
-    "keithley-2460": partial(Keithley, "2460"),
-    "keithley-2461": partial(Keithley, "2461"),
+_POWER_DEVICES: dict[str, Callable[[Harness, str], Device]] = {
+    "keithley-2450": lambda harness, serial: Keithley("2450", harness.simulation, serial),
+    "keithley-2460": lambda harness, serial: Keithley("2460", harness.simulation, serial),
+    "keithley-2461": lambda harness, serial: Keithley("2461", harness.simulation, serial),
+    "ea-psb": Ea,
+    "itech-it6000c": Itech,
+    "rigol-dp800": Dp832,
+    "rigol-dl3000": Dl3000,
+    "siglent-sdl1000x": Sdl1000,
+    GENERIC: rig.Source,
 }
+_PAIRS = {
+    "rigol-dp800": ("rigol-dp800", "rigol-dl3000"),
+    "rigol-dl3000": ("rigol-dp800", "rigol-dl3000"),
+    "siglent-sdl1000x": ("rigol-dp800", "siglent-sdl1000x"),
+}
+POWER_DRIVERS = tuple(_POWER_DEVICES)
 DEFAULT_POWER = "keithley-2460"
+CHAMBER_DRIVERS: dict[str, Callable[[Simulation, Clock, str], Device]] = {"watlow-f4t": Watlow, "espec": Espec}
+DEFAULT_CHAMBER = "watlow-f4t"
 
 _SHUNT_DROP_V = 0.05
 _HIGHEST_INPUT_V = 300.0
@@ -43,23 +75,50 @@ _CALIBRATED_FOR = timedelta(days=365)
 class EmulatedBench:
     config: BenchConfig
     simulation: Simulation
-    smu: Server
-    daq: Server
+    servers: Mapping[str, Server]
+    """By the instruments' names in `config`."""
+    harness: Harness
     lock: threading.Lock
     """Hold it to touch the simulation while a client may be talking."""
+
+    @property
+    def smu(self) -> Server:
+        """The source, or the supply of a pair."""
+        return next(iter(self.servers.values()))
+
+    @property
+    def daq(self) -> Server:
+        return self.servers["daq"]
 
     def inject(self, fault: Fault) -> None:
         with self.lock:
             self.simulation.inject(fault)
 
+    def swap_leads(self) -> bool:
+        """Turn the supply's leads round, as the operator would. True if they are now reversed."""
+        with self.lock:
+            self.harness.swapped ^= {self.smu.device}
+            return bool(self.harness.swapped)
+
 
 @contextmanager
 def emulate(
-    spec: BatterySpec, clock: Clock | None = None, *, power: str = DEFAULT_POWER, seed: int = 0
+    spec: BatterySpec,
+    clock: Clock | None = None,
+    *,
+    power: str = DEFAULT_POWER,
+    equipment: Collection[Role] = (),
+    chamber: str | None = None,
+    reversible: bool = False,
+    seed: int = 0,
 ) -> Iterator[EmulatedBench]:
-    """Serve a specimen from background threads. Given the engine's `VirtualClock`, a run takes no real time."""
+    """Serve a specimen from background threads. Given the engine's `VirtualClock`, a run takes no real time.
+
+    `equipment` is what the bench has besides its source and contactors. Naming a `chamber` driver adds that role.
+    """
     clock = clock or RealClock()
-    simulation = Simulation(spec, clock, seed=seed)
+    fitted = {*equipment, *([Role.CHAMBER] if chamber else [])}
+    simulation = Simulation(spec, clock, seed=seed, equipment=fitted)
     simulated = simulation.bench().info
     assert simulated.short_loop is not None
     loop = ShortLoop(
@@ -67,22 +126,37 @@ def emulate(
         breaking_current_a=_rounded(simulated.short_loop.breaking_current_a),
     )
     shunt_ohm = float(f"{_SHUNT_DROP_V / loop.breaking_current_a:.1g}")
-    lock = threading.Lock()
+    harness, lock = Harness(simulation), threading.Lock()
+    due = clock.wall().date() + _CALIBRATED_FOR
+    servers: dict[str, Server] = {}
+    instruments: dict[str, InstrumentConfig] = {}
     with ExitStack() as stack:
 
-        def serve(device: Device) -> Server:
-            server = Server(device, lock, lambda: Fault.LINK_LOSS in simulation.faults)
+        def serve(name: str, driver: str, build: Callable[[str], Device]) -> None:
+            device = build(f"{EMULATOR_SERIAL}-{len(servers) + 1}")
+            server = servers[name] = Server(device, lock, lambda: Fault.LINK_LOSS in simulation.faults)
             stack.callback(server.stop)
-            return server
+            commands = device.described if isinstance(device, rig.Source | rig.Rig) else None
+            instruments[name] = InstrumentConfig(
+                driver=driver, resource=server.resource, calibration_due=due, scpi=commands
+            )
 
-        smu = serve(POWER_DRIVERS[power](simulation, f"{EMULATOR_SERIAL}-1"))
-        daq = serve(keysight.Keysight(simulation, f"{EMULATOR_SERIAL}-2", shunt_ohm))
-        due: date = clock.wall().date() + _CALIBRATED_FOR
-        instruments = {
-            "smu": InstrumentConfig(driver=power, resource=smu.resource, calibration_due=due),
-            "daq": InstrumentConfig(driver="keysight-34970a", resource=daq.resource, calibration_due=due),
-        }
-        yield EmulatedBench(_describe(simulated, instruments, loop, shunt_ohm), simulation, smu, daq, lock)
+        first, load = _PAIRS.get(power, (power, None))
+        name = "smu" if first.startswith("keithley") else "supply"
+        serve(name, first, lambda serial: _POWER_DEVICES[first](harness, serial))
+        if load:
+            serve("load", load, lambda serial: _POWER_DEVICES[load](harness, serial))
+        serve("daq", "keysight-34970a", lambda serial: keysight.Keysight(harness, serial, shunt_ohm))
+        if Role.CHAMBER in fitted:
+            controller = chamber or DEFAULT_CHAMBER
+            serve("chamber", controller, lambda serial: CHAMBER_DRIVERS[controller](simulation, clock, serial))
+        if Role.INSULATION in fitted:
+            serve("tester", "gwinstek-gpt9000", lambda serial: Gpt9000(simulation, clock, serial))
+        if fitted & {Role.PRESS, Role.VACUUM}:
+            serve("rig", GENERIC, lambda serial: rig.Rig(simulation, serial))
+        source = PowerConfig(instrument=name, load="load" if load else None, reversible=reversible)
+        config = _describe(simulated, instruments, source, loop, shunt_ohm)
+        yield EmulatedBench(config, simulation, servers, harness, lock)
 
 
 def _rounded(value: float) -> float:
@@ -90,7 +164,11 @@ def _rounded(value: float) -> float:
 
 
 def _describe(
-    simulated: BenchInfo, instruments: dict[str, InstrumentConfig], loop: ShortLoop, shunt_ohm: float
+    simulated: BenchInfo,
+    instruments: dict[str, InstrumentConfig],
+    source: PowerConfig,
+    loop: ShortLoop,
+    shunt_ohm: float,
 ) -> BenchConfig:
     """The limits and accuracy are the simulator's, which are sized for any abuse of the specimen."""
     stated = {signal: channel.accuracy or Accuracy() for signal, channel in simulated.channels.items()}
@@ -99,6 +177,38 @@ def _describe(
     temperature = TemperatureAccuracy(offset_k=stated[Signal.TEMPERATURE].offset)
     reach_v = min(_rounded(simulated.limits.max_voltage_v), _HIGHEST_INPUT_V)
     most_a = _rounded(simulated.limits.max_current_a)
+    roles = simulated.roles
+    chamber = None
+    if simulated.chamber_range_c:
+        chamber = ChamberConfig(
+            instrument="chamber",
+            min_temperature_c=simulated.chamber_range_c[0],
+            max_temperature_c=simulated.chamber_range_c[1],
+            enable_output=ENABLE_OUTPUT if instruments["chamber"].driver == "watlow-f4t" else None,
+            accuracy=temperature,
+        )
+    transducers = {
+        key: kind.model_validate(
+            {"instrument": "daq", "channel": each.channel, "zero_signal_v": each.zero_v, "full_signal_v": each.full_v}
+            | {f"full_scale_{signal.value.rpartition('_')[2]}": each.full_scale}
+        )
+        for key, kind, signal in (
+            ("force", ForceInput, Signal.FORCE),
+            ("displacement", DisplacementInput, Signal.DISPLACEMENT),
+            ("pressure", PressureInput, Signal.PRESSURE),
+        )
+        if signal in stated and (each := keysight.TRANSDUCERS[signal])
+    }
+    channels = Channels(
+        voltage=VoltageInput(
+            instrument="daq",
+            channel=keysight.VOLTAGE,
+            accuracy=VoltageAccuracy(gain_fraction=volts.gain, offset_v=_rounded(volts.offset)),
+        ),
+        temperature=TemperatureInput(instrument="daq", channel=keysight.TEMPERATURE, accuracy=temperature),
+        ambient=TemperatureInput(instrument="daq", channel=keysight.AMBIENT, accuracy=temperature),
+        shunt=ShuntInput(instrument="daq", channel=keysight.SHUNT, resistance_ohm=shunt_ohm, accuracy=current),
+    )
     return BenchConfig(
         name="Emulator",
         hardware_cut_off=True,
@@ -107,17 +217,13 @@ def _describe(
             update={"max_voltage_v": reach_v, "min_voltage_v": -reach_v, "max_current_a": most_a}
         ),
         instruments=instruments,
-        channels=Channels(
-            voltage=VoltageInput(
-                instrument="daq",
-                channel=keysight.VOLTAGE,
-                accuracy=VoltageAccuracy(gain_fraction=volts.gain, offset_v=_rounded(volts.offset)),
-            ),
-            temperature=TemperatureInput(instrument="daq", channel=keysight.TEMPERATURE, accuracy=temperature),
-            ambient=TemperatureInput(instrument="daq", channel=keysight.AMBIENT, accuracy=temperature),
-            shunt=ShuntInput(instrument="daq", channel=keysight.SHUNT, resistance_ohm=shunt_ohm, accuracy=current),
-        ),
-        power=PowerConfig(instrument="smu", accuracy=current),
+        channels=channels.model_copy(update=transducers),
+        power=source.model_copy(update={"accuracy": current}),
         short=ShortConfig(instrument="daq", channel=keysight.SHORT_COIL, loop=loop),
         isolator=Port(instrument="daq", channel=keysight.ISOLATOR_COIL),
+        chamber=chamber,
+        press=RoleConfig(instrument="rig") if Role.PRESS in roles else None,
+        vacuum=RoleConfig(instrument="rig") if Role.VACUUM in roles else None,
+        insulation=RoleConfig(instrument="tester") if Role.INSULATION in roles else None,
+        interlock=InterlockConfig(instrument="daq", channel=keysight.DOOR) if Role.INTERLOCK in roles else None,
     )

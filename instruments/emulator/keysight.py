@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
+from instruments.emulator.harness import Harness
 from instruments.emulator.scpi import Device, Refusal, choice, conflict, number, out_of_range, switch
 from instruments.roles import Signal
-from instruments.simulator import Simulation
 
-VOLTAGE, TEMPERATURE, AMBIENT, SHUNT = 101, 102, 103, 104
+VOLTAGE, TEMPERATURE, AMBIENT, SHUNT, CHAMBER_AIR, DOOR = 101, 102, 103, 104, 105, 109
 SHORT_COIL, ISOLATOR_COIL = 201, 202
 
 _CARDS = {"100": "34901A", "200": "34903A", "300": "0"}
@@ -20,6 +21,22 @@ _OVERLOAD = 9.9e37
 _FLOATING_C = 21.7
 """What an open thermocouple seems to read without the open-sensor check: a believable temperature."""
 _LIST = re.compile(r"(?:(.*),\s*)?\(@(\d{3}(?::\d{3})?(?:,\d{3}(?::\d{3})?)*)\)")
+
+
+class Transducer(NamedTuple):
+    channel: int
+    zero_v: float
+    full_v: float
+    full_scale: float
+
+
+TRANSDUCERS = {
+    Signal.FORCE: Transducer(106, 0.0, 10.0, 200_000.0),
+    Signal.DISPLACEMENT: Transducer(107, 0.0, 5.0, 0.5),
+    Signal.PRESSURE: Transducer(108, 1.0, 5.0, 200_000.0),
+}
+_THERMOCOUPLES = {TEMPERATURE: Signal.TEMPERATURE, AMBIENT: Signal.AMBIENT, CHAMBER_AIR: Signal.CHAMBER}
+_DOOR_V = 24.0
 
 
 @dataclass
@@ -33,9 +50,10 @@ class _Input:
 class Keysight(Device):
     error_format = '{code:+d},"{text}"'
 
-    def __init__(self, simulation: Simulation, serial: str, shunt_ohm: float) -> None:
+    def __init__(self, harness: Harness, serial: str, shunt_ohm: float) -> None:
         super().__init__(f"HEWLETT-PACKARD,34970A,{serial},13-2-2")
-        self._simulation = simulation
+        self._harness = harness
+        self._simulation = harness.simulation
         self._shunt_ohm = shunt_ohm
         self._recalls_state = True
         self._closed: set[int] = set()
@@ -82,6 +100,7 @@ class Keysight(Device):
     def _switch(self, closed: set[int]) -> None:
         self._closed = closed
         self._simulation.set_short(SHORT_COIL in closed)
+        self._harness.isolator_closed = ISOLATOR_COIL in closed
         self._simulation.set_isolator(ISOLATOR_COIL in closed)
 
     def _get_relays(self, argument: str) -> str:
@@ -136,12 +155,17 @@ class Keysight(Device):
     def _measure(self, channel: int, values: Mapping[Signal, float]) -> float:
         setting = self._inputs[channel]
         if setting.range_v is None:
-            celsius = {TEMPERATURE: values.get(Signal.TEMPERATURE), AMBIENT: values.get(Signal.AMBIENT)}.get(channel)
+            celsius = values.get(_THERMOCOUPLES[channel]) if channel in _THERMOCOUPLES else None
             if celsius is None and setting.checks_open:
                 return _OVERLOAD
             celsius = _FLOATING_C if celsius is None else celsius
             return celsius * 1.8 + 32 if setting.unit == "F" else celsius
         volts = values[Signal.VOLTAGE] if channel == VOLTAGE else 0.0
+        for signal, each in TRANSDUCERS.items():
+            if channel == each.channel and signal in values:
+                volts = each.zero_v + (each.full_v - each.zero_v) * values[signal] / each.full_scale
+        if channel == DOOR and self._simulation.interlock_closed:
+            volts = _DOOR_V
         if channel == SHUNT and SHORT_COIL in self._closed:
             volts = (self._simulation.source_current_a - values[Signal.CURRENT]) * self._shunt_ohm
         return volts if abs(volts) <= 1.2 * setting.range_v else _OVERLOAD * (1 if volts > 0 else -1)

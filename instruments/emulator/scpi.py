@@ -39,13 +39,29 @@ class Device:
     def reset(self) -> None:
         raise NotImplementedError
 
+    @property
+    def idle_timeout_s(self) -> float | None:
+        """After which it closes a connection that has been silent."""
+        return None
+
+    def tick(self) -> None:
+        """Called now and then, for what it does unasked."""
+
+    def admit(self, header: str) -> None:
+        """Raises `Refusal` if its state rules out a command that it knows."""
+
+    def frame(self, message: str, reply: str) -> str:
+        return f"{reply}\n"
+
     def execute(self, message: str) -> str | None:
         """A refused query gets no reply, as on the instrument."""
         header, _, argument = message.strip().partition(" ")
         try:
-            handler = self.commands.get(header.upper().removeprefix(":"))
+            header = header.upper().removeprefix(":")
+            handler = self.commands.get(header)
             if handler is None:
                 raise Refusal(-113, "Undefined header")
+            self.admit(header)
             return handler(argument.strip().upper())
         except Refusal as refusal:
             self._errors.append(refusal)

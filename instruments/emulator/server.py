@@ -64,6 +64,8 @@ class Server:
 
     def _accept(self) -> None:
         while not self._stopping.is_set():
+            with self._lock:
+                self.device.tick()
             with suppress(OSError):
                 client, _ = self._listener.accept()
                 self._clients[client] = threading.Thread(
@@ -75,9 +77,12 @@ class Server:
         try:
             with suppress(OSError), client, client.makefile("rb") as lines:
                 client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                client.settimeout(self.device.idle_timeout_s)
                 while (line := lines.readline(_LONGEST_MESSAGE)).endswith(b"\n"):
                     if message := line.decode("latin-1").strip():
                         self._answer(client, message)
+                    if (idle_s := self.device.idle_timeout_s) != client.gettimeout():
+                        client.settimeout(idle_s)
         finally:
             del self._clients[client]
 
@@ -88,7 +93,7 @@ class Server:
             reply = self.device.execute(message)
             self.received.append(message)
             mishap = self.mishaps.popleft() if self.mishaps and message.startswith(self.mishaps[0].command) else None
-        data = b"" if reply is None else reply.encode("ascii") + b"\n"
+        data = b"" if reply is None else self.device.frame(message, reply).encode("latin-1")
         if mishap:
             while mishap.held_until and not mishap.held_until.wait(0.02) and not self._stopping.is_set():
                 pass

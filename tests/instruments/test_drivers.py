@@ -1,43 +1,13 @@
-import asyncio
 
 import pytest
 
 from instruments.clock import VirtualClock
-from instruments.drivers import DRIVERS
-from instruments.emulator import POWER_DRIVERS
 from instruments.emulator.server import Mishap
 from instruments.roles import InstrumentError, Protection, Setpoint, Signal
 from instruments.simulator import Fault
-from tests.instruments.rig import CELL, CHARGE, DISCHARGE, PROTECTION, in_a_loop, rig
+from tests.instruments.rig import CELL, CHARGE, DISCHARGE, PROTECTION, follow, in_a_loop, rig, sample
 
 MODULE = CELL.model_copy(update={"cells_in_series": 6})
-
-
-async def sample(bench):
-    values = (await bench.meter.read()).values
-    assert (await bench.power.check(values[Signal.VOLTAGE])).fault is None
-    return values[Signal.VOLTAGE], values.get(Signal.CURRENT)
-
-
-async def follow(bench, clock, seconds, step_s):
-    samples = []
-    for _ in range(seconds // step_s):
-        await clock.sleep_until(clock.now() + step_s, asyncio.Event())
-        samples.append(await sample(bench))
-    return samples
-
-
-@pytest.mark.parametrize("power", POWER_DRIVERS)
-@in_a_loop
-async def test_every_source_charges_discharges_and_then_draws_nothing(power):
-    async with rig(power=power) as (bench, emulated):
-        assert power in DRIVERS
-        for setpoint in (Setpoint(1.7, 0.65), Setpoint(0.9, -1.0), Setpoint(1.7, 0.2)):
-            await bench.power.apply(setpoint, PROTECTION)
-            assert (await sample(bench))[1] == pytest.approx(setpoint.current_a, rel=0.002)
-        await bench.power.off()
-        assert emulated.smu.execute("OUTP?") == "0"
-        assert emulated.simulation.source_current_a == 0
 
 
 @in_a_loop
@@ -69,11 +39,11 @@ async def test_keysight_transcript_of_set_up_and_a_sweep():
         assert reading.values == {Signal.VOLTAGE: 1.31, Signal.TEMPERATURE: 26.192, Signal.CURRENT: 0}
         assert "ambient input (channel 103)" in reading.faults[0]
         assert [message for message in emulated.daq.received if not message.endswith(",(@104)")] == [
-            *("*IDN?", "SYST:ERR?", "SYST:CTYP? 100", "SYST:CTYP? 200", "MEM:STAT:REC:AUTO OFF"),
+            *("*IDN?", "SYST:ERR?", "MEM:STAT:REC:AUTO OFF", "SYST:ERR?", "SYST:CTYP? 100"),
             *("CONF:VOLT:DC 10,(@101)", "CONF:TEMP TC,K,(@102)", "CONF:TEMP TC,K,(@103)", "UNIT:TEMP C,(@102,103)"),
             *("SENS:TEMP:TRAN:TC:RJUN:TYPE INT,(@102,103)", "SENS:TEMP:TRAN:TC:CHECK ON,(@102,103)"),
             *("ROUT:SCAN (@101,102,103,104)", "TRIG:SOUR IMM", "TRIG:COUN 1", "FORM:READ:CHAN ON", "SYST:ERR?"),
-            *("ROUT:CLOS? (@201)", "ROUT:CLOS? (@202)"),
+            *("SYST:CTYP? 200", "SYST:CTYP? 200", "ROUT:CLOS? (@201)", "ROUT:CLOS? (@202)"),
             *("ROUT:CLOS (@202)", "ROUT:CLOS? (@202)", "READ?"),
         ]
 

@@ -10,7 +10,7 @@ from instruments.link import Link
 from instruments.roles import InstrumentError, LinkError, Role, Signal
 from instruments.safe_state import Cause, make_safe
 from instruments.wire import Address
-from tests.instruments.rig import CHARGE, PROTECTION, in_a_loop, rig, until, with_instrument
+from tests.instruments.rig import CHARGE, PROTECTION, in_a_loop, recovered, rig, until, with_instrument
 
 IMPATIENT = partial(with_instrument, name="smu", timeout_s=0.5)
 
@@ -22,9 +22,10 @@ async def test_a_late_reply_is_never_taken_for_another_quantity():
         late = threading.Event()
         emulated.smu.mishaps.append(Mishap("READ?", reply=b"7.7E0,7.7E0\n", held_until=late))
         missed = await bench.meter.read()
-        late.set()
         emulated.smu.received.clear()
-        after = await bench.meter.read()
+        await until(lambda: not bench.power.link._wire)
+        late.set()
+        after = await recovered(bench)
         assert Signal.CURRENT not in missed.values
         assert "did not answer" in missed.faults[0]
         assert emulated.smu.received[0] == "*IDN?"
@@ -63,7 +64,7 @@ async def test_an_empty_garbled_or_absent_reply_is_a_fault_and_never_a_value(mis
         assert '"smu"' in reading.faults[0]
         with pytest.raises(LinkError):
             await bench.power.check(reading.values[Signal.VOLTAGE])
-        assert (await bench.meter.read()).faults == ()
+        assert (await recovered(bench)).values[Signal.CURRENT] == pytest.approx(1.3, rel=0.002)
 
 
 @in_a_loop
