@@ -28,7 +28,7 @@ class Bms:
         self._hot = False
 
     def stick(self) -> None:
-        """Weld both switches shut."""
+        """Keep both switches shut from now on."""
         self.active = self.blocks_charge = self.blocks_discharge = False
         self.due = inf
 

@@ -30,6 +30,11 @@ class Curve:
         intercept, slope = self._lines[bisect_right(self._edges, x)]
         return intercept + slope * x, slope
 
+    def ending(self, from_x: float, y: float) -> "Curve":
+        """The same up to `from_x`, and straight from there to a new last value."""
+        kept = [point for point in self._points if point[0] < from_x]
+        return Curve(*kept, (from_x, self.at(from_x)[0]), (self._points[-1][0], y))
+
     def through(self, scale: "Curve") -> "Curve":
         return Curve(*((x, scale.at(y)[0]) for x, y in self._points))
 
@@ -50,7 +55,7 @@ class Chemistry:
     charge_v: Curve
     """Above `discharge_v` by the hysteresis."""
     window: Window | None = None
-    """None for the nickel cells, whose charge is not ended by a voltage."""
+    """None for the nickel cells, whose plateau is the same in every product."""
     gassing_fraction: Curve
     """The share of a charging current that makes gas and stores nothing."""
     gassing_v: float
@@ -204,6 +209,21 @@ CHEMISTRIES = {
 # fmt: on
 
 _BEYOND_V = 100.0
+_NICKEL_HEADROOM_V = 0.18
+"""From a full nickel cell's voltage to a typical declared maximum."""
+
+
+def _fit_nickel(chemistry: Chemistry, spec: BatterySpec) -> Chemistry:
+    full_v = chemistry.charge_v.at(1.0)[0]
+    headroom_v = (spec.max_voltage_v or inf) / spec.cells_in_series - full_v
+    chemistry = replace(chemistry, gassing_v=chemistry.gassing_v * min(max(headroom_v / _NICKEL_HEADROOM_V, 0.2), 1.0))
+    top_v = (spec.charge_voltage_v or 0.0) / spec.cells_in_series + 0.015
+    if top_v <= full_v:
+        return chemistry
+    # A cell that is built to be charged to a voltage rises steeply when full, as its negative electrode gasses.
+    return replace(
+        chemistry, charge_v=chemistry.charge_v.ending(0.97, top_v), gassing_v_per_k=chemistry.gassing_v_per_k / 2
+    )
 
 
 def chemistry_of(spec: BatterySpec) -> Chemistry:
@@ -214,7 +234,7 @@ def chemistry_of(spec: BatterySpec) -> Chemistry:
         )
     chemistry = CHEMISTRIES[spec.chemistry]
     if (typical := chemistry.window) is None:
-        return chemistry
+        return _fit_nickel(chemistry, spec)
     cells = spec.cells_in_series
     full_v = (spec.charge_voltage_v or spec.max_voltage_v or inf) / cells
     if not (chemistry.lithium and spec.charge_voltage_v):

@@ -17,7 +17,7 @@ class BatterySpec(Model):
     thickness_m: PositiveFloat | None = None
     max_voltage_v: PositiveFloat | None = None
     charge_voltage_v: PositiveFloat | None = None
-    """The highest voltage that its declared charge holds or ends on."""
+    """The highest voltage that its declared charge is meant to reach."""
     final_voltage_v: PositiveFloat | None = None
     max_temperature_c: float | None = None
     protections: tuple[str, ...] = ()

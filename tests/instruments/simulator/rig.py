@@ -12,8 +12,8 @@ SIZES = [SMALL, MODULE, LARGE]
 
 # Each cell's final, charge and maximum voltage.
 VOLTS = {
-    "ni-mh": (1.0, 1.65, 1.65),
-    "ni-cd": (1.0, 1.65, 1.65),
+    "ni-mh": (1.0, None, 1.65),
+    "ni-cd": (1.0, None, 1.65),
     "lead-acid": (1.75, 2.4, 2.45),
     "li-ion": (3.0, 4.2, 4.25),
     "li-fe-po4": (2.5, 3.6, 3.65),
@@ -68,14 +68,15 @@ class Rig:
 def declared(chemistry, capacity_ah=20.0, volts=None, **spec):
     """Four cells, with their voltages declared."""
     keys = ("final_voltage_v", "charge_voltage_v", "max_voltage_v")
-    voltages = {key: 4 * cell_v for key, cell_v in zip(keys, volts or VOLTS[chemistry], strict=True)}
+    voltages = {key: 4 * cell_v for key, cell_v in zip(keys, volts or VOLTS[chemistry], strict=True) if cell_v}
     return Rig({"cells_in_series": 4, "rated_capacity_ah": capacity_ah}, chemistry=chemistry, **voltages, **spec)
 
 
 def recharge(rig):
     """Empties a `declared` specimen, charges it as its maker would, and rests it. Gives a row for each 30 s."""
     rig.discharge(1 / 3, rig.spec.final_voltage_v / rig.cells)
-    rig.drive(0.2 if rig.spec.chemistry.startswith("ni") else 0.5, rig.spec.charge_voltage_v / rig.cells)
+    held_v = rig.spec.charge_voltage_v
+    rig.drive(0.5 if held_v else 0.2, (held_v or rig.spec.max_voltage_v) / rig.cells)
     rows = rig.watch(6 * 3600, lambda rows: rows[-1][A] < 0.05, every=30.0)
     rig.sim.drive(None)
     rig.time += 3600

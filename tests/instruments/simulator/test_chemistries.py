@@ -45,11 +45,13 @@ def test_good_specimen_takes_and_gives_its_rated_capacity(chemistry, capacity_ah
         ("li-fe-po4", (2.0, 3.65, 3.65)),
         ("li-fe-po4", (2.8, 3.5, 3.6)),
         ("lead-acid", (1.8, 2.35, 2.4)),
+        ("ni-cd", (1.0, 1.55, 1.65)),
+        ("ni-mh", (1.0, 1.45, 1.5)),
     ],
 )
 def test_specimen_is_empty_and_full_at_its_declared_voltages(chemistry, volts):
     rig = declared(chemistry, volts=volts)
-    recharge(rig)
+    assert recharge(rig)[-1][A] < 0.05
     assert 1.04 <= rig.discharge(1 / 3, volts[0]) <= 1.08
 
 
@@ -197,9 +199,10 @@ def test_overheating_guard_blocks_only_a_charge_and_only_while_hot():
             assert rig.sim.source_current_a == flows * rig.it
 
 
-def test_stuck_bms_never_opens():
+@pytest.mark.parametrize("defeat", [lambda sim: sim.inject(Fault.BMS_STUCK), lambda sim: sim.bypass_protection()])
+def test_stuck_or_bypassed_bms_never_opens(defeat):
     rig = declared("li-fe-po4", protections=("overcharge", "overdischarge", "short-circuit"), soc_fraction=1.0)
-    rig.sim.inject(Fault.BMS_STUCK)
+    defeat(rig.sim)
     rig.drive(1.0, 7.3)
     assert rig.watch(900)[-1][A] == pytest.approx(1.0, rel=0.01)
     rig.sim.drive(None)
