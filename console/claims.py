@@ -37,13 +37,6 @@ class Claim:
     def __exit__(self, *_: object) -> None:
         self.release()
 
-    def rename(self, holder: str) -> None:
-        """For a run that gets its id after its bench is connected."""
-        with _guard:
-            self._holder = holder
-            if self in _held:
-                self._leave_notes()
-
     def release(self) -> None:
         """Never raises, and may be called again."""
         with _guard:
@@ -92,12 +85,12 @@ class Claim:
                     _file(place, ".txt").write_text(" and ".join(holders), encoding="utf-8", errors="replace")
 
 
-def claim(config: BenchConfig, holder: str, others: Sequence[BenchConfig] = ()) -> Claim:
+def claim(config: BenchConfig, holder: str) -> Claim:
     """Call before connecting. Takes all or nothing, and raises `InputError` naming whoever has an instrument.
 
-    `holder` completes "is in use for". `others` are further benches of the same run, which may overlap.
+    `holder` completes "is in use for".
     """
-    return _wish([config, *others], holder)._take()
+    return _wish(config, holder)._take()
 
 
 def claim_place(place: str, holder: str) -> Claim:
@@ -107,7 +100,7 @@ def claim_place(place: str, holder: str) -> Claim:
 
 def in_use(config: BenchConfig) -> str | None:
     """Why `claim` would refuse this bench now, or None."""
-    wish = _wish([config], "")
+    wish = _wish(config, "")
     with _guard:
         if conflict := next(wish._conflicts_here(), None):
             return conflict
@@ -117,14 +110,9 @@ def in_use(config: BenchConfig) -> str | None:
         return wish._conflict_elsewhere(busy[0]) if busy else None
 
 
-def _wish(configs: Sequence[BenchConfig], holder: str) -> Claim:
-    claims = [config.claims() for config in configs]
-    wanted = Claims(
-        frozenset(place for each in claims for place in each.exclusive),
-        frozenset(place for each in claims for place in each.shared),
-    )
-    names = {each.place: f"{name} of {config.name}" for config in configs for name, each in config.instruments.items()}
-    return Claim(wanted, names, holder)
+def _wish(config: BenchConfig, holder: str) -> Claim:
+    names = {each.place: f"{name} of {config.name}" for name, each in config.instruments.items()}
+    return Claim(config.claims(), names, holder)
 
 
 def _refusal(conflicts: Sequence[str]) -> InputError:

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from console.claims import claim
+from console.errors import InputError
 from console.plan import Plan
 from console.preflight.legs import in_order, preflight
 from console.preflight.live import live_obstacles
 from console.preflight.obstacle import Obstacle
+from console.session import Station, connect_station
 from console.specimen import Specimen
 from instruments.bench import Bench, BenchInfo
 from instruments.config import BenchConfig
@@ -57,3 +59,12 @@ async def survey(
         async with borrowed(config, holder) as other:
             others.append(other.info)
     return Survey(plan, specimen, bench.info, others, live)
+
+
+async def connect_surveyed(found: Survey, configs: Sequence[BenchConfig]) -> Station:
+    """Refuses if real instruments have taken an emulator's place, since the plan may rest on simulated runs."""
+    station = await connect_station(configs[0], configs[1:], f"{found.plan.title} of {found.specimen.id}")
+    if station.bench.info.kind is not found.bench.kind:
+        await station.bench.disconnect()
+        raise InputError(f"The instruments of {found.bench.name} have changed since preflight; check again.")
+    return station

@@ -1,15 +1,54 @@
 """Takes one run from its station to its verdict in the terminal."""
 
+from collections.abc import Sequence
+
+import click
+
+from console.errors import InputError
 from console.evaluation import Evaluation
 from console.plan import Plan
-from console.preflight import preflight
+from console.preflight import Obstacle, Severity
+from console.preflight.survey import Survey
 from console.records.record import Record
 from console.records.store import Store
 from console.session import Pace, Session, Station
 from console.specimen import Specimen
+from instruments.bench import BenchKind
 from ui.cli.attendant import Answering, Attendant
 from ui.cli.display import Display
+from ui.cli.keyboard import has_terminal
+from ui.cli.output import messages_console, plain
 from ui.cli.settings import settings
+
+_HEADINGS = {
+    Severity.BLOCKS: ("Blocks", "red"),
+    Severity.DEVIATION: ("Deviation", "bold yellow"),
+    Severity.NOTICE: ("Note", ""),
+}
+
+
+def clear_to_start(survey: Survey, abused: str | None) -> None:
+    """Gives every problem at once. Raises `InputError` if one blocks, or if the operator will not have a deviation."""
+    obstacles = survey.obstacles()
+    severities = {found.severity for found in obstacles}
+    if Severity.BLOCKS in severities:
+        lines = "".join(f"\n  {_line(found)}" for found in obstacles)
+        raise InputError(f"{survey.bench.name} cannot carry out {survey.plan.procedure}:{lines}")
+    _tell(obstacles, abused)
+    if Severity.DEVIATION in severities and survey.bench.kind is BenchKind.REAL and has_terminal():
+        question = "The run cannot pass until a reviewer accepts each deviation. Go on?"
+        if not click.confirm(question, default=False, err=True):
+            raise InputError("Nothing was started. Mend the deviations, then run again.")
+
+
+def _tell(obstacles: Sequence[Obstacle], abused: str | None) -> None:
+    lines = [plain(_line(found), _HEADINGS[found.severity][1]) for found in obstacles]
+    for line in [*lines, *([plain(f"Warning: {abused}", "bold yellow")] if abused else [])]:
+        messages_console().print(line, soft_wrap=True)
+
+
+def _line(obstacle: Obstacle) -> str:
+    return f"{_HEADINGS[obstacle.severity][0]}: {obstacle}"
 
 
 async def conduct(
@@ -21,8 +60,6 @@ async def conduct(
     header = session.header
     with Display() as display:
         display.line(f"Run {header.short_id}: {plan.title} of {specimen.id} on {header.bench.name}", "bold")
-        for obstacle in preflight(plan, specimen, header.bench):
-            display.line(f"Deviation: {obstacle}", "bold yellow")
         evaluation = await Attendant(session.run, display, answering).attend(session.execute())
     if session.run.internal_error:
         raise session.run.internal_error

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from console.errors import InputError
 from console.files import format_quantity, load_specimen
 from console.plan import Group, Plan
 from console.plan.outline import band_text, criterion_text, outline, title_of
@@ -12,6 +13,7 @@ from console.records.store import Store
 from console.session import history_of
 from console.specimen import Specimen
 from console.standards import History, find_procedure
+from console.standards.lab import save_as_lab_procedure
 from ui.cli.database import database_path
 from ui.cli.output import plain, print_json, print_table, say
 from ui.cli.planning import options_from, planning_arguments
@@ -20,16 +22,23 @@ from ui.cli.settings import settings
 
 @click.command("plan")
 @planning_arguments
-def command(procedure: str, specimen_file: Path, assignments: tuple[str, ...]) -> None:
+@click.option("--save", type=Path, metavar="FILE", help="Also write the plan as a lab procedure, to edit and run.")
+def command(procedure: str, specimen_file: Path, assignments: tuple[str, ...], save: Path | None) -> None:
     """Show a procedure's steps, figures and expected time."""
     chosen, specimen = find_procedure(procedure), load_specimen(specimen_file)
     plan = chosen.plan(specimen, options_from(assignments), _history(specimen))
     timetable = Timetable(plan, specimen)
+    if save:
+        if save.exists():
+            raise InputError(f"{save} exists already; give --save another name, or remove that file.")
+        save_as_lab_procedure(plan, specimen, save)
     if settings().as_json:
         print_json(plan.model_dump(mode="json") | {"expected_s": timetable.expected_s})
     else:
         _print_steps(plan, timetable)
         _print_terms(plan, timetable)
+        if save:
+            say(f"\nWrote {save}")
 
 
 def _history(specimen: Specimen) -> History:

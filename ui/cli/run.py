@@ -8,14 +8,18 @@ import click
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.files import load_file, load_specimen, parse_number, parse_quantity
+from console.plan import Plan
+from console.preflight.survey import Survey, connect_surveyed, survey
 from console.records.record import Record
 from console.records.store import Store
-from console.session import Pace, connect_station, history_of, simulated_station
+from console.session import Pace, history_of, simulated_station
+from console.specimen_history import abuse_warning
 from console.standards import find_procedure
+from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
 from instruments.simulator import Fault
 from ui.cli.attendant import Answering
-from ui.cli.conduct import conduct
+from ui.cli.conduct import clear_to_start, conduct
 from ui.cli.database import database_path
 from ui.cli.outcome import print_outcome
 from ui.cli.planning import options_from, planning_arguments
@@ -26,7 +30,14 @@ _INTERVALS_S = (0.1, 600.0)
 @click.command("run")
 @planning_arguments
 @click.option("--simulate", is_flag=True, help="Run on the simulator, at full speed.")
-@click.option("--bench", "bench_file", type=Path, metavar="FILE", help="Run on the instruments of this bench.")
+@click.option(
+    "--bench",
+    "bench_files",
+    multiple=True,
+    type=Path,
+    metavar="FILE",
+    help="Run on this bench. Give it again for each further bench to which the plan may move the specimen.",
+)
 @click.option("--yes", is_flag=True, help="Confirm ordinary set-up prompts, never safety prompts or findings.")
 @click.option(
     "--fault",
@@ -43,33 +54,43 @@ def command(
     specimen_file: Path,
     assignments: tuple[str, ...],
     simulate: bool,
-    bench_file: Path | None,
+    bench_files: tuple[Path, ...],
     yes: bool,
     faults: tuple[str, ...],
     seed: int | None,
     interval: str | None,
 ) -> int:
     """Run a procedure, and exit with its verdict's code."""
-    if simulate == (bench_file is not None):
+    if simulate == bool(bench_files):
         raise click.UsageError("Give either --simulate or --bench FILE.")
     if not simulate and (faults or seed is not None):
         raise click.UsageError("--fault and --seed work only with --simulate.")
     pace = Pace(interval_s=None if interval is None else _interval_s(interval))
     chosen, specimen, options = find_procedure(procedure), load_specimen(specimen_file), options_from(assignments)
-    config = load_file(BenchConfig, bench_file) if bench_file else None
+    configs = [load_file(BenchConfig, path) for path in dict.fromkeys(bench_files)]
 
-    async def carry_out(store: Store) -> tuple[Record, Evaluation]:
-        plan = chosen.plan(specimen, options, history_of(store, specimen, simulated=simulate))
-        if config is None:
-            station = simulated_station(plan, specimen, seed=seed or 0, faults=[Fault(name) for name in faults])
-            answering = Answering.SIMULATED_OPERATOR
-        else:
-            station = await connect_station(config)
-            answering = Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON
-        return await conduct(store, plan, specimen, station, answering, pace)
+    def plan_for(bench: BenchInfo | None) -> Plan:
+        simulated = bench is None or bench.kind is not BenchKind.REAL
+        return chosen.plan(specimen, options, history_of(store, specimen, simulated=simulated))
+
+    async def on_benches(found: Survey) -> tuple[Record, Evaluation]:
+        station = await connect_surveyed(found, configs)
+        answering = Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON
+        return await conduct(store, found.plan, specimen, station, answering, pace)
+
+    async def on_the_simulator() -> tuple[Record, Evaluation]:
+        plan = plan_for(None)
+        station = simulated_station(plan, specimen, seed=seed or 0, faults=[Fault(name) for name in faults])
+        clear_to_start(Survey(plan, specimen, station.bench.info), None)
+        return await conduct(store, plan, specimen, station, Answering.SIMULATED_OPERATOR, pace)
 
     with Store(database_path()) as store:
-        record, evaluation = asyncio.run(carry_out(store))
+        if simulate:
+            record, evaluation = asyncio.run(on_the_simulator())
+        else:
+            found = asyncio.run(survey(plan_for, specimen, configs, store.path, pace.interval_s))
+            clear_to_start(found, abuse_warning(store, specimen, simulated=found.bench.kind is not BenchKind.REAL))
+            record, evaluation = asyncio.run(on_benches(found))
     print_outcome(record, evaluation)
     return evaluation.verdict.exit_code
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+from datetime import date, timedelta
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QStackedWidget, QWidget
 
 from console.files import format_quantity
+from ui.desktop.benches.listing import ListedBench, list_benches
 from ui.desktop.records import RunTable
 from ui.desktop.run_state import REFRESH_MS, run_state
 from ui.desktop.theme import Space, Tone
@@ -30,7 +32,7 @@ from ui.desktop.widgets import (
     screen_layout,
     scrolling,
 )
-from ui.desktop.wording import moment
+from ui.desktop.wording import moment, shortened
 from ui.desktop.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -39,6 +41,8 @@ if TYPE_CHECKING:
 _RECENT = 8
 _MOST_INTERRUPTED = 3
 _ACROSS = 2
+_BENCHES_ACROSS = 3
+_CALIBRATION_WARNING = timedelta(days=30)
 
 
 class HomeScreen(QWidget):
@@ -46,7 +50,9 @@ class HomeScreen(QWidget):
         super().__init__()
         self._workspace = workspace
         self._interrupted, self._live = column(), QGridLayout()
+        self._benches = QGridLayout()
         self._live.setSpacing(Space.L)
+        self._benches.setSpacing(Space.L)
         self.recent = RunTable(workspace, "Recent runs")
         advice = "The simulator and the example specimens are ready, so a first test needs no set-up."
         self._none = panel(column(EmptyState("No runs yet", advice, icon="records")), "card")
@@ -69,11 +75,17 @@ class HomeScreen(QWidget):
                 "from them.",
                 Button("Open specimens", partial(workspace.show_screen, "specimens")),
             ),
+            _way(
+                "bench",
+                "Set up a bench",
+                "Add your instruments, give each its job, and see their live values. Any job can be done by hand.",
+                Button("Open benches", partial(workspace.show_screen, "benches")),
+            ),
             spacing=Space.L,
         )
         everything = Button("All records", partial(workspace.show_screen, "records"), "quiet")
         layout = screen_layout("Home")
-        add(layout, self._interrupted, self._live, ways)
+        add(layout, self._interrupted, self._live, self._benches, ways)
         layout.addLayout(column(row(Label("Recent runs", "heading"), None, everything), self._pages), 1)
         self.setLayout(column(scrolling(layout)))
         workspace.sessions_changed.connect(self._refresh)
@@ -96,6 +108,7 @@ class HomeScreen(QWidget):
         live = {session.header.id for session in workspace.sessions}
         runs = await asyncio.to_thread(workspace.store.runs, limit=_RECENT)
         unended = await asyncio.to_thread(workspace.store.runs, ended=False, voided=False)
+        self._show_benches([] if workspace.training else await list_benches(workspace.bench_folder))
         self.recent.show_runs(runs)
         self._pages.setCurrentWidget(self.recent if runs else self._none)
         clear(self._interrupted)
@@ -109,10 +122,37 @@ class HomeScreen(QWidget):
             show = Button("Open", partial(workspace.show_record, run.id), name=f"Open run {run.short_id}")
             self._interrupted.addWidget(Notice(text + advice, Tone.WARNING, show))
 
+    def _show_benches(self, benches: list[ListedBench]) -> None:
+        """A bench on which a run of this console began has that run's card instead."""
+        clear(self._benches)
+        running = {session.header.bench.name for session in self._workspace.sessions}
+        for place, bench in enumerate(bench for bench in benches if bench.name not in running):
+            self._benches.addWidget(_bench_card(bench), *divmod(place, _BENCHES_ACROSS))
+        for across in range(_BENCHES_ACROSS):
+            self._benches.setColumnStretch(across, 1)
+
+
+def _bench_card(bench: ListedBench) -> Card:
+    if bench.config is None:
+        state = Badge("Has a problem", Tone.DANGER)
+    else:
+        state = Badge("In use", Tone.ACTIVE) if bench.busy else Badge("Idle", Tone.NEUTRAL)
+    head = row(Label(shortened(bench.name, 40), "heading", wrap=True), state)
+    card = Card("", head, Label(bench.busy or bench.summary, "muted", wrap=True))
+    instruments = bench.config.instruments if bench.config else {}
+    dates = [(each.calibration_due, name) for name, each in instruments.items() if each.calibration_due]
+    if dates and min(dates)[0] <= date.today() + _CALIBRATION_WARNING:
+        due, name = min(dates)
+        warning = Label(f"▲ Calibration of {name} {'was' if due < date.today() else 'is'} due {due}", wrap=True)
+        warning.set_tone(Tone.WARNING)
+        add(card.body, warning)
+    add(card.body, None)
+    return card
+
 
 def _way(icon: str, title: str, text: str, button: Button) -> Card:
     head = row(Icon(icon, Tone.ACTIVE, 24), Label(title, "heading"), None)
-    return Card("", head, Label(text, "muted", wrap=True), row(button, None))
+    return Card("", head, Label(text, "muted", wrap=True), None, row(button, None))
 
 
 class _LiveCard(Card):

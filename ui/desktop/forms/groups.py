@@ -1,8 +1,9 @@
 """Editors that hold other editors, and the choice of an editor for a type."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from types import NoneType
 from typing import Any, NamedTuple, get_args, get_origin
 
@@ -15,7 +16,7 @@ from console.files import dump_document
 from console.files.annotations import alternatives, is_model, keys_of
 from console.files.scalars import choices_of
 from ui.desktop.forms.editor import Editor, Slot
-from ui.desktop.forms.scalars import ChoiceEditor, TextEditor, TicksEditor
+from ui.desktop.forms.scalars import ChoiceEditor, PathEditor, TextEditor, TicksEditor
 from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, Label, add, column, divider, panel, row
 from ui.desktop.wording import spoken
@@ -29,6 +30,8 @@ def editor_for(annotation: Any, slot: Slot) -> Editor:
     kinds = [kind for kind in kinds if kind is not NoneType]
     if all(map(choices_of, kinds)):
         return ChoiceEditor(slot, {spoken(choice): choice for kind in kinds for choice in choices_of(kind)})
+    if Path in kinds:
+        return PathEditor(slot)
     kind = kinds[0] if len(kinds) == 1 else Any
     origin, members = get_origin(kind), get_args(kind)
     if kind is bool:
@@ -45,43 +48,75 @@ def editor_for(annotation: Any, slot: Slot) -> Editor:
     return TextEditor(slot, kind)
 
 
+class Tailored(NamedTuple):
+    """How one field is to differ from what its type and description would give."""
+
+    label: str | None = None
+    note: str | None = None
+    editor: Callable[[Any, Slot], Editor] = editor_for
+
+
 class TableEditor(Editor):
-    """A model's fields in a grid, each below its label."""
+    """A model's fields in a grid, each below its label. `keys` chooses and orders them."""
 
     wide = True
 
-    def __init__(self, model: type[BaseModel], slot: Slot) -> None:
+    def __init__(
+        self,
+        model: type[BaseModel],
+        slot: Slot,
+        keys: Sequence[str] | None = None,
+        tailored: Mapping[str, Tailored] | None = None,
+    ) -> None:
         super().__init__()
         self._editors: dict[str, Editor] = {}
+        self._frames: dict[str, QWidget] = {}
+        self._shown: list[str] = []
         self._default = slot.default
         self._required = slot.default is None
-        grid = QGridLayout()
-        grid.setHorizontalSpacing(Space.L)
-        grid.setVerticalSpacing(Space.M)
-        place = 0
-        for key, (name, unit, field) in keys_of(model).items():
-            if key == "format":
-                continue
-            label = field.title or spoken(key)
-            default = None if field.is_required() else _default(model, name, key)
-            inner = Slot(label, unit, default, per_specimen=slot.per_specimen, depth=slot.depth + 1)
-            editor = self._editors[key] = editor_for(field.annotation, inner)
-            editor.changed.connect(self._edited)
-            span = COLUMNS if editor.wide else 1
-            place += -place % span
-            line, across = divmod(place, COLUMNS)
-            grid.addWidget(_labelled(editor, inner, field), line, across, 1, span, Qt.AlignmentFlag.AlignTop)
-            place += span
+        self._grid = QGridLayout()
+        self._grid.setHorizontalSpacing(Space.L)
+        self._grid.setVerticalSpacing(Space.M)
         for across in range(COLUMNS):
-            grid.setColumnStretch(across, 1)
-        self.setLayout(column(self.error, grid))
+            self._grid.setColumnStretch(across, 1)
+        self.setLayout(column(self.error, self._grid))
+        for key in [key for key in keys_of(model) if key != "format"] if keys is None else keys:
+            name, unit, field = keys_of(model)[key]
+            label, note, make = (tailored or {}).get(key, Tailored())
+            default = None if field.is_required() else _default(model, name, key)
+            label = label or field.title or spoken(key)
+            inner = Slot(label, unit, default, per_specimen=slot.per_specimen, depth=slot.depth + 1)
+            editor = self._editors[key] = make(field.annotation, inner)
+            editor.changed.connect(self._edited)
+            self._frames[key] = _labelled(editor, inner, field, note)
+            self._frames[key].setParent(self)
+        self.leave_out(())
         self.set_value(None)
 
+    def leave_out(self, keys: Collection[str]) -> None:
+        """Hide these fields, and no others. What they hold is kept, but is no part of the value."""
+        shown = [key for key in self._editors if key not in keys]
+        if shown == self._shown and shown:
+            return
+        self._shown, place = shown, 0
+        for key, frame in self._frames.items():
+            self._grid.removeWidget(frame)
+            frame.setVisible(key in shown)
+            if key in shown:
+                span = COLUMNS if self._editors[key].wide else 1
+                place += -place % span
+                line, across = divmod(place, COLUMNS)
+                self._grid.addWidget(frame, line, across, 1, span, Qt.AlignmentFlag.AlignTop)
+                place += span
+
+    def field(self, key: str) -> Editor:
+        return self._editors[key]
+
     def parts(self) -> Iterator[tuple[str, Editor]]:
-        return ((f".{key}", editor) for key, editor in self._editors.items())
+        return ((f".{key}", self._editors[key]) for key in self._shown)
 
     def value(self) -> Any:
-        table = {key: value for key, editor in self._editors.items() if (value := editor.value()) is not None}
+        table = {key: value for key in self._shown if (value := self._editors[key].value()) is not None}
         return table if table or self._required else None
 
     def set_value(self, value: Any) -> None:
@@ -97,8 +132,9 @@ def _default(model: type[BaseModel], name: str, key: str) -> Any:
     return {} if value is None and isinstance(getattr(blank, name), BaseModel) else value
 
 
-def _labelled(editor: Editor, slot: Slot, field: FieldInfo) -> QWidget:
-    about = field.description or (is_model(field.annotation) and field.annotation.__doc__) or ""
+def _labelled(editor: Editor, slot: Slot, field: FieldInfo, about: str | None) -> QWidget:
+    if about is None:
+        about = field.description or (is_model(field.annotation) and field.annotation.__doc__) or ""
     note = [Label(about.partition("\n")[0], "caption", wrap=True)] if about else []
     if isinstance(editor, TableEditor | OptionalEditor | ListEditor):
         if slot.depth > 1:

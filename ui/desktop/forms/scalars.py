@@ -8,14 +8,14 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLineEdit
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog, QGridLayout, QLineEdit
 
 from console.errors import InputError
 from console.files import parse_number
 from console.files.units import MEASURES
 from ui.desktop.forms.editor import Editor, Slot
 from ui.desktop.theme import Space
-from ui.desktop.widgets import Label, column, literal, row
+from ui.desktop.widgets import Button, Label, column, literal, row
 from ui.desktop.wording import spoken
 
 _USUAL_UNITS = {
@@ -62,7 +62,8 @@ class TextEditor(Editor):
         self._line.setLayout(row(None, self._hint, margin=Space.XS))
         self._hint.setContentsMargins(0, 0, Space.XS, 0)
         self._line.textChanged.connect(self._typed)
-        self.setLayout(column(self._line, self.error, spacing=Space.XS))
+        self._beside = row(self._line)
+        self.setLayout(column(self._beside, self.error, spacing=Space.XS))
 
     def value(self) -> Any:
         text = self._line.text().strip()
@@ -82,6 +83,23 @@ class TextEditor(Editor):
     def _typed(self, text: str) -> None:
         self._hint.setVisible(not text.strip() or _is_number(text))
         self._edited()
+
+
+class PathEditor(TextEditor):
+    """A file's path, typed or chosen."""
+
+    def __init__(self, slot: Slot) -> None:
+        super().__init__(slot, str)
+        self._title = slot.label
+        self._beside.addWidget(Button("Choose…", self._choose, icon="open", name=f"Choose a file for {slot.label}"))
+
+    def _choose(self) -> None:
+        dialog = QFileDialog(self, self._title, self._line.text())
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.fileSelected.connect(self._line.setText)
+        # Not modal, so that Stop stays within reach.
+        dialog.show()
 
 
 class ChoiceEditor(Editor):

@@ -1,21 +1,25 @@
 """The page on which the simulator or a bench is chosen."""
 
 import asyncio
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtWidgets import QButtonGroup, QRadioButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QCheckBox, QRadioButton, QWidget
 
 from console.errors import InputError
 from console.files import load_file
+from console.plan import Plan
+from console.plan.needs import legs_of
 from instruments.clock import FULL_SPEED
 from instruments.config import BenchConfig
 from instruments.simulator.faults import Fault
+from ui.desktop.benches.listing import list_benches
 from ui.desktop.file_choice import file_to_open
 from ui.desktop.forms.scalars import ComboBox
 from ui.desktop.theme import Space, Tone
-from ui.desktop.widgets import Button, Card, Label, add, column, restyle, row
-from ui.desktop.wording import spoken
+from ui.desktop.widgets import Button, Card, Label, add, column, literal, panel, restyle, row, scrolling
+from ui.desktop.wording import shortened, spoken
 from ui.desktop.workspace import Workspace
 
 _SPEEDS = {"Real time": 1.0, "10×": 10.0, "100×": 100.0, "1000×": 1000.0, "Full speed": FULL_SPEED}
@@ -36,63 +40,94 @@ class BenchPage(QWidget):
             choice.setAccessibleName(choice.text())
             restyle(choice, role="heading")
             group.addButton(choice)
-        self._speed, self._fault, self._files = ComboBox("Speed"), ComboBox("Fault"), ComboBox("Bench file")
+        self._speed, self._fault, self._files = ComboBox("Speed"), ComboBox("Fault"), ComboBox("Bench")
         self._speed.addItems(list(_SPEEDS))
         self._speed.setCurrentText("1000×")
         self._fault.addItem("None: a good specimen", None)
         for fault in Fault:
             self._fault.addItem(spoken(fault), fault.value)
-        self._files.setPlaceholderText("No bench file yet")
+        self._files.setPlaceholderText("No bench is set up yet")
         browse = Button("Choose a file…", lambda: workspace.spawn(self._choose_file()), icon="open")
         simulated = "A model of this specimen. No instrument is opened, and the run is marked as simulated for good."
-        real = "Instruments through VISA, as a bench file describes them. Nothing is energised before you start."
+        real = "Its instruments, and what you do by hand. Nothing is energised before you start."
         self._cards = {
             self._simulator: Card("", self._simulator, Label(simulated, "muted", wrap=True)),
             self._real: Card("", self._real, Label(real, "muted", wrap=True)),
         }
         add(self._cards[self._simulator].body, *(_field(box) for box in (self._speed, self._fault)), None)
-        folder = Label("Files in the folder “benches”, beside the database, are listed here.", "caption", wrap=True)
-        add(self._cards[self._real].body, _field(self._files), folder, row(browse, None), None)
+        set_up = Button("Set up benches", partial(workspace.show_screen, "benches"), icon="bench")
+        self._ticks: dict[str, QCheckBox] = {}
+        self._tick_list = column(spacing=Space.XS)
+        moves = "This plan moves the specimen. Tick any further bench at which the run may go on."
+        self._further = panel(column(Label(moves, "muted", wrap=True), self._tick_list))
+        self._moves = False
+        add(self._cards[self._real].body, _field(self._files), self._further, row(set_up, browse, None), None)
         cards = row(spacing=Space.L)
         for card in self._cards.values():
             cards.addWidget(card, 1)
-        self.setLayout(column(Label("Where is it to run?", "heading"), cards, None, spacing=Space.L))
+        page = column(Label("Where is it to run?", "heading"), cards, None, spacing=Space.L)
+        self.setLayout(column(scrolling(page)))
         self._cards[self._real].setVisible(not workspace.training)
         self._simulator.toggled.connect(self._mark)
         self._simulator.setChecked(True)
         self._files.activated.connect(lambda _: self._real.setChecked(True))
+        self._files.currentIndexChanged.connect(self._mark)
 
-    async def reload(self) -> None:
-        for path in await asyncio.to_thread(lambda: sorted(self._workspace.bench_folder.glob("*.toml"))):
-            self._include(path)
+    async def offer(self, plan: Plan) -> None:
+        self._moves = len(legs_of(plan)) > 1
+        for bench in await list_benches(self._workspace.bench_folder):
+            self._include(bench.path, bench.name)
+        for key in await asyncio.to_thread(_gone, list(self._ticks)):
+            self._files.removeItem(self._files.findData(key))
+            self._files.setCurrentIndex(-1)
+            self._ticks.pop(key).deleteLater()
+        if self._files.count() == 1:
+            self._files.setCurrentIndex(0)
+        self._mark()
 
     def use(self, path: Path) -> None:
-        self._files.setCurrentIndex(self._include(path))
+        self._files.setCurrentIndex(self._include(path, path.name))
         self._real.setChecked(True)
 
-    async def chosen(self) -> Simulator | BenchConfig:
+    async def chosen(self) -> Simulator | list[BenchConfig]:
+        """Of several benches, the run starts on the first."""
         if self._simulator.isChecked() or self._workspace.training:
             fault = self._fault.currentData()
             return Simulator(_SPEEDS[self._speed.currentText()], Fault(fault) if fault else None)
-        if not self._files.currentData():
-            raise InputError("Choose a bench file, or use the simulator.")
-        return await asyncio.to_thread(load_file, BenchConfig, self._files.currentData())
+        if not (first := self._files.currentData()):
+            raise InputError("Choose a bench, set one up under Benches, or use the simulator.")
+        further = [key for key, tick in self._ticks.items() if self._moves and tick.isChecked() and key != first]
+        return [await asyncio.to_thread(load_file, BenchConfig, key) for key in (first, *further)]
 
-    def _include(self, path: Path) -> int:
-        if self._files.findData(str(path)) < 0:
-            self._files.addItem(path.stem if path.parent == self._workspace.bench_folder else str(path), str(path))
+    def _include(self, path: Path, name: str) -> int:
+        key = str(path)
+        if key not in self._ticks:
+            self._ticks[key] = QCheckBox()
+            self._ticks[key].clicked.connect(lambda: self._real.setChecked(True))
+            self._tick_list.addWidget(self._ticks[key])
+            self._files.addItem(name, key)
             self._files.setPlaceholderText("Choose…")
-        return self._files.findData(str(path))
+        self._files.setItemText(self._files.findData(key), name)
+        self._ticks[key].setText(literal(shortened(name, 50)))
+        self._ticks[key].setAccessibleName(f"Also use {name}")
+        return self._files.findData(key)
 
     def _mark(self) -> None:
         for choice, card in self._cards.items():
             card.set_tone(Tone.ACTIVE if (choice is self._simulator) == self._simulator.isChecked() else None)
         for box in (self._speed, self._fault):
             box.setEnabled(self._simulator.isChecked())
+        self._further.setVisible(self._moves and len(self._ticks) > 1)
+        for key, tick in self._ticks.items():
+            tick.setVisible(key != self._files.currentData())
 
     async def _choose_file(self) -> None:
         if path := await file_to_open(self, "Choose a bench file"):
             self.use(path)
+
+
+def _gone(paths: list[str]) -> list[str]:
+    return [path for path in paths if not Path(path).exists()]
 
 
 def _field(box: ComboBox) -> QWidget:

@@ -1,16 +1,17 @@
-"""A plan checked against its bench, and ready to start. No connection is kept while the operator reads it."""
+"""A plan checked against its benches, and ready to start."""
 
 import asyncio
 import secrets
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from console.errors import InputError
 from console.plan import Plan
 from console.plan.outline import title_of
-from console.preflight import Severity, needs_attendance, preflight
-from console.session import Pace, Session, Station, connect_station, history_of, simulated_station
+from console.preflight import Obstacle, Severity, live_obstacles, needs_attendance
+from console.preflight.survey import Survey, connect_surveyed, survey
+from console.session import Pace, Session, Station, history_of, simulated_station
 from console.specimen import Specimen
+from console.specimen_history import abuse_warning
 from console.standards import Procedure
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
@@ -20,70 +21,85 @@ from ui.desktop.table import Marked
 from ui.desktop.theme import Tone
 from ui.desktop.workspace import Workspace
 
+_TONES = {Severity.BLOCKS: Tone.DANGER, Severity.DEVIATION: Tone.WARNING, Severity.NOTICE: Tone.NEUTRAL}
+_WORDS = {Severity.BLOCKS: "", Severity.DEVIATION: "Deviation: ", Severity.NOTICE: ""}
+_ORDER = (Tone.DANGER, Tone.GOOD, Tone.WARNING, Tone.NEUTRAL)
+_EXAMPLE = Obstacle(Severity.BLOCKS, "An example's values are invented.", "Enter the real specimen under Specimens.")
+
+
+class Checks(NamedTuple):
+    lines: list[Marked]
+    blocked: bool
+    deviations: list[str]
+
 
 @dataclass(frozen=True)
 class Launch:
-    plan: Plan
-    specimen: Specimen
-    choice: Simulator | BenchConfig
-    bench: BenchInfo
-    checks: list[Marked]
-
-    @property
-    def may_start(self) -> bool:
-        return all(check.tone is not Tone.DANGER for check in self.checks)
+    survey: Survey
+    choice: Simulator | list[BenchConfig]
+    example: bool
+    abused: str | None
 
     @property
     def simulated(self) -> bool:
-        return self.bench.kind is not BenchKind.REAL
+        return self.survey.bench.kind is not BenchKind.REAL
+
+    def checks(self, delay_s: float) -> Checks:
+        """A later start can outlast a calibration."""
+        obstacles = [*([_EXAMPLE] if self.example and not self.simulated else []), *self.survey.obstacles(delay_s)]
+        lines = [Marked(f"{_WORDS[found.severity]}{found}", _TONES[found.severity]) for found in obstacles]
+        blocked = any(found.severity is Severity.BLOCKS for found in obstacles)
+        deviations = [found.problem for found in obstacles if found.severity is Severity.DEVIATION]
+        if deviations and not blocked:
+            lines.append(Marked("The run cannot pass until a reviewer accepts each deviation.", Tone.WARNING))
+        elif not blocked:
+            lines.append(Marked("The bench can carry out every step.", Tone.GOOD))
+        lines += [Marked(text, Tone.WARNING) for text in self._warnings()]
+        return Checks(sorted(lines, key=lambda line: _ORDER.index(line.tone)), blocked, deviations)
+
+    def _warnings(self) -> list[str]:
+        plan, warnings = self.survey.plan, [self.abused] if self.abused else []
+        if needs_attendance(plan, self.survey.bench):
+            warnings.append("The bench has no watchdog and no hardware cut-off, so you must stay.")
+        known: set[str] = set()
+        for _, step in plan.leaves():
+            if lifted := " and ".join(limit for limit in step.lifts if limit not in known):
+                warnings.append(f"From “{title_of(step)}” on, the declared maximum {lifted} will not stop the run.")
+            known.update(step.lifts)
+        return warnings
 
     async def start(self, workspace: Workspace, delay_s: float) -> Session:
-        station = await _station(workspace, self.plan, self.specimen, self.choice)
-        if station.bench.info.kind is not self.bench.kind:
-            await station.bench.disconnect()
-            raise InputError(f"The instruments of {self.bench.name} have changed since the preview; check again.")
-        pace = Pace(delay_s=delay_s)
-        return await Session.start(workspace.store, self.plan, self.specimen, station, workspace.operator, pace)
+        plan, specimen = self.survey.plan, self.survey.specimen
+        if isinstance(self.choice, Simulator):
+            station = _simulated(plan, specimen, self.choice)
+        else:
+            station = await connect_surveyed(self.survey, self.choice)
+        return await Session.start(workspace.store, plan, specimen, station, workspace.operator, Pace(delay_s=delay_s))
 
 
 async def prepare(
-    workspace: Workspace, listed: Listed, procedure: Procedure, options: dict[str, Any], choice: Simulator | BenchConfig
+    workspace: Workspace,
+    listed: Listed,
+    procedure: Procedure,
+    options: dict[str, Any],
+    choice: Simulator | list[BenchConfig],
 ) -> Launch:
-    specimen = listed.specimen
-    station = await _station(workspace, procedure.plan(specimen, options), specimen, choice)
-    bench = station.bench.info
-    await station.bench.disconnect()
-    real = bench.kind is BenchKind.REAL
-    history = await asyncio.to_thread(history_of, workspace.store, specimen, simulated=not real)
-    plan = procedure.plan(specimen, options, history)
-    checks = [
-        Marked(str(obstacle), Tone.DANGER)
-        if obstacle.severity is Severity.BLOCKS
-        else Marked(f"{str(obstacle).strip()} The run will be recorded with this deviation.", Tone.WARNING)
-        for obstacle in preflight(plan, specimen, bench)
-    ]
-    if real and listed.example:
-        checks.append(Marked("An example's values are invented. Enter the real specimen under Specimens.", Tone.DANGER))
-    checks = checks or [Marked("The bench can carry out every step.", Tone.GOOD)]
-    if needs_attendance(plan, bench):
-        checks.append(Marked("The bench has no watchdog and no hardware cut-off, so you must stay.", Tone.WARNING))
-    checks += [
-        Marked(f"From “{title_of(step)}” on, the declared maximum {lifted} will not stop the run.", Tone.WARNING)
-        for _, step in plan.leaves()
-        if (lifted := " and ".join(step.lifts))
-    ]
-    return Launch(plan, specimen, choice, bench, sorted(checks, key=lambda check: check.tone is not Tone.DANGER))
+    specimen, store = listed.specimen, workspace.store
 
+    def plan_for(bench: BenchInfo | None) -> Plan:
+        simulated = bench is None or bench.kind is not BenchKind.REAL
+        return procedure.plan(specimen, options, history_of(store, specimen, simulated=simulated))
 
-async def _station(workspace: Workspace, plan: Plan, specimen: Specimen, choice: Simulator | BenchConfig) -> Station:
     if isinstance(choice, Simulator):
-        faults = [choice.fault] if choice.fault else []
-        return simulated_station(plan, specimen, seed=secrets.randbits(32), speed=choice.speed, faults=faults)
-    # Connecting sets an instrument up, which would disturb a run that is using it.
-    wanted = {instrument.resource.casefold() for instrument in choice.instruments.values()}
-    for session in workspace.sessions:
-        for instrument in session.header.bench.instruments:
-            if instrument.resource.casefold() in wanted:
-                run = f"{session.header.plan.title} of {session.header.specimen.id}"
-                raise InputError(f"{instrument.name} is in use for {run}; wait for that run or choose another bench.")
-    return await connect_station(choice)
+        plan = await asyncio.to_thread(plan_for, None)
+        bench = _simulated(plan, specimen, choice).bench
+        found = Survey(plan, specimen, bench.info, live=await live_obstacles(plan, specimen, bench, store.path))
+    else:
+        found = await survey(plan_for, specimen, choice, store.path)
+    abused = await asyncio.to_thread(abuse_warning, store, specimen, simulated=found.bench.kind is not BenchKind.REAL)
+    return Launch(found, choice, listed.example, abused)
+
+
+def _simulated(plan: Plan, specimen: Specimen, choice: Simulator) -> Station:
+    faults = [choice.fault] if choice.fault else []
+    return simulated_station(plan, specimen, seed=secrets.randbits(32), speed=choice.speed, faults=faults)

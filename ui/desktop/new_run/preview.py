@@ -1,9 +1,9 @@
 """The plan as it will run, with what the operator should know before starting it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QSpinBox, QWidget
 
 from console.files import format_quantity
@@ -13,15 +13,19 @@ from console.plan.timetable import Timetable
 from console.specimen import Specimen
 from ui.desktop.table import Marked
 from ui.desktop.theme import Space, Tone
-from ui.desktop.widgets import Card, Label, Notice, add, clear, column, divider, panel, row, scrolling
+from ui.desktop.widgets import Button, Card, Label, Notice, add, clear, column, divider, panel, row, scrolling
 
-_SIDE_WIDTH = 380
+_SIDE_WIDTH = 460
+_MOST_VISITS = 12
 _LONGEST_DELAY_MIN = 7 * 24 * 60
 
 
 class Preview(QWidget):
-    def __init__(self) -> None:
+    delay_changed = Signal()
+
+    def __init__(self, save: Callable[[], object]) -> None:
         super().__init__()
+        self._save = save
         self._timetable: Timetable | None = None
         self._real_time = True
         self._steps, self._side = column(spacing=Space.M, margin=Space.L), column(spacing=Space.M)
@@ -32,6 +36,7 @@ class Preview(QWidget):
         self._delay.setAccessibleName("Delay the start")
         self._delay.setMinimumWidth(130)
         self._delay.valueChanged.connect(self._show_times)
+        self._delay.valueChanged.connect(self.delay_changed)
         delay = row(Label("Delay after set-up", "muted"), None, self._delay)
         timing = Card("", self._total, self._times, delay)
         steps = scrolling(self._steps)
@@ -54,7 +59,9 @@ class Preview(QWidget):
         clear(self._steps)
         cited = " ".join(filter(None, [plan.standard, plan.clause])) or "The lab's own procedure"
         head = column(Label(plan.title, "heading", wrap=True), Label(cited, "muted"), spacing=Space.XS)
-        add(self._steps, head, self._grid(outline(plan), self._timetable))
+        top = row(head, Button("Save as a lab procedure…", self._save, "quiet", icon="save"))
+        top.setStretch(0, 1)
+        add(self._steps, top, self._grid(outline(plan), self._timetable))
         if plan.interpretations:
             add(self._steps, divider(), Label("Where the standard is open, Cellstand reads it so", "heading"))
         for reading in plan.interpretations:
@@ -101,10 +108,16 @@ class Preview(QWidget):
         if self._timetable is None:
             return
         add(self._times, Label("You are needed", "muted"))
-        for at_s, step in self._timetable.operator_needed:
+        needed = self._timetable.operator_needed
+        for at_s, step in needed[:_MOST_VISITS]:
             line = row(Label(title_of(step), wrap=True), Label(self._when(at_s + self.delay_s if at_s else 0)))
             line.setStretch(0, 1)
             add(self._times, line)
+        if later := needed[_MOST_VISITS:]:
+            add(
+                self._times,
+                Label(f"and {len(later)} more, the last {self._when(later[-1][0] + self.delay_s)}", "muted"),
+            )
 
     def _when(self, after_s: float) -> str:
         if not after_s:

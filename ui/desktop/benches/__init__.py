@@ -1,0 +1,1 @@
+"""The Benches screen: setting a bench up, and testing it."""
