@@ -29,6 +29,8 @@ class Workspace(QObject):
     session_requested = Signal(object)
     record_requested = Signal(str)
     new_run_requested = Signal(object, object)
+    restore_requested = Signal(object)
+    """The path of a backup. Whoever opened the database closes it, restores it and opens it again."""
 
     def __init__(self, store: "Store", operator: str, data_folder: Path, *, training: bool = False) -> None:
         super().__init__()
