@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from console.errors import InputError
 from console.records.store import Store, default_path
-from ui.desktop.theme import theme
+from ui.desktop.theme import Tone, theme
 from ui.desktop.widgets import icon
 from ui.desktop.window import MainWindow
 from ui.desktop.workspace import Workspace
@@ -36,13 +36,42 @@ def main(database: Path | None, operator: str | None) -> int:
 
 async def serve(database: Path, operator: str) -> int:
     """Show the window until it is closed, and give the exit code."""
+    news: tuple[str, Tone] | None = None
+    while True:
+        try:
+            store = await asyncio.to_thread(Store, database)
+        except InputError as error:
+            await _refuse(str(error))
+            return BAD_INPUT
+        workspace = Workspace(store, operator, store.path.parent)
+        backup = await _show_window(workspace, news)
+        if backup is None:
+            return 0
+        operator, news = workspace.operator, await _restore(backup, store.path)
+
+
+async def _restore(backup: Path, database: Path) -> tuple[str, Tone]:
+    from console.records.backup import restore
+
     try:
-        store = await asyncio.to_thread(Store, database)
+        restored = await asyncio.to_thread(restore, backup, database)
     except InputError as error:
-        await _refuse(str(error))
-        return BAD_INPUT
-    workspace = Workspace(store, operator, store.path.parent)
+        return f"Nothing was restored. {error}", Tone.DANGER
+    return f"Restored {backup}. The database that it replaced is kept as {restored.kept}.", Tone.ACTIVE
+
+
+async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> Path | None:
+    """Closes the store at the end, and gives the backup that the operator wants restored, if any."""
     window = MainWindow(workspace)
+    if news:
+        workspace.tell(*news)
+    backups: list[Path] = []
+
+    def close_to_restore(backup: Path) -> None:
+        if window.close():
+            backups.append(backup)
+
+    workspace.restore_requested.connect(close_to_restore)
     ended = asyncio.Event()
     window.closed.connect(ended.set)
     signalled: list[int] = []
@@ -59,10 +88,10 @@ async def serve(database: Path, operator: str) -> int:
         await workspace.close()
         window.hide()
         window.deleteLater()
-        await asyncio.to_thread(store.close)
+        await asyncio.to_thread(workspace.store.close)
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    return 0
+    return backups[0] if backups and not signalled else None
 
 
 async def _refuse(message: str) -> None:

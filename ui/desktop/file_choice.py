@@ -22,6 +22,13 @@ async def file_to_save(parent: QWidget, title: str, name: str, kinds: str = TOML
     return await _chosen(dialog)
 
 
+async def folder_to_use(parent: QWidget, title: str) -> Path | None:
+    dialog = QFileDialog(parent, title)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+    return await _chosen(dialog)
+
+
 async def _chosen(dialog: QFileDialog) -> Path | None:
     finished = asyncio.Event()
     dialog.finished.connect(lambda _: finished.set())

@@ -1,14 +1,14 @@
 """Shows work that goes on in another process, and lets the operator cancel it."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from PySide6.QtWidgets import QProgressBar
 from shiboken6 import isValid
 
 from console.errors import InputError
-from console.offload import in_process
+from console.offload import Progress, in_process
 from ui.desktop.theme import Tone
 from ui.desktop.widgets import Button, Notice
 
@@ -30,14 +30,21 @@ class JobBar(Notice):
         self._task: asyncio.Task[Any] | None = None
 
     async def run(self, doing: str, function: Callable[..., T], *args: Any) -> T:
+        return await self._attend(doing, function, args, None)
+
+    async def run_in_steps(self, doing: str, function: Callable[..., T], *args: Any) -> T:
         """`function` also takes the keyword `progress`."""
+        return await self._attend(doing, function, args, self._advance)
+
+    async def _attend(self, doing: str, function: Callable[..., T], args: Sequence[Any], told: Progress | None) -> T:
         if self._task:
             raise InputError(f"{self.text().rstrip('…')} is still going on. Wait for it, or cancel it.")
         self._task = asyncio.current_task()
-        self._bar.setRange(0, 0)
-        self.set(f"{doing}…", Tone.ACTIVE)
+        if isValid(self):
+            self._bar.setRange(0, 0)
+            self.set(f"{doing}…", Tone.ACTIVE)
         try:
-            return await in_process(function, *args, on_progress=self._advance)
+            return await in_process(function, *args, on_progress=told)
         finally:
             self._task = None
             if isValid(self):

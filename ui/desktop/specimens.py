@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
-from PySide6.QtWidgets import QLineEdit, QTabWidget, QWidget
+from PySide6.QtWidgets import QLineEdit, QStackedWidget, QTabWidget, QWidget
 
 from console.errors import InputError, Problem
 from console.files import dump_document, read_toml, specimen_from_document, write_toml
@@ -16,6 +16,7 @@ from console.specimen_history import delete_specimen
 from ui.desktop.file_choice import file_to_open, file_to_save
 from ui.desktop.forms import ModelForm
 from ui.desktop.inquiry import Inquiry
+from ui.desktop.specimen_batch import BatchPage
 from ui.desktop.specimen_list import Listed, list_specimens
 from ui.desktop.specimen_past import SpecimenPast
 from ui.desktop.table import Table
@@ -68,15 +69,21 @@ class SpecimensScreen(QWidget):
         layout = screen_layout(
             "Specimens",
             Button("Load file…", lambda: workspace.spawn(self._choose_source()), icon="open"),
+            Button("Register a batch…", self._begin_batch, icon="barcode"),
             Button("New specimen", self._begin, icon="plus"),
         )
         top = column(head, self.past.warning, self.inquiry)
         top.setContentsMargins(Space.L, Space.L, Space.L, Space.XS)
         card = panel(column(top, self.tabs, divider(), foot, spacing=0), "card")
         layout.addLayout(row(side, card, spacing=Space.L), 1)
-        self.setLayout(layout)
+        self.batch = BatchPage(workspace)
+        self.batch.done.connect(lambda first: workspace.spawn(self._end_batch(first)))
+        self._views = QStackedWidget()
+        self._views.addWidget(panel(layout))
+        self._views.addWidget(self.batch)
+        self.setLayout(column(self._views))
 
-        QShortcut(QKeySequence.StandardKey.Save, self).activated.connect(self._save)
+        QShortcut(QKeySequence.StandardKey.Save, card).activated.connect(self._save)
         self.table.chosen.connect(self._open)
         self.form.changed.connect(self._edited)
         workspace.specimens_changed.connect(self._refresh)
@@ -157,6 +164,19 @@ class SpecimensScreen(QWidget):
         self.tabs.setCurrentIndex(0)
         if first := self.form.editor("id").control:
             first.setFocus()
+
+    def _begin_batch(self) -> None:
+        """The specimen in the form is the pattern."""
+        if specimen := self._checked():
+            self._views.setCurrentWidget(self.batch)
+            self.batch.begin(specimen, self.form.document())
+
+    async def _end_batch(self, first: str) -> None:
+        self._views.setCurrentIndex(0)
+        if first:
+            await self._reload()
+            self._open(first)
+            self._workspace.specimens_changed.emit()
 
     def _open(self, key: str) -> None:
         self._key = key

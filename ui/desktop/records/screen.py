@@ -1,6 +1,7 @@
 """The Records screen: find runs, open them, lay them over each other, and take them out."""
 
 import asyncio
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtGui import QKeySequence, QShortcut, QShowEvent
@@ -8,11 +9,13 @@ from PySide6.QtWidgets import QAbstractItemView, QSizePolicy, QStackedWidget, QW
 
 from console.errors import InputError
 from console.records.store import RunSummary
+from ui.desktop.exporting import run_exports
 from ui.desktop.records.filters import Filters, Query, find_runs
+from ui.desktop.records.keeping import Keeping
 from ui.desktop.records.overlay import MOST_RUNS, Overlay, timelines_of
 from ui.desktop.records.run_table import RunTable
 from ui.desktop.theme import Space
-from ui.desktop.widgets import Button, EmptyState, Label, add, column, panel, row, screen_layout
+from ui.desktop.widgets import Button, EmptyState, Label, MenuButton, add, column, panel, row, screen_layout
 from ui.desktop.wording import counted, shortened
 from ui.desktop.workspace import Workspace
 
@@ -46,16 +49,27 @@ class RecordsScreen(QWidget):
         self._older = Button("", partial(self._turn, 1), "quiet", icon="right", name="Older runs")
         self._lay_over = Button("Overlay", lambda: workspace.spawn(self._show_overlay()), icon="overlay")
         self._open = Button("Open", self._open_current, "primary")
-        foot = row(self._newer, self._older, self._count, self._lay_over, self._open)
+        self.keeping = keeping = Keeping(workspace)
+        exports = run_exports(workspace, self, keeping.jobs, self.table.selected_keys)
+        self._export = MenuButton("Export", exports, icon="save")
+        foot = row(self._newer, self._older, self._count, self._export, self._lay_over, self._open)
         foot.setStretch(2, 1)
         self._foot = panel(column(self._reason, foot))
 
+        care: dict[str, Callable[[], object]] = {
+            "Verify the records": lambda: workspace.spawn(keeping.verify()),
+            "Back up…": lambda: workspace.spawn(keeping.back_up()),
+        }
+        if not workspace.training:
+            care["Restore a backup…"] = lambda: workspace.spawn(keeping.restore())
         layout = screen_layout(
             "Records",
+            MenuButton("Database", care, icon="shield"),
+            Button("Bring in a transfer file…", lambda: workspace.spawn(keeping.bring_in()), icon="copy"),
             Button("Import a log", partial(workspace.show_screen, "import"), icon="open"),
         )
         layout.setSpacing(Space.M)
-        add(layout, self.filters)
+        add(layout, keeping, self.filters)
         layout.addWidget(self._pages, 1)
         layout.addWidget(self._foot)
         self._views = QStackedWidget()
@@ -119,6 +133,7 @@ class RecordsScreen(QWidget):
         self._count.setText(f"{listed} · {advice}")
         self._reason.setText(shortened(chosen[0].reason, 500) if len(chosen) == 1 else "")
         self._lay_over.setEnabled(len(chosen) > 1)
+        self._export.setEnabled(bool(chosen))
         self._open.setEnabled(len(chosen) == 1)
 
     def _open_current(self) -> None:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
+from console.evaluation.charts import charts
 from ui.desktop.plots.sources import StoredSource
 from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Timeline
@@ -17,6 +18,9 @@ from ui.desktop.theme import Space
 from ui.desktop.widgets import Card, EmptyState, Label, column, panel, scrolling
 from ui.desktop.wording import moment
 
+CHARTS = "Charts"
+"""Shown only for a run with a series of results."""
+
 
 def _plots(result: Result) -> QWidget:
     from ui.desktop.plots.view import Plots
@@ -25,6 +29,19 @@ def _plots(result: Result) -> QWidget:
     card = Card("", Plots([StoredSource(result.workspace, header.id, Timeline(header, result.record.entries))]))
     card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
     return card
+
+
+def _charts(result: Result) -> QWidget:
+    from ui.desktop.plots.chart import Chart
+
+    curves, grid = charts(result.record.header.plan, result.evaluation), QGridLayout()
+    grid.setContentsMargins(0, 0, 0, 0)
+    grid.setSpacing(Space.M)
+    across = 2 if len(curves) == 4 else 3
+    for place, curve in enumerate(curves):
+        grid.addWidget(Chart(curve), *divmod(place, across))
+        grid.setColumnStretch(place % across, 1)
+    return scrolling(grid)
 
 
 def _log(result: Result) -> QWidget:
@@ -59,6 +76,7 @@ def _plan_notes(result: Result) -> QWidget:
 PAGES: dict[str, Callable[[Result], QWidget]] = {
     "Required against measured": RequirementsPage,
     "Plots": _plots,
+    CHARTS: _charts,
     "Values": values_page,
     "Observations": ObservationsPage,
     "Log": _log,

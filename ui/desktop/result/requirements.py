@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.evaluation import Row, RowKind
 from console.hazards import Hazard
+from console.plan.steps.clerical import Judgement
 from ui.desktop.result.shown import Result
 from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
 from ui.desktop.table import Marked
@@ -72,6 +73,11 @@ class RequirementsPage(QWidget):
             return Marked("No evidence", Tone.WARNING)
         if self._stands(line):
             return Marked("Reported", Tone.WARNING) if line.held else Marked("Observed", Tone.DANGER)
+        judgement = line.measured.partition(":")[0] if line.kind is RowKind.CRITERION else None
+        if line.held and judgement == Judgement.FAIL:
+            return Marked("Reported", Tone.WARNING)
+        if line.held and judgement == Judgement.NOT_APPLICABLE:
+            return Marked("Not applicable", Tone.NEUTRAL)
         if line.held:
             return Marked("Attested" if line.attested else "Met", Tone.GOOD)
         if line.is_deviation:

@@ -9,16 +9,18 @@ from shiboken6 import isValid
 
 from console.conclusion import give_findings
 from console.evaluation import evaluate
+from console.evaluation.charts import charts
 from console.files import Scale
 from console.findings import findings_prompt
 from console.plan.outline import result_text, result_words
-from console.records.entries import Value
+from console.records.entries import Moved, Value
+from console.records.record import Record
 from console.review import signature_of
 from ui.desktop.exporting import run_exports
 from ui.desktop.inquiry import Inquiry
 from ui.desktop.jobs import JobBar
 from ui.desktop.result.amendments import Amendments
-from ui.desktop.result.pages import PAGES
+from ui.desktop.result.pages import CHARTS, PAGES
 from ui.desktop.result.shown import Result
 from ui.desktop.run.prompt_form import PromptForm
 from ui.desktop.theme import Space, Tone
@@ -93,17 +95,26 @@ class ResultScreen(QWidget):
         for waiting in (self.banner, self._card, self._findings, self._actions):
             waiting.hide()
         self.setAccessibleName("Result")
-        workspace.spawn(self.reload())
+        workspace.records_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        self._workspace.spawn(self.reload())
+
+    def _is_behind(self, record: Record) -> bool:
+        return isValid(self) and (self.result is None or len(record.entries) > len(self.result.record.entries))
 
     async def reload(self) -> None:
         try:
             record = await asyncio.to_thread(self._workspace.store.load, self.run_id)
+            if not self._is_behind(record):
+                return
             evaluation = await asyncio.to_thread(evaluate, record)
         except Exception:
             if isValid(self):
                 self.title.setText("This record cannot be opened")
             raise
-        if isValid(self):
+        if self._is_behind(record):
             amend = Amendments(self._workspace, self.inquiry, record, self.reload)
             self._show(Result(self._workspace, record, evaluation, amend))
 
@@ -128,6 +139,7 @@ class ResultScreen(QWidget):
             caption = Label(shortened(result_words(name)[0], 24), "caption")
             add(self._results, column(caption, Label(result_text(name, value), "title"), spacing=0))
         self._show_review(result)
+        self.tabs.setTabVisible(list(PAGES).index(CHARTS), bool(charts(plan, evaluation)))
         self._card.show()
         self._actions.show()
         self._close_findings()
@@ -160,7 +172,7 @@ class ResultScreen(QWidget):
     def _open_attestation(self) -> None:
         from ui.desktop.importing.attest import open_attestation
 
-        open_attestation(self._workspace, self, self.run_id)
+        open_attestation(self._workspace, self.window(), self.run_id)
 
     def _build_page(self, index: int) -> None:
         if self.result and not self._pages[index].count():
@@ -170,7 +182,8 @@ class ResultScreen(QWidget):
     def _ask_findings(self) -> None:
         assert self.result
         header = self.result.record.header
-        prompt = findings_prompt(header.plan, header.bench)
+        later_benches = (moved.bench for _, moved in self.result.record.bodies(Moved))
+        prompt = findings_prompt(header.plan, header.bench, *later_benches)
         self.findings_form = form = PromptForm(prompt, Scale.of(header.specimen), self._give_findings)
         form.actions_row.addWidget(Button("Cancel", self._close_findings))
         add(self._findings.body, Label(prompt.title, "heading"), form)

@@ -42,8 +42,11 @@ def _entered(record: Record) -> Iterator[Line]:
             continue
         when = "" if entry.t_s is None else f"at {clock_text(entry.t_s)}"
         redone = "done again later" if answer.visit in steps and answer.visit not in judged else ""
+        step = steps.get(answer.visit)
         yield None, [" · ".join(filter(None, (answer.title, when, entry.operator, redone)))]
-        labels = _labels(steps.get(answer.visit))
+        if isinstance(step, Checklist):
+            yield from ((f"{entry.seq}", ["Requirement", item.text]) for item in step.items if item.key == answer.topic)
+        labels = _labels(step)
         for key, value in answer.values.items():
             label, text = value_words(key, value)
             yield f"{entry.seq}/{key}", [labels.get(key, label), text]
@@ -55,8 +58,6 @@ def _labels(step: Leaf | None) -> dict[str, str]:
             return {f"item-{number}": item for number, item in enumerate(step.items, 1)}
         case Measure():
             return {value.result: value.label for value in step.values}
-        case Checklist():
-            return {item.key: f"{item.clause} {item.text}".strip() for item in step.items}
     return {}
 
 

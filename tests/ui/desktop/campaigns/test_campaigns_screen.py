@@ -4,9 +4,11 @@ from PySide6.QtWidgets import QListWidget
 from console import campaigns
 from console.campaigns import State
 from console.conclusion import conclude
+from console.export.transfer import import_transfer
 from console.hazards import Hazard
 from console.records.entries import HazardSeen
-from tests.ui.desktop.stocked import ODD, enter, finished, lines, pick, registered, settled
+from console.records.store import Store
+from tests.ui.desktop.stocked import ODD, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
 from ui.desktop.campaigns.grid_table import LOOKS
 
@@ -148,3 +150,19 @@ async def test_a_test_is_carried_over_and_someone_else_signs_the_campaign_off(wi
     press(view, "All campaigns")
     await settled(workspace, until)
     assert lines(window.current.table)[0][4:7] == ["1 of 10", "◆ Training", "✓ Signed off"]
+
+
+async def test_a_campaign_is_exported_with_its_runs_and_reported(window, workspace, until, tmp_path):
+    specimen = registered(workspace, ODD)
+    run_id = await ran(workspace, specimen, OVERCHARGE)
+    view = await opened(window, until, specimen)
+    pick(view, "Export", "Transfer")
+    await choose_file(window, until, tmp_path / "all.cellstand")
+    await settled(workspace, until)
+    with Store(tmp_path / "other.db") as other:
+        assert set(import_transfer(other, tmp_path / "all.cellstand").added) == {run_id, view.campaign_id}
+    press(view, "Report…")
+    await choose_file(window, until, tmp_path / "report.pdf")
+    await settled(workspace, until)
+    assert f"Wrote C-{view.campaign_id[:8].upper()}, draft" in words(window)
+    press(window, "Close")

@@ -49,7 +49,7 @@ async def test_the_plots_and_the_export_hold_the_stored_samples(workspace, shown
     assert current.width() > 1000
     current.cursor_s = 300
     assert abs(float(current.legend()[0][0].split()[1]) + 6.5) < 0.065
-    pick(screen, "Export", "Samples")
+    pick(screen, "Export", "Battery Data")
     dialog = await until(lambda: screen.findChild(QFileDialog))
     dialog.findChild(QLineEdit, "fileNameEdit").setText(str(tmp_path / "out.bdf.csv"))
     dialog.accept()

@@ -1,11 +1,15 @@
+import pytest
 from PIL import Image
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QPushButton
+from PySide6.QtWidgets import QCheckBox, QDialog, QLineEdit, QPushButton
 
 from console.hazards import Hazard
-from console.plan import Departure
+from console.plan import Checklist, Departure, Findings
+from console.plan.steps.clerical import Item
 from console.records.entries import HazardSeen, Note
-from tests.ui.desktop.stocked import ODD, choose_file, enter, finished, lines, pick, registered, settled
+from tests.console.records.examples import new_run
+from tests.ui.desktop.stocked import ODD, STEPS, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
+from ui.desktop.plots.chart import Chart
 from ui.desktop.result.picture import Picture
 from ui.desktop.result.requirements import RequirementsPage
 from ui.desktop.table import Table
@@ -126,3 +130,32 @@ async def test_what_was_ticked_and_the_notes_of_the_plan_are_shown_in_their_own_
     screen = await opened(window, until, notes=(f"Note {ODD}",))
     assert [f"Clamp {ODD}", "yes"] in lines(tab(screen, "Values").findChild(Table))
     assert f"Note {ODD}" in words(tab(screen, "Notes and interpretations"))
+
+
+async def test_a_checklist_shows_its_evidence_and_a_series_its_chart(window, until):
+    short = STEPS[1].model_copy(update={"until": STEPS[1].until.model_copy(update={"duration_s": 360})})
+    screen = await opened(
+        window, until, steps=(Checklist(items=(Item(key="vent", text=ODD),)), STEPS[1], short, Findings())
+    )
+    shown = lines(tab(screen, "Values").findChild(Table))
+    assert shown[-3:] == [["Requirement", ODD], ["Judgement", "pass"], ["Evidence", "Simulated review"]]
+    (chart,) = tab(screen, "Charts").findChildren(Chart)
+    assert chart.isVisible()
+    assert chart.curve.y == pytest.approx([6.5 * 600 / 3600, 6.5 * 360 / 3600], rel=0.01)
+
+
+async def test_report_writes_a_pdf_and_only_an_imported_run_offers_attestation(window, workspace, until, tmp_path):
+    screen = await opened(window, until)
+    assert not find(screen, "Attest steps…")
+    press(screen, "Report…")
+    await choose_file(window, until, tmp_path / "report.pdf")
+    await settled(workspace, until)
+    assert (tmp_path / "report.pdf").read_bytes().startswith(b"%PDF")
+    press(window, "Close")
+    workspace.show_record(new_run(workspace.store, kind="real", imported=True))
+    await settled(workspace, until)
+    press(window.current, "Attest steps…")
+    await settled(workspace, until)
+    (dialog,) = [each for each in window.findChildren(QDialog) if each.isVisible()]
+    assert dialog.windowTitle() == "Attest steps"
+    dialog.reject()
