@@ -6,7 +6,7 @@ from typing import NamedTuple
 from console.conclusion import conclude
 from console.errors import InputError
 from console.evaluation import Evaluation
-from console.plan import Check, End, Energised, Findings, Keep, Leaf, Plan
+from console.plan import Action, Check, End, Energised, Findings, Keep, Leaf, Move, Plan
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Attested
 from console.records.record import Record
@@ -30,7 +30,7 @@ class Unproved(NamedTuple):
         return self.attestable and self.attested_by is None
 
 
-def must_be_measured(step: Leaf, plan: Plan) -> bool:
+def must_be_measured(step: Action, plan: Plan) -> bool:
     """Where a plan names no defining step, each of its abuses and energised steps is taken for one."""
     if any(leaf.defines_test for _, leaf in plan.leaves()):
         return step.defines_test
@@ -43,17 +43,16 @@ def step_name(step: Leaf, cycles: tuple[int, ...]) -> str:
 
 def unproved_steps(record: Record) -> list[Unproved]:
     plan = record.header.plan
-    return [
-        Unproved(
-            visit.number,
-            step_name(step, visit.cycles),
-            figures_of(step),
-            not must_be_measured(step, plan),
-            visit.attested.operator if visit.attested else None,
-        )
-        for visit in visits_of(record.entries)
-        if visit.end is End.NO_EVIDENCE and not isinstance(step := plan.leaf_at(visit.path), Check | Findings | Keep)
-    ]
+    found = []
+    for visit in visits_of(record.entries):
+        step, by = plan.leaf_at(visit.path), visit.attested.operator if visit.attested else None
+        name = step_name(step, visit.cycles)
+        if visit.end is End.NO_EVIDENCE and not isinstance(step, Check | Findings | Keep | Move):
+            found.append(Unproved(visit.number, name, figures_of(step), not must_be_measured(step, plan), by))
+        elif visit.end is End.PROTECTION and record.header.imported:
+            # The samples show that the current stopped, but not what stopped it.
+            found.append(Unproved(visit.number, name, "It was the battery's protection that cut the current", True, by))
+    return found
 
 
 def attest(store: Store, run_id: str, numbers: Collection[int], statement: str, operator: str) -> Evaluation:

@@ -70,6 +70,8 @@ class Log:
     reversals: Sequence[int]
     """The rows at which the file's time runs backwards."""
     segments: Sequence[Segment]
+    times_its_steps: bool
+    """It gives each step's own time, so the moment at which a step ended is known."""
     simulated: bool
     remarks: Remarks
 

@@ -33,7 +33,7 @@ class Quantity(StrEnum):
 
 
 Q = Quantity
-SIGNALS = {Q[signal.name]: signal for signal in Signal}
+SIGNALS = {Quantity(signal.name.lower()): signal for signal in Signal}
 TIMES = (Q.TIME, Q.SECOND_TIME, Q.STEP_TIME)
 COUNTERS = (Q.COUNTER, Q.CHARGE_COUNTER, Q.DISCHARGE_COUNTER)
 THERMAL = (Q.TEMPERATURE, Q.AMBIENT, Q.CHAMBER)

@@ -212,6 +212,7 @@ def _assembled(
         apart={SIGNALS[quantity]: (times_s - origin_s, column) for quantity, (times_s, column) in apart.items()},
         reversals=reversals.tolist(),
         segments=[one._replace(start_s=one.start_s - origin_s, end_s=one.end_s - origin_s) for one in segments],
+        times_its_steps=Q.STEP_TIME in values,
         simulated=any(heading.key == Q.SIMULATED for heading in table.headings),
         remarks=remarks,
     )

@@ -98,7 +98,6 @@ def _bounds(
     t_s: Column, step_s: Column | None, firsts: Codes, stops: Codes, on: Codes, off: Codes, senses: Codes
 ) -> tuple[Column, Column]:
     """A cycler writes a step's last row as it ends, and its first either as it begins or one interval later."""
-    last = len(t_s) - 1
     gaps_s = np.diff(t_s, prepend=t_s[0])
     interval_s = np.maximum(gaps_s[np.minimum(on + 1, off)], gaps_s[np.minimum(on + 2, off)])
     lead_s = np.where(gaps_s[on] <= _LATE * interval_s, gaps_s[on], interval_s)
@@ -107,11 +106,11 @@ def _bounds(
         own_s = np.nan_to_num(step_s[on], nan=np.inf)
         fits = (own_s >= 0) & (own_s <= np.where(on == 0, _LATE * interval_s, 1.01 * gaps_s[on] + 0.1))
         lead_s = np.where(fits, np.where(on == 0, own_s, np.minimum(own_s, gaps_s[on])), lead_s)
-    else:
-        # A log that has a row just before a step switches on also has one just after it switches off.
-        after = np.minimum(off + 1, last)
-        prompt = (on > firsts) & (gaps_s[after] <= _LATE * np.maximum(interval_s, gaps_s[off]))
-        ends_s = np.where(prompt, t_s[after], ends_s)
+        # A step that ends between two rows ends when the next says that it began.
+        begun_s = t_s[firsts[1:]] - np.nan_to_num(step_s[firsts[1:]], nan=np.inf)
+        usual_s = np.maximum(gaps_s[off], gaps_s[np.maximum(off - 1, on)])[:-1]
+        soon = (off + 1 == stops)[:-1] & (begun_s > ends_s[:-1]) & (begun_s - ends_s[:-1] <= usual_s)
+        ends_s[:-1] = np.where(soon, np.minimum(begun_s, t_s[firsts[1:]]), ends_s[:-1])
     starts_s = t_s[on] - lead_s
     starts_s[1:] = np.maximum(starts_s[1:], ends_s[:-1])
     # A rest lasts from one current to the next.

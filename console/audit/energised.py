@@ -1,0 +1,144 @@
+"""What a log shows of a charge, a discharge, a profile or a short circuit."""
+
+from itertools import takewhile
+
+import numpy as np
+
+from console.audit.attestation import must_be_measured
+from console.audit.stretch import Span, Stretch, trace_of
+from console.evaluation.ends import end_shown
+from console.evaluation.traces import crossing_s, integral_h
+from console.logs import Kind, Log
+from console.plan import Drive, End, Energised, Plan, Profile, Short
+from console.plan.walk import results_of
+from console.records.record import Header, Trace
+from console.specimen import Specimen
+from instruments.roles import Signal
+
+_TIME_MARGIN = 0.02
+_TRIPPED_S = (2.0, 3.0, 5.0, 10.0, 30.0, 90.0)
+_LONGEST_BLIND_S = 60.0
+_SHORTED_FRACTION = 0.1
+"""Of the nominal voltage."""
+
+
+def energised_stretch(log: Log, header: Header, step: Energised, segments: range) -> Stretch:
+    parts = log.segments[segments.start : segments.stop]
+    first, stop = parts[0].first, parts[-1].stop
+    spans: list[Span] = []
+    for part in parts:
+        if part.kind is Kind.REST and not isinstance(step, Profile | Short):
+            continue
+        joins = spans and (isinstance(step, Profile | Short) or log.segments[segments.start].step == part.step != 0)
+        if spans and (joins or _abuts(log, part.first, spans[-1][1], part.start_s)):
+            spans[-1] = (spans[-1][0], part.end_s)
+        else:
+            spans.append((part.start_s, part.end_s))
+    if not spans:
+        spans = [(parts[0].start_s, parts[-1].end_s)]
+    if (later := _still_on(log, header.specimen, step, segments.stop)) > stop:
+        stop, spans[-1] = later, (spans[-1][0], max(float(log.t_s[later - 1]), spans[-1][1]))
+    if isinstance(step, Profile) and segments.start and (rest := log.segments[segments.start - 1]).kind is Kind.REST:
+        quiet_s = sum(part.duration_s for part in takewhile(lambda part: not part.level, step.segments))
+        spans[0] = (max(spans[0][0] - quiet_s, rest.start_s), spans[0][1])
+        first = min(first, max(rest.first, int(np.searchsorted(log.t_s, spans[0][0]))))
+    spans[-1] = (spans[-1][0], _switched_off_s(log, step, first, stop, spans))
+    end = _end(step, header, trace_of(log, first, stop), spans)
+    if end is None and step.until.protection and (tripped := _tripped(log, header, step, segments.stop, first, spans)):
+        end, stop, spans[-1] = End.PROTECTION, tripped, (spans[-1][0], float(log.t_s[tripped - 1]))
+    trace, end = trace_of(log, first, stop), end or _missed_end(step, header.plan)
+    results = {} if end is End.STOPPED else _results(step, end, trace, spans)
+    return Stretch(spans[0][0], spans[-1][1], first, stop, end, tuple(spans), results)
+
+
+def _switched_off_s(log: Log, step: Energised, first: int, stop: int, spans: list[Span]) -> float:
+    """Without step times, a log only shows that the current stopped between two rows.
+
+    If the step was due to end between those two, that is when it is taken to have ended.
+    """
+    end_s, until = spans[-1][1], step.until
+    if log.times_its_steps or stop == log.rows or log.t_s[stop] - end_s > _LONGEST_BLIND_S:
+        return end_s
+    left_s = [until.duration_s - sum(end - start for start, end in spans)] if until.duration_s else []
+    current_a = step.sign * log.signals[Signal.CURRENT][first:stop]
+    if until.charge_ah and current_a[-1] > 0:
+        moved_ah = integral_h(log.t_s[first:stop], current_a, spans) or 0.0
+        left_s.append(3600 * (until.charge_ah - moved_ah) / float(current_a[-1]))
+    return end_s + min((one for one in left_s if 0 < one <= log.t_s[stop] - end_s + 1e-6), default=0.0)
+
+
+def _end(step: Energised, header: Header, trace: Trace, spans: list[Span]) -> End | None:
+    end, until = end_shown(step, header, trace, spans), step.until
+    lasted_s = sum(end_s - start_s for start_s, end_s in spans)
+    if end is End.DURATION and until.given() != {"duration_s"}:
+        # A time beside other ends is a time limit: stopping before it is no way of meeting it.
+        end = end if lasted_s >= (1 - _TIME_MARGIN) * (until.duration_s or 0.0) else None
+    voltage_v = trace[Signal.VOLTAGE][np.isfinite(trace[Signal.VOLTAGE])]
+    # A cycler watches for the fall more closely than it logs it.
+    if end is None and until.voltage_drop_v and len(voltage_v):
+        return End.VOLTAGE_DROP if voltage_v.max() - voltage_v[-1] >= until.voltage_drop_v / 2 else None
+    return end
+
+
+def _tripped(log: Log, header: Header, step: Energised, following: int, first: int, spans: list[Span]) -> int:
+    """The row by which the samples show that the battery cut the current off, or 0.
+
+    Only within the cycler's own step: at the end of one, it was the cycler that switched off.
+    """
+    if following == len(log.segments):
+        return 0
+    rest = log.segments[following]
+    if rest.kind is not Kind.REST or rest.step != log.segments[following - 1].step:
+        return 0
+    for stop in np.unique(np.searchsorted(log.t_s, log.t_s[rest.first] + np.array(_TRIPPED_S))).tolist():
+        stop = min(stop + 1, rest.stop)
+        longer = [*spans[:-1], (spans[-1][0], float(log.t_s[stop - 1]))]
+        if end_shown(step, header, trace_of(log, first, stop), longer) is End.PROTECTION:
+            return int(stop)
+    return 0
+
+
+def _abuts(log: Log, row: int, end_s: float, start_s: float) -> bool:
+    """No row without current lies between, so the moment that a cycler takes to change steps is no interruption."""
+    return start_s <= end_s or log.t_s[row - 1] <= end_s
+
+
+def _still_on(log: Log, specimen: Specimen, step: Energised, following: int) -> int:
+    """The row at which a step ends whose current has dwindled to nothing, or 0."""
+    if following == len(log.segments) or log.segments[following].kind is not Kind.REST:
+        return 0
+    rest, voltage_v = log.segments[following], log.signals.get(Signal.VOLTAGE)
+    if voltage_v is None:
+        return 0
+    voltage_v = voltage_v[rest.first : rest.stop]
+    same_step = rest.step == log.segments[following - 1].step
+    if isinstance(step, Short) and same_step and rest.step:
+        return rest.stop
+    if isinstance(step, Short):
+        still = np.abs(voltage_v) < _SHORTED_FRACTION * specimen.nominal_voltage_v
+    elif isinstance(step, Drive) and step.voltage_v is not None and same_step and rest.step:
+        still = np.abs(voltage_v - step.voltage_v) <= 0.001 * abs(step.voltage_v)
+    else:
+        return 0
+    return rest.first + (len(still) if still.all() else int(np.argmin(still)))
+
+
+def _missed_end(step: Energised, plan: Plan) -> End:
+    """A measurement that stops short leaves the run unfinished, which no reviewer can accept.
+
+    Any other step goes on record as done, and the evaluation lists its end as a deviation.
+    """
+    if step.until.given() == {"duration_s"}:
+        return End.DURATION
+    marked = {step.charge_result, step.energy_result, step.time_result} & {mark.result for mark in plan.criteria}
+    return End.STOPPED if marked or step.abuse or must_be_measured(step, plan) else End.DONE
+
+
+def _results(step: Energised, end: End, trace: Trace, spans: list[Span]) -> dict[str, float]:
+    t_s, voltage_v, current_a = trace.t_s, trace[Signal.VOLTAGE], step.sign * trace[Signal.CURRENT]
+    if step.until.voltage_v is not None and (reached_s := crossing_s(t_s, voltage_v, step.until.voltage_v, step.sign)):
+        spans = [(start_s, min(end_s, reached_s)) for start_s, end_s in spans if start_s <= reached_s]
+    moved = integral_h(t_s, current_a, spans), integral_h(t_s, current_a * voltage_v, spans)
+    temperatures_c = trace[Signal.TEMPERATURE][np.isfinite(trace[Signal.TEMPERATURE])]
+    start_c = float(temperatures_c[0]) if len(temperatures_c) else None
+    return results_of(step, end, moved, sum(end_s - start_s for start_s, end_s in spans), start_c)

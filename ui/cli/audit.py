@@ -1,0 +1,101 @@
+"""`cellstand audit`: stores a log as a run, and judges it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from console.audit.attestation import unproved_steps
+from console.audit.corrections import FORMS, parse_correction
+from console.audit.matching import Corrections, Match, match
+from console.audit.recording import record_audit
+from console.audit.wording import evidence_text, is_listed
+from console.errors import InputError
+from console.evaluation import evaluate
+from console.files import load_specimen
+from console.logs import Log
+from console.records.store import Store
+from console.session import history_of
+from console.standards import History, find_procedure
+from ui.cli.database import database_path
+from ui.cli.log_options import log_options, progress_bar, read_with
+from ui.cli.outcome import database_option, outcome_document, print_outcome
+from ui.cli.output import print_json, print_table, say
+from ui.cli.planning import options_from, planning_arguments
+from ui.cli.settings import settings
+
+
+@click.command("audit")
+@planning_arguments
+@click.argument("path", metavar="LOG", type=Path)
+@click.option("--match", "corrections", multiple=True, metavar="STEP=PART", help=f"Match a step to {FORMS}.")
+@click.option("--tested", type=click.DateTime(["%Y-%m-%d"]), help="The day of the test, for the specimen's age.")
+@click.option("--dry-run", is_flag=True, help="Show the match, and store nothing.")
+@log_options
+def command(
+    procedure: str,
+    path: Path,
+    specimen_file: Path,
+    assignments: tuple[str, ...],
+    corrections: tuple[str, ...],
+    tested: datetime | None,
+    dry_run: bool,
+    **reading: Any,
+) -> int:
+    """Judge a cycler's log against a procedure, and store it as a run."""
+    chosen, specimen, options = find_procedure(procedure), load_specimen(specimen_file), options_from(assignments)
+    log, history = read_with(path, **reading), History()
+    if database_path().exists():
+        with Store(database_path()) as store:
+            history = history_of(store, specimen, simulated=log.simulated)
+    plan = chosen.plan(specimen, options, history, tested.date() if tested else None)
+    found = match(log, plan, specimen, _corrections(corrections, log))
+    described = {"match": _match_document(found), "warnings": log.remarks.warnings}
+    if not settings().as_json:
+        rows = [(one.number, one.name, evidence_text(one, log)) for one in found.steps if is_listed(one)]
+        print_table(("Step", "Title", "In the log"), rows)
+        for warning in log.remarks.warnings:
+            say(f"Warning: {warning}", "yellow")
+    if dry_run:
+        if settings().as_json:
+            print_json(described)
+        return 0
+    with progress_bar() as progress:
+        run_id = record_audit(database_path(), log, found, settings().operator_name, progress)
+    with Store(database_path()) as store:
+        record = store.load(run_id)
+        evaluation = evaluate(record)
+    if settings().as_json:
+        print_json(outcome_document(record, evaluation) | described)
+    else:
+        print_outcome(record, evaluation)
+        if any(step.is_open for step in unproved_steps(record)):
+            say(f"To attest the steps that the log lacks: cellstand attest {record.header.short_id}{database_option()}")
+    return evaluation.verdict.exit_code
+
+
+def _corrections(assignments: Sequence[str], log: Log) -> Corrections:
+    corrections = {}
+    for assignment in assignments:
+        number, equals, part = (text.strip() for text in assignment.partition("="))
+        if not (equals and number.isdecimal() and len(number) < 8):
+            raise InputError(f"--match {assignment} needs a step's number, = and {FORMS}. --dry-run lists the steps.")
+        corrections[int(number)] = parse_correction(part, log)
+    return corrections
+
+
+def _match_document(found: Match) -> list[dict[str, object]]:
+    return [
+        {
+            "step": one.number,
+            "title": one.name,
+            "in_log": one.found,
+            "segments": [index + 1 for index in one.segments or ()],
+            "start_s": one.stretch.start_s if one.found else None,
+            "end_s": one.stretch.end_s if one.found else None,
+        }
+        for one in found.steps
+        if is_listed(one)
+    ]

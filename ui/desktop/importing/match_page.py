@@ -1,0 +1,98 @@
+"""The page that shows which part of the log carries out each step, and takes corrections."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from console.audit.attestation import must_be_measured
+from console.audit.corrections import FORMS
+from console.audit.matching import Match, Matched
+from console.audit.wording import evidence_text, is_listed, segment_cells
+from console.logs import Kind, Log
+from console.plan import End, Energised
+from console.plan.outline import figures_of
+from ui.desktop.importing.log_plot import LogPlot
+from ui.desktop.table import Marked, Table
+from ui.desktop.theme import Tone
+from ui.desktop.widgets import Button, Label, Notice, column, row
+
+_MOST_LISTED = 2000
+_MOST_DEPARTURES = 2
+
+
+class MatchPage(QWidget):
+    def __init__(self, correct: Callable[[int, str | None], object]) -> None:
+        """`correct` takes a step's number and what was typed for it, or None to match it automatically again."""
+        super().__init__()
+        self._correct = correct
+        self._shown: tuple[Log, Match] | None = None
+        self._plot, self.notice = LogPlot(), Notice()
+        self.table = Table("Steps", ["Step", "Title", "Required", "In the log"], stretch=2)
+        self.table.chosen.connect(self._select)
+        self.part = QComboBox(editable=True)
+        self.part.setAccessibleName("The part of the log that carries out this step")
+        self.part.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self.part.setCompleter(None)  # type: ignore[arg-type]
+        if line := self.part.lineEdit():
+            line.setPlaceholderText(f"Choose, or type {FORMS}")
+            line.returnPressed.connect(self._apply)
+        self.apply = Button("Correct", self._apply)
+        self._automatic = Button("Undo correction", lambda: self._correct(int(self.table.key() or 0), None))
+        self._label = Label(role="strong")
+        controls = row(self._label, self.part, self.apply, self._automatic)
+        controls.setStretch(1, 1)
+        layout = column(self._plot, self.notice, self.table, controls)
+        layout.setStretch(0, 4)
+        layout.setStretch(2, 5)
+        self.setLayout(layout)
+        self.setFocusProxy(self.table)
+
+    def show_match(self, log: Log, match: Match) -> None:
+        self._shown = log, match
+        steps = [one for one in match.steps if is_listed(one)][:_MOST_LISTED]
+        self.table.fill(
+            (str(one.number), [str(one.number), one.name, figures_of(one.position.step), _state(one, log, match)])
+            for one in steps
+        )
+        self._plot.show_log(
+            log, [(str(one.number), (one.stretch.start_s, one.stretch.end_s)) for one in steps if one.found]
+        )
+        lines = [f"{one.what}: {one.actual}." for one in match.departures[:_MOST_DEPARTURES]]
+        lines += [f"There are {len(match.departures)} such deviations."] * (len(match.departures) > _MOST_DEPARTURES)
+        self.notice.set("\n".join(lines), Tone.WARNING)
+        if self.table.key() is None:
+            defining = (one for one in steps if must_be_measured(one.position.step, match.plan))
+            self.table.select(next((str(one.number) for one in defining), None))
+        self._select(self.table.key())
+
+    def _select(self, key: str | None) -> None:
+        if self._shown is None:
+            return
+        log, match = self._shown
+        one = match.steps[int(key) - 1] if key else None
+        self._plot.point_at((one.stretch.start_s, one.stretch.end_s) if one and one.found else None)
+        self._label.setText(f"Match step {one.number} to" if one else "Choose a step to correct")
+        for widget in (self.part, self.apply):
+            widget.setEnabled(bool(one and one.correctable))
+        self._automatic.setEnabled(bool(one and one.number in match.corrections))
+        self.part.clear()
+        self.part.addItem("none: the log does not show it")
+        flows = bool(one and isinstance(one.position.step, Energised))
+        for number, segment in enumerate(log.segments[:_MOST_LISTED], 1):
+            if (segment.kind is not Kind.REST) == flows:
+                _, kind, start, lasts, current, *_ = segment_cells(number, segment)
+                self.part.addItem(f"{number}: {kind} from {start} for {lasts}" + (f" at {current}" if current else ""))
+        self.part.setCurrentIndex(-1)
+
+    def _apply(self) -> None:
+        if key := self.table.key():
+            self._correct(int(key), self.part.currentText().partition(": ")[0])
+
+
+def _state(one: Matched, log: Log, match: Match) -> Marked:
+    text = evidence_text(one, log) + " (corrected)" * (one.number in match.corrections)
+    if one.found:
+        return Marked(text, Tone.DANGER if one.stretch.end is End.STOPPED else Tone.ACTIVE)
+    if must_be_measured(one.position.step, match.plan):
+        return Marked("not in the log, and cannot be attested", Tone.DANGER)
+    return Marked(text, Tone.WARNING if one.correctable else Tone.NEUTRAL)
