@@ -3,12 +3,16 @@ from datetime import date, timedelta
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QComboBox, QSpinBox
+from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QSpinBox
 
-from console.files import example_specimens, save_file
+from console.files import Scale, example_specimens, load_document, save_file
+from console.standards import catalogue
 from instruments.emulator import emulate
+from tests.console.preflight.benches import by_hand
+from tests.console.running import specimen
 from tests.instruments.rig import CELL
 from tests.ui.desktop.typing_in import fill, find, press, words
+from ui.desktop.forms import ModelForm
 from ui.desktop.new_run.screen import Page
 
 MODULE = example_specimens(date.today())[0]
@@ -80,10 +84,16 @@ async def test_an_option_in_the_wrong_unit_is_refused_beside_its_field(reach, wo
     assert "duration" in screen.options.form.editor("time_cap").error.text()
 
 
-async def test_an_old_specimen_is_announced_as_a_deviation(reach):
-    shown = words(await reach(Page.PREVIEW, manufactured=date.today() - timedelta(days=400)))
-    assert "Specimen age" in shown
-    assert "can carry out every step" not in shown
+async def test_a_deviation_needs_a_tick_each_time_it_is_shown(reach, workspace, until):
+    screen = await reach(Page.PREVIEW, manufactured=date.today() - timedelta(days=400))
+    assert "Deviation: Specimen age" in words(screen)
+    assert "can carry out every step" not in words(screen)
+    assert not find(screen, "Start").isEnabled()
+    press(screen, "Go on with the deviations")
+    assert find(screen, "Start").isEnabled()
+    press(screen, "Check again")
+    await until(lambda: not workspace.busy)
+    assert not find(screen, "Start").isEnabled()
 
 
 async def test_a_broken_bench_file_is_named_and_nothing_starts(reach, workspace, until, tmp_path):
@@ -115,7 +125,7 @@ def on_the_emulator(reach, workspace, until):
     async def preview(**changes):
         screen = await reach(Page.BENCH, "61982-4/5.2", unit="cell", cells_in_series=1, **changes)
         press(screen, "A bench in the lab")
-        find(screen, "Bench file", QComboBox).setCurrentText("emulated")
+        find(screen, "Bench", QComboBox).setCurrentText("Emulator")
         press(screen, "Next")
         await until(lambda: not workspace.busy)
         return screen
@@ -139,3 +149,65 @@ async def test_a_bench_that_a_run_is_using_is_not_connected_again(on_the_emulato
     screen = await on_the_emulator()
     assert screen.page is Page.BENCH
     assert "is in use for Capacity of HEV-0042" in screen.problem.text()
+
+
+def listed(table):
+    return [table.topLevelItem(place).text(1) for place in range(table.topLevelItemCount())]
+
+
+async def test_a_search_narrows_the_procedures_and_selects_one_that_applies(reach):
+    screen = await reach(Page.PROCEDURE)
+    QTest.keyClicks(find(screen, "Search the procedures", QLineEdit), "SHORT circ")
+    assert [title[:22] for title in listed(screen.procedures.table) if title] == ["External short circuit"] * 4
+    assert screen.procedures.table.key() == "61982-4/6.4.1"
+    press(screen, "Only those that apply")
+    assert listed(screen.procedures.table) == ["", "External short circuit"]
+
+
+async def test_a_saved_plan_appears_among_the_procedures_as_the_labs_own(reach, workspace, until):
+    screen = await reach(Page.PREVIEW)
+    (folder := workspace.data_folder / "procedures").mkdir()
+    (folder / "broken.toml").write_text("id = ")
+    await screen.save_procedure(folder / "ours.toml")
+    press(screen, "Procedure")
+    await until(lambda: not workspace.busy)
+    screen.procedures.table.select("lab/ours")
+    assert "Lab" in screen.procedures.table.currentItem().text(0)
+    assert "broken.toml" in words(screen)
+
+
+def test_every_procedures_untouched_form_gives_its_defaults(shown):
+    for model in {procedure.options for procedure in catalogue()}:
+        if not any(field.is_required() for field in model.model_fields.values()):
+            form = shown(ModelForm(model, per_specimen=True))
+            assert load_document(model, form.document(), source="", scale=Scale.of(specimen())) == model()
+
+
+async def test_a_file_option_is_filled_from_a_file_chooser(reach, tmp_path, until):
+    (tmp_path / "drive.csv").write_text("")
+    screen = await reach(Page.OPTIONS, "61982-1/5.3")
+    press(screen, "Choose a file for Profile")
+    dialog = screen.findChild(QFileDialog)
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(tmp_path / "drive.csv"))
+    dialog.accept()
+    assert screen.options.form.document()["profile"] == (tmp_path / "drive.csv").as_posix()
+
+
+async def test_a_plan_that_moves_may_go_on_at_a_further_bench(reach, workspace, until):
+    workspace.bench_folder.mkdir()
+    oven = {"by_hand": True, "min_temperature": "20 degC", "max_temperature": "200 degC"}
+    save_file(by_hand(name="Charging", without=["chamber"]), workspace.bench_folder / "a.toml")
+    save_file(by_hand(name="Oven", chamber=oven), workspace.bench_folder / "b.toml")
+    screen = await reach(Page.BENCH, "61982-4/6.3.1")
+    press(screen, "A bench in the lab")
+    find(screen, "Bench", QComboBox).setCurrentText("Charging")
+    press(screen, "Next")
+    await until(lambda: not workspace.busy)
+    assert "no temperature chamber or oven" in words(screen)
+    assert not find(screen, "Start").isEnabled()
+    press(screen, "Back")
+    await until(lambda: not workspace.busy)
+    press(screen, "Also use Oven")
+    press(screen, "Next")
+    await until(lambda: not workspace.busy)
+    assert find(screen, "Start").isEnabled(), words(screen)
