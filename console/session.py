@@ -32,7 +32,7 @@ from console.records.store import Store
 from console.simulation import SimulatedOperator, follow_moves, schedule_faults, simulate
 from console.specimen import Specimen
 from console.standards import History
-from instruments.bench import Bench
+from instruments.bench import Bench, BenchInfo
 from instruments.clock import FULL_SPEED, Clock, RealClock, VirtualClock
 from instruments.config import BenchConfig
 from instruments.connect import connect
@@ -91,6 +91,10 @@ async def _connect_claimed(config: BenchConfig, holder: str) -> Bench:
     return replace(bench, disconnect=disconnect)
 
 
+async def _reconnect(info: BenchInfo) -> Bench:
+    return await _connect_claimed(BenchConfig.model_validate(info.configuration), "a run")
+
+
 def _benches(station: Station) -> Benches:
     if not station.others:
         return Benches()
@@ -100,8 +104,7 @@ def _benches(station: Station) -> Benches:
         raise InputError("Two of this run's benches have the same name. Give each its own `name`.")
     if len({info.kind for info in infos}) > 1:
         raise InputError("A run cannot move between real and emulated benches.")
-    config = BenchConfig.model_validate(first.configuration)
-    return Benches([OtherBench(first, partial(_connect_claimed, config, "a run")), *station.others])
+    return Benches([OtherBench(first, partial(_reconnect, first)), *station.others])
 
 
 def history_of(store: Store, specimen: Specimen, *, simulated: bool) -> History:

@@ -23,13 +23,19 @@ _AT_THE_TEST = {Fault.FIRE, Fault.EXPLOSION, Fault.LEAKAGE, Fault.VENTING, Fault
 """These strike at the step that defines the test. The others are there from the start."""
 
 _MEASURED_IN = {Signal.CHAMBER: Role.CHAMBER, Signal.PRESSURE: Role.VACUUM}
+_OWN_SIGNS = {"voltage_drop_v", "temperature_rate_k_per_s", "charge_ah"}
 _ANSWER_S = 5.0
 _INSPECT_S = 30.0
 
 
 def battery_spec(specimen: Specimen) -> BatterySpec:
     declared = specimen.declared
+    # Stages that end on the cell's own signs of being full say nothing of the voltage that fills it.
+    stages = [
+        stage for stage in declared.charge or () if not stage.until.model_dump(include=_OWN_SIGNS, exclude_none=True)
+    ]
     return BatterySpec(
+        charge_voltage_v=max((stage.until.voltage_v or stage.voltage_v or 0 for stage in stages), default=0) or None,
         chemistry=specimen.chemistry,
         cells_in_series=specimen.cells_in_series,
         strings_in_parallel=specimen.strings_in_parallel,

@@ -10,6 +10,8 @@ from console.records.record import Sample
 CUT_FRACTION = 0.05
 """Below this share of what flowed or was set, a current has been interrupted."""
 LIMITED_FRACTION = 0.9
+_NONE_FRACTION = 0.001
+_SUDDEN_S = 5.0
 
 
 class VoltageReached:
@@ -85,15 +87,16 @@ class Lapse:
 
 def source_current_cut(set_a: float, hold_v: float | None, tolerance_fraction: float) -> Detector:
     """INT-10. `set_a` is signed. At a held voltage the source tapers by itself, so only a sudden cut counts there."""
-    before = 1.0
+    before, last_s = 1.0, math.inf
 
     def fails(sample: Sample) -> bool:
-        nonlocal before
-        share = (sample.current_a or 0.0) / set_a
+        nonlocal before, last_s
+        share, apart_s, last_s = (sample.current_a or 0.0) / set_a, sample.t_s - last_s, sample.t_s
         if not is_at(sample.voltage_v, hold_v, tolerance_fraction):
             cut = share < LIMITED_FRACTION
         else:
-            cut = share < CUT_FRACTION * before
+            # Between samples that are far apart, a taper can look sudden too.
+            cut = share < CUT_FRACTION * before and (apart_s <= _SUDDEN_S or share < _NONE_FRACTION)
         before = before if cut else max(share, CUT_FRACTION)
         return cut
 

@@ -80,7 +80,7 @@ class _Power(_Role):
         verb, bound = ("charge", "above") if setpoint.charges else ("discharge", "below")
         text = (
             f"Set it to {verb} at {level}, never going {bound} {q(setpoint.voltage_v, 'v', 4)}. Set its trips to "
-            f"{q(protection.max_voltage_v, 'v')} and {q(protection.max_current_a, 'a')}. Switch on, and confirm at once."
+            f"{q(protection.max_voltage_v, 'v')} and {q(protection.max_current_a, 'a')}. Switch on, then confirm."
         )
         await self._hands.switch_on("source", text, Instruction("Switch the source off now."))
 

@@ -32,6 +32,9 @@ def _clamp_v(step: Drive, specimen: Specimen, limits: Limits, info: BenchInfo) -
     able = [found for found in info.envelope if found.charges == (step.sign > 0) and found.max_current_a >= current_a]
     if step.sign > 0:
         wanted_v = (1 + CLAMP_MARGIN) * min(limits.voltage.value, end_v or limits.voltage.value)
+        if step.until.protection:
+            # A battery that opens sends the source to its clamp, and that must not read as a limit being passed.
+            wanted_v = min(wanted_v, max((1 - CLAMP_MARGIN) * limits.voltage.value, end_v or 0.0))
         reach = [min(found.max_voltage_v, found.max_power_w / (current_a or 1e-9)) for found in able]
         return min(wanted_v, max(reach, default=wanted_v))
     if end_v is not None:

@@ -11,7 +11,7 @@ from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence
 from console.evaluation.outcome import Row
 from console.evaluation.traces import Span, clock_text, longest_excursion, within
 from console.files import format_quantity as q
-from console.plan import Profile
+from console.plan import End, Profile
 from console.plan.caps import HOUR_S
 from console.records.record import Column, Trace
 from instruments.roles import Signal
@@ -62,7 +62,8 @@ def judge_profile(evidence: Evidence, step: Profile) -> Iterator[Row]:
     current_a, voltage_v = counted.trace[Signal.CURRENT], counted.trace[Signal.VOLTAGE]
     moved = (counted.taken_h(current_a), counted.taken_h(current_a * voltage_v))
     evidence.note_results(step, moved)
-    placed = _Placed(evidence, step, judged_spans(evidence))
+    # Beyond the end voltage the source may be at its clamp, and the step is over.
+    placed = counted if evidence.visit.end is End.VOLTAGE else _Placed(evidence, step, judged_spans(evidence))
     yield _level_row(evidence, step, placed)
     if step.pulse and evidence.finished:
         yield _pulse_row(evidence, step, placed)

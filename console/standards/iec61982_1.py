@@ -109,7 +109,9 @@ class CapacityOptions(FinalVoltageOptions):
         title="Temperature coefficient λ",
         description="From the standard's Table 1. For lead-acid, IEC 60254-1 uses 0.006/K at the 5 h rate",
     )
-    rate: Rate = Field(default=Rate.THREE_HOURS, description="Any but 3h only characterises, with no pass mark")
+    rate: Rate = Field(
+        default=Rate.THREE_HOURS, description="Any but 3h only characterises. A fast one may need cooling"
+    )
     temperature_c: float = Field(default=25, description="25, 45, 0 or −20 °C; any but 25 °C only characterises")
 
 
@@ -163,7 +165,7 @@ class PowerProfileOptions(ProfileOptions):
 
 
 class LifeOptions(Options):
-    check_every: int = Field(default=25, ge=1, le=1000, description="Cycles between full capacity checks")
+    check_every: int = Field(default=10, ge=1, le=1000, description="Cycles between full capacity checks")
     most_cycles: int = Field(default=3000, ge=1, le=10_000, description="Where the test ends if the battery has not")
     cycle_life: int | None = Field(
         default=None, ge=1, description="The life to reach; without it the result is only recorded"

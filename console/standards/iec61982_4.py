@@ -297,6 +297,14 @@ class OverchargeOptions(CapOptions):
     )
 
 
+def _protection_note(specimen: Specimen) -> list[str]:
+    if not specimen.declared.protections:
+        return []
+    return [
+        "The specimen has a protection. While it is open the voltage is held, and the charge must still flow in full."
+    ]
+
+
 @procedure("6.4.2", "Overcharge", options=OverchargeOptions)
 def overcharge(specimen: Specimen, history: History, options: OverchargeOptions) -> Method:
     current_a = specimen.need(specimen.declared.overcharge_current_a, "declared.overcharge_current")
@@ -322,6 +330,7 @@ def overcharge(specimen: Specimen, history: History, options: OverchargeOptions)
             Findings(),
         ],
         interpretations=[1, 4, 5, 11, 17],
+        notes=_protection_note(specimen),
     )
 
 
@@ -349,4 +358,5 @@ def forced_discharge(specimen: Specimen, _history: History, options: CapOptions)
             Findings(),
         ],
         interpretations=[4, 6, 17],
+        notes=_protection_note(specimen),
     )

@@ -347,7 +347,14 @@ def low_pressure(specimen: Specimen, _history: History, _options: Options) -> Me
             *_prepared(specimen),
             blocks.mount("Put it in the vacuum chamber, which stays at ambient temperature.", "vacuum"),
             confirm_safety(specimen),
-            Evacuate(clause="6.5.6", pressure_pa=11_600, duration_s=6 * HOUR_S, defines_test=True, abuse=True),
+            Evacuate(
+                title="Low pressure",
+                clause="6.5.6",
+                pressure_pa=11_600,
+                duration_s=6 * HOUR_S,
+                defines_test=True,
+                abuse=True,
+            ),
             Findings(),
         ],
         interpretations=[17],
@@ -364,7 +371,10 @@ def _singly_controlled(specimen: Specimen) -> str | None:
 def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Method:
     current_a = specimen.need(specimen.declared.overcharge_current_a, "declared.overcharge_current")
     beyond_current = blocks.current_limit_if_exceeded(current_a, specimen.declared.max_charge_current_a)
-    protected = Guard.OVERCHARGE in (specimen.declared.protections or ())
+    guard = next(
+        (found for found in (Guard.OVERCHARGE, Guard.OVERHEATING) if found in (specimen.declared.protections or ())),
+        None,
+    )
     return Method(
         [
             set_up(),
@@ -374,12 +384,10 @@ def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Me
                 title="Overcharge",
                 clause="6.5.7",
                 current_a=current_a,
-                until=Until(
-                    charge_ah=2.5 * specimen.rated_capacity_ah, protection=Guard.OVERCHARGE if protected else None
-                ),
+                until=Until(charge_ah=2.5 * specimen.rated_capacity_ah, protection=guard),
                 cap=options.cap,
                 charge_result="overcharge_Ah",
-                expects_protection=protected,
+                expects_protection=guard is Guard.OVERCHARGE,
                 defines_test=True,
                 abuse=True,
                 lifts=(Limit.VOLTAGE, Limit.TEMPERATURE, *beyond_current),
@@ -387,7 +395,7 @@ def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Me
             _watch("6.5.7"),
             Findings(),
         ],
-        interpretations=[4, 9, 17, *([10] if protected else [])],
+        interpretations=[4, 9, 17, *([10] if guard else [])],
     )
 
 
@@ -395,7 +403,12 @@ class ReverseOptions(CapOptions):
     slow: bool = Field(default=False, description="For a monobloc: 0.2 It for 7.5 h in place of 1 It for 90 min")
 
 
-@procedure("6.5.8", "Reverse charge", options=ReverseOptions, demand=_cells)
+def _reversible(specimen: Specimen) -> str | None:
+    protected = Guard.OVERDISCHARGE in (specimen.declared.protections or ())
+    return "its protection would keep the current from its cells; test a cell" if protected else None
+
+
+@procedure("6.5.8", "Reverse charge", options=ReverseOptions, scope=_reversible, demand=_cells)
 def reverse_charge(specimen: Specimen, _history: History, options: ReverseOptions) -> Method:
     if options.slow and specimen.unit is not Unit.MONOBLOC:
         fix = f"is only for a monobloc, and this is a {specimen.unit}"
@@ -406,9 +419,7 @@ def reverse_charge(specimen: Specimen, _history: History, options: ReverseOption
         [
             set_up(),
             prepare(_empty(specimen)),
-            confirm_safety(
-                specimen, "" if _is_cell(specimen) else "Bypass any protection, so that its cells are tested."
-            ),
+            confirm_safety(specimen),
             Discharge(
                 title="Reverse charge",
                 clause="6.5.8",

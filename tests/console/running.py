@@ -8,7 +8,7 @@ import numpy as np
 
 from console.evaluation import Evaluation
 from console.files import specimen_from_document, write_toml
-from console.records.entries import Entry
+from console.records.entries import Answered, Entry
 from console.records.record import Record, Trace
 from console.records.store import Store
 from console.records.visits import visits_of
@@ -137,3 +137,40 @@ def with_signal(record, visit, signal, change, from_s=0.0, to_s=np.inf):
         return Trace(trace.t_s, trace.step, {**trace.signals, signal: values})
 
     return replace(record, samples_of=samples_of)
+
+
+def with_answer(record, topic, **values):
+    """Changes what was entered for a prompt."""
+
+    def change(body):
+        if isinstance(body, Answered) and body.topic == topic:
+            return body.model_copy(update={"values": body.values | values})
+        return body
+
+    return with_bodies(record, change)
+
+
+def industrial(**changes):
+    base = {**MODULE, "id": "IND-1", "application": "industrial", "unit": "cell", "cells_in_series": 1}
+    return specimen(base | {"rated_capacity": "40 Ah", "mass": "1.1 kg", "case": "steel"}, **changes)
+
+
+def industrial_battery(declared=None, **changes):
+    sizes = {"unit": "battery", "cells_in_series": 10, "mass": "13 kg"}
+    return industrial(declared={"protections": ["overheating"], **(declared or {})}, **sizes | changes)
+
+
+def lithium(**changes):
+    """A car's 12 V battery with a BMS."""
+    declared = {
+        "final_voltage": "2.5 V/cell",
+        "max_voltage": "3.65 V/cell",
+        "max_charge_current": "1 It",
+        "max_temperature": "55 degC",
+        "protections": ["overcharge", "overdischarge", "short-circuit"],
+        "charge": [{"current": "0.5 It", "voltage": "3.6 V/cell", "until": {"current": "0.05 It"}}],
+    }
+    base = {**MODULE, "id": "CAR-1", "chemistry": "li-fe-po4", "application": "car", "unit": "battery"}
+    return specimen(
+        base | {"cells_in_series": 4, "rated_capacity": "30 Ah", "mass": "5 kg", "declared": declared}, **changes
+    )
