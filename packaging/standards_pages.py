@@ -15,7 +15,7 @@ from console.files import dump_document, example_specimens, format_quantity, spe
 from console.files.annotations import alternatives, keys_of
 from console.files.scalars import choices_of
 from console.files.units import MEASURES
-from console.plan import Action, Checklist, Origin, Plan, Step
+from console.plan import Action, Checklist, Interpretation, Origin, Plan, Step
 from console.plan.outline import band_text, criterion_text, outline
 from console.specimen import Specimen
 from console.standards import STANDARDS, History, Procedure, Standard, catalogue
@@ -71,7 +71,7 @@ def _page(standard: Standard, specimens: Sequence[Specimen]) -> Iterator[str]:
     yield "## Procedures"
     rows = [(f"[`{one.id}`](#{_anchor(one)})", one.title, _fails_on(plans[one.id][0][1])) for one in procedures]
     yield _table(("Id", "Test", "Fails on"), rows)
-    used = {}
+    used: dict[str, Interpretation] = {}
     for procedure in procedures:
         own = {item.id: item for _, plan in plans[procedure.id] for item in plan.interpretations}
         used |= own

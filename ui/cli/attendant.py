@@ -126,9 +126,12 @@ class Attendant:
         self._display.question(self._asking.question)
 
     def _place_in_line(self, questions: Questions) -> tuple[bool, ...]:
-        """Only an urgent prompt interrupts another. Readings give way until their first value is typed."""
+        """Only an urgent prompt interrupts another. Readings that are not begun give way to a confirmation,
+        which cannot take a half-typed number for its answer."""
         prompt = questions.prompt
-        holds_on = questions is self._asking and (questions.is_begun or not prompt.routine)
+        others = [each.field for each in self._open.values() if each is not questions]
+        gives_way = prompt.routine and not questions.is_begun and all(at and at.kind is FieldKind.TICK for at in others)
+        holds_on = questions is self._asking and not gives_way
         return (not prompt.urgent, not holds_on, prompt.routine)
 
     def _introduce(self, prompt: Prompt) -> None:

@@ -29,7 +29,7 @@ MAX_WRITTEN_STEPS = 1000
 MAX_EXECUTED_STEPS = 1_000_000
 
 _ENDINGS = {"charge_result": "_Ah", "energy_result": "_Wh", "time_result": "_s", "protection_result": "_acted"}
-_OF_A_PULSE = ("resistance_ohm", "open_circuit_voltage_V", "peak_power_W")
+_OF_A_PULSE = ("resistance_ohm", "open_circuit_V", "peak_power_W")
 _OF_EVERY_RUN = {"peak_temperature_degC"}
 
 
@@ -113,6 +113,8 @@ def _given(steps: Sequence[Step]) -> set[str]:
                 names.add("insulation_ohm")
             case Short():
                 names.add("peak_current_A")
+            case Crush():
+                names |= {"peak_force_N", "travel_m"}
             case Profile(pulse=True):
                 names.update(_OF_A_PULSE)
     return {name for name in names if name}

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import pytest
 
 from console.files import load_specimen, save_file
-from console.records.entries import MadeSafe, Note
+from console.records.entries import Answered, MadeSafe, Note
 from console.records.store import Store
 from console.simulation import battery_spec
 from instruments.emulator import emulate
@@ -128,3 +128,34 @@ def test_an_unreachable_instrument_is_bad_input(lab):
     result = lab("run", lab.procedure(), "--specimen", specimen, "--bench", lab.folder / "bench.toml")
     assert result.code == 2
     assert "127.0.0.1" in result.err
+
+
+BY_HAND = """
+name = "By hand"
+hardware_cut_off = true
+limits = { max_voltage = "20 V", max_current = "20 A", max_temperature = "80 degC" }
+power = { by_hand = true }
+
+[channels]
+voltage = { entered_every = "5 min" }
+current = { entered_every = "5 min" }
+temperature = { entered_every = "5 min" }
+"""
+
+
+def test_switching_off_by_hand_interrupts_readings_and_bare_numbers_take_the_unit_shown(lab):
+    (lab.folder / "bench.toml").write_text(BY_HAND, encoding="utf-8")
+    arguments = ["--specimen", lab.specimen(), "--bench", lab.folder / "bench.toml", "--json"]
+    with terminal(lab, "run", lab.procedure("5 s"), *arguments) as typed:
+        typed.answer("Go on?", "y")
+        typed.answer("Done [yes]", "yes")
+        typed.answer("[in V, or with its unit]", "7,8")
+        typed.wait_for("Set the source")
+        typed.answer("[yes]", "yes")
+        typed.wait_for("Enter the readings")
+        typed.wait_for("ACT NOW: Switch the source off")
+        typed.answer("[yes]", "yes")
+        typed.answer("[yes/no]", "later")
+        code, run = typed.result()
+    assert (code, run["outcome"]) == (3, "completed")
+    assert 7.8 in [value for answer in bodies(lab, run, Answered) for value in answer.values.values()]

@@ -38,7 +38,10 @@ class PromptForm(QWidget):
         self.prompt = prompt
         self._answer = answer
         self.editors = {field.key: editor_for(field, scale, attach) for field in prompt.fields}
-        self.submit = Button(_SUBMIT_TEXTS[prompt.purpose], self._submit, "primary", icon="check")
+        only_ticks = prompt.purpose is Purpose.VALUES and all(field.kind is FieldKind.TICK for field in prompt.fields)
+        self.submit = Button(
+            _SUBMIT_TEXTS[Purpose.SET_UP if only_ticks else prompt.purpose], self._submit, "primary", icon="check"
+        )
         self.submit.setMinimumSize(200, 40)
         self.error = InlineError()
         self.actions_row = row(spacing=Space.M)

@@ -8,7 +8,7 @@ from console.plan import Crush, Plan
 from console.plan.needs import needs_of
 from console.records.record import Sample
 from instruments.bench import BenchInfo
-from instruments.roles import Signal
+from instruments.roles import Role, Signal
 from ui.desktop.plots.quantities import NAMES, reading_text
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import SHAPES, Badge, Card, Label, column, row
@@ -42,6 +42,7 @@ class Readouts(Card):
         self._needed = {signal for _, step in plan.leaves() for signal in needs_of(step).signals}
         if any(isinstance(step, Crush) for _, step in plan.leaves()):
             self._needed |= {Signal.FORCE, Signal.DISPLACEMENT}
+        self._switched_by_hand = False
         self._entered: dict[Signal, Sample | None] = {}
         """Of each signal that is entered by hand, the latest sample that has it."""
         self.signals = {signal: Readout(NAMES[signal]) for signal in Signal}
@@ -60,6 +61,7 @@ class Readouts(Card):
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
 
     def use(self, bench: BenchInfo) -> None:
+        self._switched_by_hand = any(role in bench.by_hand for role in (Role.POWER, Role.SHORT, Role.INSULATION))
         by_hand = (signal for signal, channel in bench.channels.items() if channel.entered_every_s)
         self._entered = {signal: self._entered.get(signal) for signal in by_hand}
 
@@ -86,6 +88,9 @@ class Readouts(Card):
         self.charge.set(format_quantity(progress.charge_ah, "ah"))
         if unconfirmed:
             self.power.set("Output unknown", Tone.DANGER)
+        elif self._switched_by_hand and not progress.energised:
+            # The console cannot read such an output back, so it never says that it is off.
+            self.power.set("Output by hand", Tone.NEUTRAL)
         else:
             self.power.set(*(("Energised", Tone.ACTIVE) if progress.energised else ("Output off", Tone.NEUTRAL)))
         self.tolerance.setVisible(progress.in_tolerance is not None)

@@ -41,7 +41,6 @@ async def operate(screen, look=None):
     session, titles = screen.session, []
     async with asyncio.timeout(240):
         while session.evaluation is None:
-            await asyncio.sleep(0.005)
             if session.run.prompts:
                 screen.refresh()
             form = screen.card.form
@@ -53,4 +52,5 @@ async def operate(screen, look=None):
                     await look(form)
                 click(form.submit)
                 assert not form.error.text()
+            await asyncio.sleep(0.005)
     return titles

@@ -2,13 +2,19 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from console.engine.events import Progress
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.files import Scale
+from console.files import Scale, load_document
 from console.plan import Block, Confirm, Criterion, Findings, Plan, Repeat, Rest, Until
 from console.records.entries import Answered
+from console.records.record import Sample
+from console.session import connect_station
+from instruments.config import BenchConfig
+from instruments.roles import Signal
 from tests.ui.desktop.run.bench import click, start
 from ui.desktop.run import attention
 from ui.desktop.run.prompt_form import PromptForm
+from ui.desktop.run.readouts import Readouts
 from ui.desktop.run.screen import RunScreen
 from ui.desktop.run.step_tree import StepTree
 from ui.desktop.theme import Tone
@@ -98,6 +104,22 @@ def test_a_bare_number_takes_the_unit_that_is_shown(shown, unit, intended, typed
     assert editor.value() is None
     editor.line.setText(typed)
     assert (editor.unit.text(), editor.value()) == (shown_unit, value)
+
+
+async def test_a_bench_worked_by_hand_is_never_shown_as_off_and_keeps_a_reading_with_its_age(shown):
+    limits = {"max_voltage": "20 V", "max_current": "20 A", "max_temperature": "80 °C"}
+    channels = {name: {"entered_every": "5 min"} for name in ("voltage", "current")}
+    document = {"limits": limits, "power": {"by_hand": True}, "channels": channels}
+    bench = (await connect_station(load_document(BenchConfig, document, source="bench"))).bench
+    await bench.disconnect()
+    readouts = shown(Readouts(Plan(procedure="lab/rest", title="Rest", specimen="A", steps=(REST,))))
+    readouts.use(bench.info)
+    empty = Sample(*[None] * len(Sample._fields))
+    readouts.note(empty._replace(t_s=10, voltage_v=7.8))
+    readouts.set(empty._replace(t_s=140), Progress(140, 0), {Signal.VOLTAGE}, unconfirmed=False)
+    voltage = readouts.signals[Signal.VOLTAGE]
+    assert (voltage.caption.text(), voltage.figure.text()) == ("Voltage, 2 min ago", "7.800 V")
+    assert "by hand" in readouts.power.text()
 
 
 def test_the_tree_counts_cycles_and_marks_a_block_that_this_cycle_skipped(shown):
