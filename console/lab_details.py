@@ -1,4 +1,4 @@
-"""What the lab says about itself on its reports, kept in `lab.toml` beside the database."""
+"""What the lab says about itself on its reports, kept in `lab-details.toml` beside the database."""
 
 import io
 import warnings
@@ -12,7 +12,7 @@ from console.files import load_file, save_file
 from console.records.attachments import read_attachment
 from instruments.model import Model
 
-FILE_NAME = "lab.toml"
+FILE_NAME = "lab-details.toml"
 _LOGO_NAME = "lab-logo.png"
 _LOGO_PIXELS = 800
 

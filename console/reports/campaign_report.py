@@ -62,11 +62,11 @@ def campaign_report(
         *front.notices(),
         front.facts(item, standard),
         *front.authorisation(),
-        Contents(),
-        Heading("Summary of the clauses", new_page=len(runs) > 3),
+        Heading("Summary of the clauses", new_page=True),
         Table(*CLAUSE_COLUMNS, [line for row in grid.rows for line in _clause_lines(row, tested)]),
         Paragraph(KEY, "muted"),
         *_deviations(runs),
+        Contents(),
         *specimen_parts(campaign.product, specimens, runs),
         *instrument_parts(runs),
         *set_up,
@@ -133,7 +133,7 @@ def _deviations(runs: Sequence[Tested]) -> Iterator[Part]:
 def _chapter(shown: GridRun, run: Tested) -> Iterator[Part]:
     plan = run.plan
     yield Heading(
-        f"Clause {plan.clause}, {plan.title}: {shown.specimen.id}", anchor=f"run-{run.header.id}", new_page=True
+        f"{plan.clause} {plan.title}, specimen {shown.specimen.id}", anchor=f"run-{run.header.id}", new_page=True
     )
     yield Paragraph(method_text(plan), "muted")
     yield verdict_banner(run)

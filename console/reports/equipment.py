@@ -39,12 +39,11 @@ def specimen_parts(product: Specimen, specimens: Sequence[Specimen], runs: Seque
     yield Heading("Specimen" if len(specimens) == 1 else "Specimens")
     yield Paragraph("Every value in this section is declared by the manufacturer or the customer.", "muted")
     shared = _pairs(product)
-    yield Facts([(label, text) for label, text in shared.items() if label != _LABELS["charge"]], columns=2)
-    yield Facts([(_LABELS["charge"], shared.get(_LABELS["charge"], ""))])
+    yield Facts(list(shared.items()), columns=2)
     rows: list[list[str | Cell]] = []
     for specimen in specimens:
         own = "; ".join(f"{label}: {text}" for label, text in _pairs(specimen).items() if shared.get(label) != text)
-        size = "; ".join(f"{label} {text}" for label, text in _pairs(specimen.dimensions).items())
+        size = ", ".join(f"{label.lower()} {text}" for label, text in _pairs(specimen.dimensions).items())
         tests = listed(run.plan.clause or run.plan.title for run in runs if run.header.specimen == specimen)
         rows.append(
             [
@@ -56,7 +55,7 @@ def specimen_parts(product: Specimen, specimens: Sequence[Specimen], runs: Seque
             ]
         )
     if rows:
-        yield Table(["Specimen", "Manufactured", "Mass", "Dimensions", "Tests"], [3, 2, 1.4, 4, 2], rows)
+        yield Table(["Specimen", "Manufactured", "Mass", "Dimensions", "Tests"], [2.4, 1.9, 1.2, 6, 1.7], rows)
 
 
 def _pairs(model: BaseModel) -> dict[str, str]:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from console.plan import Drop, Shock, Vibrate
+from console.evaluation.charts import charts
+from console.plan import Crush, Drop, Hold, Leaf, Shock, Vibrate
 from console.plan.curves import Curve, required_curve
 from console.plan.outline import title_of
 from console.reports.document import Figures, Heading, Part, Picture
 from console.reports.plots import curve_plot, samples_plot
 from console.reports.tested import Tested
+from instruments.roles import Signal
 
 _MOST_DETAILS = 2
 _DETAIL_BELOW = 0.3
@@ -26,13 +28,15 @@ def _of_samples(run: Tested) -> Iterator[Picture]:
     if span is None or not any(visit.spans or visit.open_since_s is not None for visit in run.visits.values()):
         return
     source = "Simulated" if run.simulated else "Imported" if run.header.imported else "Measured"
-    if whole := samples_plot(run, *span):
+    details = list(islice(_details(run, span[1] - span[0], source), _MOST_DETAILS))
+    in_detail = {Signal.FORCE, Signal.DISPLACEMENT} if any(isinstance(step, Crush) for step, _ in details) else set()
+    if whole := samples_plot(run, *span, left_out=in_detail):
         key = "Shaded: the required bands. Charging current is positive."
         yield Picture(whole, f"{source} values of the whole run. {key}")
-    yield from islice(_details(run, span[1] - span[0], source), _MOST_DETAILS)
+    yield from (picture for _, picture in details)
 
 
-def _details(run: Tested, whole_s: float, source: str) -> Iterator[Picture]:
+def _details(run: Tested, whole_s: float, source: str) -> Iterator[tuple[Leaf, Picture]]:
     """The last time that each short step of the test proper was carried out."""
     last = {visit.path: visit for visit in run.visits.values() if visit.spans or visit.open_since_s is not None}
     chosen = [visit for visit in last.values() if run.step_of(visit).abuse] or [
@@ -41,12 +45,18 @@ def _details(run: Tested, whole_s: float, source: str) -> Iterator[Picture]:
     for visit in chosen:
         step, end_s = run.step_of(visit), visit.end_s or visit.start_s
         narrow = end_s - visit.start_s < _DETAIL_BELOW * whole_s and not isinstance(step, Shock | Vibrate | Drop)
-        if narrow and (plot := samples_plot(run, visit.start_s, end_s, visit.start_s)):
+        if (
+            narrow
+            and not (isinstance(step, Hold) and visit.cycles)
+            and (plot := samples_plot(run, visit.start_s, end_s, visit.start_s))
+        ):
             cycle = f", cycle {'.'.join(map(str, visit.cycles))}" if visit.cycles else ""
-            yield Picture(plot, f"{source} values of step {run.numbers[visit.path]}: {title_of(step)}{cycle}.")
+            yield step, Picture(plot, f"{source} values of step {run.numbers[visit.path]}: {title_of(step)}{cycle}.")
 
 
 def _of_curves(run: Tested) -> Iterator[Picture]:
+    for found in charts(run.plan, run.evaluation):
+        yield Picture(curve_plot(found), f"{found.title}.")
     required: dict[Curve, list[str]] = {}
     for path, step in run.plan.leaves():
         if curve := required_curve(step):

@@ -8,7 +8,7 @@ from pathlib import Path
 from console import VERSION
 from console.campaigns import Details
 from console.errors import InputError
-from console.lab_details import LabDetails, read_logo
+from console.lab_details import FILE_NAME, LabDetails, read_logo
 from console.records.entries import Verdict
 from console.records.issues import ReportIssue
 from console.reports.document import Banner, Cell, Document, Facts, Paragraph, Part, Signatures, Tone, listed, moment
@@ -23,10 +23,9 @@ TONES: dict[Verdict, Tone] = {
     Verdict.RECORDED: "strong",
 }
 _SCOPE = (
-    "The results concern only the specimens tested, as they were received. The laboratory did no sampling. Values "
-    "marked as declared came from the manufacturer or the customer and were not checked; the validity of the results "
-    "depends on them. This is a test report: it is not a certificate, and it claims no certification or approval. "
-    "It may be reproduced only in full."
+    "The results concern only the specimens tested, as they were received. Values marked as declared came from the "
+    "manufacturer or the customer, and the validity of the results depends on them. This is a test report: it is not "
+    "a certificate, and it claims no certification or approval. It may be reproduced only in full."
 )
 
 
@@ -59,7 +58,7 @@ class Front:
         lab = self.letterhead.lab
         given = {"the lab's name": lab.name, "the lab's address": lab.address, "the customer": self.customer}
         if lacking := [what for what, text in given.items() if not text]:
-            yield f"The report lacks {', '.join(lacking)}. Fill in the Lab screen, or lab.toml beside the database."
+            yield f"The report lacks {', '.join(lacking)}. Fill in the Lab screen, or {FILE_NAME} beside the database."
         yield from (run.changed_verdict for run in self.runs)
 
     def notices(self) -> Iterator[Part]:

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 from console.evaluation.traces import clock_text
 from console.files import format_quantity as q
-from console.plan import Confirm, Move
+from console.plan import Checklist, Confirm, Findings, Move
 from console.plan.outline import title_of
 from console.records import entries as e
 from console.reports.document import Cell, Facts, Figures, Heading, Paragraph, Part, Picture, Table, listed, moment
@@ -21,7 +21,6 @@ _PHOTO_PIXELS = 1200
 
 
 def mounting_parts(run: Tested, level: int) -> Iterator[Part]:
-    yield Heading("Mounting and wiring", level)
     set_up: dict[str, str] = {}
     for visit in run.visits.values():
         step = run.step_of(visit)
@@ -40,6 +39,9 @@ def mounting_parts(run: Tested, level: int) -> Iterator[Part]:
         for entry, body in run.record.bodies(e.Attached)
         if body.media_type.startswith("image/")
     ]
+    if not photos and all(isinstance(step, Checklist | Findings) for _, step in run.plan.leaves()):
+        return
+    yield Heading("Mounting and wiring", level)
     told = "The instructions below were confirmed as followed." if any(set_up.values()) else ""
     if text := listed((told, "" if photos else "No photograph was attached."), " "):
         yield Paragraph(text, "muted")
@@ -49,18 +51,14 @@ def mounting_parts(run: Tested, level: int) -> Iterator[Part]:
 
 def drawings(runs: Sequence[Tested]) -> Figures:
     """Those that the plans showed to the operator, each once."""
-    used: dict[str, list[str]] = {}
-    for run in runs:
-        for _, step in run.plan.leaves():
-            if step.drawing and not run.header.imported:
-                used.setdefault(step.drawing, []).append(run.plan.clause or run.plan.title)
+    used = [step.drawing for run in runs if not run.header.imported for _, step in run.plan.leaves() if step.drawing]
     pictures = []
-    for name, tests in used.items():
+    for name in dict.fromkeys(used):
         if (path := FOLDER / "drawings" / f"{name}.svg").is_file():
             drawing = path.read_bytes()
             title = re.search("<title>(.*?)</title>", drawing.decode())
-            pictures.append(Picture(drawing, f"{unescape(title[1]) if title else name} (schematic; {listed(tests)})"))
-    return Figures(pictures, columns=2)
+            pictures.append(Picture(drawing, f"{unescape(title[1]) if title else name} (schematic)"))
+    return Figures(pictures, columns=3 if len(pictures) > 2 else 2)
 
 
 def _photo(data: bytes) -> bytes:
@@ -145,9 +143,11 @@ def _findings(run: Tested, body: e.FindingsGiven) -> str:
 
 
 def _statements(run: Tested, body: e.Answered) -> str:
-    """What was answered in words. Entered numbers are in the results."""
+    """What was answered in words. Entered numbers and a checklist's evidence are in the results."""
+    visit = run.visits.get(body.visit)
+    judged = visit is not None and isinstance(run.step_of(visit), Checklist)
     return "\n".join(
         f"{key.replace('-', ' ').replace('_', ' ').capitalize()}: {value}"
         for key, value in body.values.items()
-        if isinstance(value, str)
+        if isinstance(value, str) and (key == "file" or not judged)
     )

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from contextlib import contextmanager
 
 import matplotlib
@@ -42,7 +42,7 @@ _TIME_UNITS = (("d", 86400, 10), ("h", 3600, 3), ("min", 60, 3), ("s", 1, 0))
 _BUCKETS = 600
 _MOST_BANDS = 600
 _MOST_MARKED_STEPS = 60
-_WIDTH_IN, _PANEL_IN, _TOP_IN, _BOTTOM_IN = 6.85, 0.98, 0.2, 0.36
+_WIDTH_IN, _PANEL_IN, _TOP_IN, _BOTTOM_IN = 6.85, 0.9, 0.2, 0.36
 _STYLE = {
     "font.family": "DejaVu Sans",
     "font.size": 6.8,
@@ -78,10 +78,18 @@ def _svg(figure: Figure) -> bytes:
     return written.getvalue()
 
 
-def samples_plot(run: Tested, from_s: float, to_s: float, origin_s: float = 0.0) -> bytes | None:
+def samples_plot(
+    run: Tested, from_s: float, to_s: float, origin_s: float = 0.0, left_out: Set[Signal] = frozenset()
+) -> bytes | None:
     """One panel for each quantity that was measured, with time counted from `origin_s`."""
-    envelope = run.store.envelope(run.header.id, from_s, to_s, _BUCKETS)
+    envelope, specimen = run.store.envelope(run.header.id, from_s, to_s, _BUCKETS), run.header.specimen
+    idle_a = 0.01 * specimen.it_a
+    # Without a least span, the noise of a steady signal would fill its panel.
+    least_spans = {Signal.VOLTAGE: 0.05 * specimen.nominal_voltage_v, Signal.CURRENT: idle_a, Signal.TEMPERATURE: 5.0}
     measured = {signal for signal in Signal if np.isfinite(envelope.low[signal]).any()}
+    measured -= left_out
+    if origin_s and not (np.fmax(-envelope.low[Signal.CURRENT], envelope.high[Signal.CURRENT]) > idle_a).any():
+        measured.discard(Signal.CURRENT)
     panels = [panel for panel in _PANELS if measured & panel[2].keys()]
     if not panels or len(envelope) < 2 or to_s <= from_s:
         return None
@@ -114,6 +122,9 @@ def samples_plot(run: Tested, from_s: float, to_s: float, origin_s: float = 0.0)
                 axes.margins(y=0.25)
                 axes.legend(loc="upper right", ncols=3, frameon=False, borderpad=0, handlelength=1.4, fontsize=6.2)
             axes.autoscale_view()
+            low, high = axes.get_ylim()
+            more = max(max(least_spans.get(signal, 0.0) for signal in lines) - (high - low), 0.0) / 2
+            axes.set_ylim(low - more, high + more)
             axes.set_ylabel(label)
             axes.yaxis.set_label_coords(-0.068, 0.5)
             axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))

@@ -9,6 +9,7 @@ from console.files import split_unit
 from console.plan import Block, Checklist, Crush, Drop, End, Measure, Origin, Path, Plan, Repeat, Shock, Vibrate
 from console.plan.needs import needs_of
 from console.plan.outline import ENDED_BY, outline, result_text, result_words
+from console.plan.steps.clerical import Judgement
 from console.records.entries import Verdict
 from console.records.visits import Visit
 from console.reports.document import Banner, Cell, Facts, Heading, Paragraph, Part, Table, listed
@@ -25,6 +26,7 @@ _ORIGINS = {
     "No conformity to the clause is claimed.",
     Origin.LAB: "This is the laboratory's own procedure. No conformity to a standard is claimed.",
 }
+_ENTERED = " (entered)"
 _SOURCES = {
     "by hand": "By hand: the operator entered the values, or set and timed the equipment.",
     "attested": "Attested: the operator's word, with no measurement.",
@@ -78,8 +80,8 @@ def method_parts(run: Tested, level: int) -> Iterator[Part]:
             rows.append([str(run.numbers[line.path]), line.title, line.figures or "—", *done])
         elif inside := [number for path, number in run.numbers.items() if path[: len(line.path)] == line.path]:
             steps = f"steps {inside[0]} to {inside[-1]}" if len(inside) > 1 else f"step {inside[0]}"
-            rows.append([listed((f"{line.title}, {steps}", line.figures), ": ")])
-    yield Table(["No.", "Step", "As planned", "Start", "As carried out"], [0.65, 3, 5.6, 1.3, 2.7], rows)
+            rows.append([Cell(listed((f"{line.title}, {steps}", line.figures), ": "), "strong")])
+    yield Table(["No.", "Step", "As planned", "Start", "As carried out"], [0.65, 2.5, 5.6, 1.3, 3.2], rows)
 
 
 def _course(visits: list[Visit]) -> tuple[str | Cell, str | Cell]:
@@ -123,16 +125,39 @@ def result_parts(run: Tested, level: int) -> Iterator[Part]:
             [row.clause or "—", row.what, row.required, _measured(run, row), _criterion_mark(run, row)]
             for row in criteria
         ]
-        yield Table(["Clause", "Criterion", "Required", "Found", "Result"], [1, 4, 2.5, 4, 1.3], table)
+        yield Table(["Clause", "Criterion", "Required", "Found", "Result"], [1, 4.8, 2.6, 3.7, 1.35], table)
     if conditions := [row for row in rows if row.kind is RowKind.CONDITION]:
         table, previous = [], None
         for row in conditions:
             step = _step_text(run, row)
-            table.append([step if step != previous else "", row.what, row.required, _measured(run, row), _held(row)])
+            named = step if step != previous else Cell(step.partition(".")[0], "muted")
+            table.append([named, row.what, row.required, _measured(run, row), _held(row)])
             previous = step
-        yield Table(["Step", "Test condition", "Required", "Measured", "Held"], [3, 3, 2.9, 3, 1.35], table)
+        yield Table(["Step", "Test condition", "Required", "Measured", "Held"], [2.4, 3, 3.4, 3.4, 1.3], table)
+    if shocks := list(_shock_rows(run)):
+        yield Table(["Direction", "Shocks", "Acceleration [by hand]", "Pulse length [by hand]"], [3, 1, 3, 3], shocks)
     if sources := {_source(run, row) for row in rows} - {""}:
         yield Paragraph(" ".join(text for source, text in _SOURCES.items() if source in sources), "muted")
+
+
+def _shock_rows(run: Tested) -> Iterator[list[str | Cell]]:
+    for visit in run.visits.values():
+        if isinstance(step := run.step_of(visit), Shock):
+            answers = {answer.topic: answer.values for _, answer in visit.answers}
+            given = [(direction, answers.get(f"shock-{number}")) for number, direction in enumerate(step.shocks, 1)]
+            for direction in dict.fromkeys(step.directions):
+                done = [values for way, values in given if way == direction and values]
+                levels, lengths = ([float(v[key]) for v in done if key in v] for key in ("acceleration", "duration"))
+                yield [
+                    direction,
+                    f"{len(done)} of {step.shocks.count(direction)}",
+                    _spread(levels, "m_per_s2"),
+                    _spread(lengths, "s"),
+                ]
+
+
+def _spread(values: list[float], unit: str) -> str:
+    return listed((q(min(values), unit), q(max(values), unit)), " to ") if values else "—"
 
 
 def deviation_parts(run: Tested, level: int) -> Iterator[Part]:
@@ -164,6 +189,11 @@ def _criterion_mark(run: Tested, row: Row) -> Cell:
         return Cell("No evidence", "doubt")
     if row.kind is RowKind.HAZARD and row.id not in run.plan.fails_on:
         return Cell("Reported", "doubt")
+    if (visit := run.visits.get(row.visit or 0)) and isinstance(run.step_of(visit), Checklist):
+        if row.measured.startswith(Judgement.NOT_APPLICABLE):
+            return Cell("N/A", "muted")
+        if row.held and row.measured.startswith(Judgement.FAIL):
+            return Cell("Reported", "doubt")
     verdict, states = run.evaluation.verdict, run.plan.origin is Origin.STANDARD and not run.evaluation.voided
     if not row.held:
         return Cell("F" if states and verdict is Verdict.FAIL else "Not met", "bad")
@@ -177,25 +207,38 @@ def _held(row: Row) -> str | Cell:
 
 
 def _measured(run: Tested, row: Row) -> str:
-    return row.measured + (f" [{source}]" if (source := _source(run, row)) else "")
+    source = _source(run, row)
+    return f"{row.measured.removesuffix(_ENTERED)} [{source}]" if source else row.measured
 
 
 def _source(run: Tested, row: Row) -> str:
     """Where a value came from, if not from an instrument that the console read."""
     if row.attested:
         return "attested"
+    if row.measured.endswith(_ENTERED):
+        return "by hand"
     if row.kind is RowKind.HAZARD or row.held is None:
         return ""
-    visit = run.visits.get(row.visit or 0)
-    if visit is None:
-        ambient = run.header.bench.channels.get(Signal.AMBIENT)
-        if row.id == "ambient" and ambient and ambient.entered_every_s:
-            return "by hand"
-        return "imported" if run.header.imported and (row.id == "ambient" or row.kind is RowKind.CRITERION) else ""
+    if visit := run.visits.get(row.visit or 0):
+        return _step_source(run, visit, sampled=row.what.startswith("Longest gap"))
+    if row.id == "ambient":
+        channels = (bench.channels.get(Signal.AMBIENT) for bench in run.benches)
+        entered = any(channel and channel.entered_every_s for channel in channels)
+        return "imported" if run.header.imported else "by hand" if entered else ""
+    if row.kind is RowKind.CRITERION and all(row.id != question.key for question in run.plan.questions):
+        steps = (visit for visit in run.visits.values() if run.step_of(visit).defines_test)
+        return "imported" if run.header.imported else listed(_step_source(run, visit, sampled=False) for visit in steps)
+    return ""
+
+
+def _step_source(run: Tested, visit: Visit, *, sampled: bool) -> str:
+    """`sampled` is for a row about the samples alone, whoever worked the equipment."""
     step, bench = run.step_of(visit), run.bench_of(visit)
+    if run.header.imported and not visit.answers:
+        return "imported"
     needs = needs_of(step)
-    entered = any(channel.entered_every_s for signal, channel in bench.channels.items() if signal in needs.signals)
-    unmeasured = isinstance(step, Crush) and Signal.FORCE not in bench.channels
-    if isinstance(step, Shock | Vibrate | Drop | Measure | Checklist) or needs.roles & set(bench.by_hand):
-        return "by hand"
-    return "imported" if run.header.imported else "by hand" if entered or unmeasured else ""
+    signals = needs.signals or ({Signal.VOLTAGE, Signal.TEMPERATURE} if sampled else set())
+    entered = any(channel.entered_every_s for signal, channel in bench.channels.items() if signal in signals)
+    unmeasured = isinstance(step, Crush) and not {Signal.FORCE, Signal.DISPLACEMENT} <= bench.channels.keys()
+    worked = isinstance(step, Shock | Vibrate | Drop | Measure | Checklist) or needs.roles & set(bench.by_hand)
+    return "by hand" if entered or (not sampled and (worked or unmeasured)) else ""

@@ -15,11 +15,14 @@
   let from = 0
   for found in words.matches(long-word) {
     words.slice(from, found.start)
-    found.text.clusters().chunks(8).map(letters => [#letters.join()]).join(h(0pt))
+    found.text.clusters().chunks(6).map(letters => box(letters.join())).join()
     from = found.end
   }
   words.slice(from)
 } else { words }
+
+// A figure stays on the same line as its unit.
+#let quantity = regex("-?[0-9.]{1,12} (m/s²|(K/min|mm/min|min|°C|[mkMG]?(Ah|Wh|Hz|Pa|[VAWNΩmsg])|[hK])\\b|%)")
 
 #let toned(words, tone) = if tone == "plain" { typed(words) } else if tone == "code" {
   text(font: ("DejaVu Sans Mono", ..data.fonts), size: 0.92em, words)
@@ -53,6 +56,7 @@
 
 #let facts(part) = {
   let pairs = part.pairs.filter(pair => pair.at(1) != "")
+  if pairs == () { return }
   set text(size: 8pt)
   table(
     columns: if part.columns == 1 { (36mm, 1fr) } else { (36mm, 1fr, 36mm, 1fr) },
@@ -65,9 +69,10 @@
 #let rows(part) = {
   let count = part.widths.len()
   set text(size: 7.3pt)
+  show quantity: box
   // Only a row too long for a page may be split.
   let line(row) = if row.len() == 1 and count > 1 {
-    table.header(level: 2, table.cell(colspan: count, fill: shade, text(weight: "bold", cell(row.first()))))
+    table.header(level: 2, repeat: false, table.cell(colspan: count, fill: shade, cell(row.first())))
   } else {
     row.map(value => {
       let length = if type(value) == str { value.len() } else { value.text.len() + value.note.len() }
@@ -139,7 +144,7 @@
     rotate(-50deg, text(size: 78pt, weight: "bold", fill: rgb(80, 80, 110, 14), doc.watermark))
   },
 )
-#set heading(numbering: (..numbers) => if numbers.pos().len() < 3 { numbering("1.1", ..numbers) })
+// Headings have no numbers, which a reader would take for the clauses of the standard.
 #show heading: set text(fill: navy)
 #show heading.where(level: 1): set text(size: 12pt)
 #show heading.where(level: 1): set block(above: 18pt, below: 9pt)
@@ -182,8 +187,7 @@
   } else if part.kind == "Signatures" {
     signatures(part)
   } else if part.kind == "Contents" {
-    pagebreak(weak: true)
-    block(below: 9pt, text(size: 12pt, weight: "bold", fill: navy, "Contents"))
+    heading(outlined: false, "Contents")
     outline(title: none, depth: 1)
   } else {
     panic("unknown part " + part.kind)

@@ -28,11 +28,13 @@ async def save_report(workspace: Workspace, parent_widget: QWidget, run_or_campa
     try:
         written = await work
     except BaseException as error:
-        dialog.reject()
+        dialog.hide()
+        dialog.deleteLater()
         waiting = asyncio.current_task()
         if isinstance(error, asyncio.CancelledError) and waiting and not waiting.cancelling():
             return None
         raise
+    dialog.finished.connect(dialog.deleteLater)
     dialog.show_written(written)
     workspace.records_changed.emit()
     return path
@@ -68,7 +70,6 @@ class ReportDialog(QDialog):
         buttons = row(None, self.close_button, self.issue_button, self.open_button)
         parts = (self.status, self.reason, self.error, self._bar, self.notice, None, buttons)
         self.setLayout(column(*parts, spacing=Space.M, margin=Space.L))
-        self.finished.connect(self.deleteLater)
         self._show_only()
 
     async def ask_reason(self, replaces: str) -> str:
