@@ -224,10 +224,13 @@ class _ReversibleSupply:
         if await self._supply.is_on():
             raise InstrumentError(f"{self._supply.address} is on, so its leads cannot be checked. Switch it off.")
         if not self._isolator or await self._isolator.is_closed():
-            return await self._supply.terminal_voltage()
+            return await self._settled_voltage()
         try:
             await self._isolator.close()
-            await asyncio.sleep(_CONTACTOR_S)
-            return await self._supply.terminal_voltage()
+            return await self._settled_voltage()
         finally:
             await self._isolator.open()
+
+    async def _settled_voltage(self) -> float:
+        await asyncio.sleep(_CONTACTOR_S)
+        return await self._supply.terminal_voltage()

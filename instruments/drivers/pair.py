@@ -51,7 +51,7 @@ class Pair:
         changes = self._changes
         if wanted is not self._active:
             self._active = None
-            await (self._load if wanted is self._supply else self._supply).off()
+            await (self._load if wanted is self._supply else self._supply).park()
         if changes == self._changes:
             self._active = wanted
             await wanted.apply(setpoint, protection)

@@ -41,6 +41,8 @@ class Regulated(Source):
     def __init__(self, address: Address) -> None:
         super().__init__(address)
         self._output: tuple[Setpoint, Drive] | None = None
+        self._parked: Drive | None = None
+        self._set_up_on: Wire | None = None
         self._held: dict[str, float] = {}
         """The settings read back since it was last switched on. Belongs to the worker."""
 
@@ -120,9 +122,10 @@ class Regulated(Source):
     async def apply(self, setpoint: Setpoint, protection: Protection) -> None:
         before = self._output[1] if self._output else None
         drive = self._choose(setpoint, protection, before)
+        parked = self._parked
         changes = self._forget()
         try:
-            await self.link.run(partial(self._drive, drive=drive, before=before))
+            await self.link.run(partial(self._drive, drive=drive, before=before, parked=parked))
         finally:
             self._latest = None
         if changes == self._changes:
@@ -146,7 +149,7 @@ class Regulated(Source):
         if fault := self._outside(drive):
             return PowerState(True, fault)
         if (drive := self.regulate(drive, before, reading)) != before:
-            await self.link.run(partial(self._drive, drive=drive, before=before, changes=changes))
+            await self.link.run(lambda wire: self._drive(wire, drive, before) if changes == self._changes else None)
             if changes == self._changes:
                 self._output = (setpoint, drive)
         return PowerState(True)
@@ -158,26 +161,33 @@ class Regulated(Source):
         finally:
             self._latest = None
 
+    async def park(self) -> None:
+        """Switch off for the moment, keeping the set-up so that the next `apply` is quick."""
+        drive, changes = self._output[1] if self._output else None, self._changes
+        await self.off()
+        if self._changes == changes + 1:
+            self._parked = drive
+
     def _forget(self) -> int:
-        self._output = None
+        self._output = self._parked = None
         return super()._forget()
 
     def _confirm_off(self, wire: Wire) -> None:
         if self.is_output_on(wire):
             raise InstrumentError(f"{self.address} is still on. Switch it off by hand.")
 
-    def _drive(self, wire: Wire, drive: Drive, before: Drive | None, changes: int | None = None) -> None:
-        if changes is not None and changes != self._changes:
-            return
+    def _drive(self, wire: Wire, drive: Drive, before: Drive | None, parked: Drive | None = None) -> None:
         if before and not self.is_output_on(wire):
             raise InstrumentError(self.trip(wire) or f"{self.address} has been switched off. Look at its display.")
         if before and not self.needs_restart(before, drive):
             self.set_levels(wire, drive)
             return
-        wire.write(*self.off_commands)
-        self._confirm_off(wire)
-        self._held.clear()
-        self.set_up(wire, drive)
+        if not parked or wire is not self._set_up_on or self.needs_restart(parked, drive):
+            wire.write(*self.off_commands)
+            self._confirm_off(wire)
+            self._held.clear()
+            self.set_up(wire, drive)
+            self._set_up_on = wire
         self.set_levels(wire, drive)
         for _ in range(self.attempts):
             self.switch_on(wire)

@@ -80,9 +80,9 @@ class TwoQuadrant(Regulated):
         self._in_control = True
         await super().off()
 
-    def _drive(self, wire: Wire, drive: Drive, before: Drive | None, changes: int | None = None) -> None:
+    def _drive(self, wire: Wire, drive: Drive, before: Drive | None, parked: Drive | None = None) -> None:
         self._in_control = True
-        super()._drive(wire, drive, before, changes)
+        super()._drive(wire, drive, before, parked)
 
     async def close(self) -> None:
         feeder, self._feeder = self._feeder, None

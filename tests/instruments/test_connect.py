@@ -14,7 +14,7 @@ from instruments.roles import InstrumentError, Role, Signal
 from tests.instruments.rig import CELL, in_a_loop, until, with_instrument
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "benches.md").read_text(encoding="utf-8")
-EXAMPLE = re.search(r"```toml\n(.*?)```", MANUAL, re.DOTALL)[1]
+EXAMPLE, ADDITIONS, *OTHERS = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
 
 
 @pytest.fixture
@@ -116,6 +116,12 @@ def test_the_manuals_bench_file_loads(tmp_path):
     config = load_file(BenchConfig, tmp_path / "bench.toml")
     assert config.channels.shunt.resistance_ohm == pytest.approx(0.0001)
     assert config.power.accuracy.stated().error_at(2.0) == pytest.approx(0.002 + 0.001)
+
+
+@pytest.mark.parametrize("text", [EXAMPLE + ADDITIONS, *OTHERS], ids=["equipment", "by hand", "generic"])
+def test_the_manuals_other_bench_files_load(tmp_path, text):
+    (tmp_path / "bench.toml").write_text(text, encoding="utf-8")
+    assert Role.POWER in load_file(BenchConfig, tmp_path / "bench.toml").roles()
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,3 @@
-
 import pytest
 
 from instruments.clock import VirtualClock

@@ -120,6 +120,21 @@ async def test_sdl1000x_transcript():
 
 
 @in_a_loop
+async def test_a_profile_that_returns_to_the_load_sends_only_what_changed():
+    async with rig(power="siglent-sdl1000x") as (bench, emulated):
+        load = emulated.servers["load"]
+        for setpoint in (DISCHARGE, CHARGE):
+            await bench.power.apply(setpoint, PROTECTION)
+        load.received.clear()
+        await bench.power.apply(Setpoint(0.9, -2.0), PROTECTION)
+        assert list(load.received) == read_back(":SOUR:CURR:LEV:IMM 2", ":SOUR:INP:STAT ON")
+        await bench.power.apply(CHARGE, PROTECTION)
+        await bench.power.off()
+        await bench.power.apply(DISCHARGE, PROTECTION)
+        assert ":SOUR:VOLT:LATC:STAT OFF" in load.received
+
+
+@in_a_loop
 async def test_the_siglent_is_told_again_what_it_dropped():
     async with rig(power="siglent-sdl1000x") as (bench, emulated):
         load = emulated.servers["load"].device

@@ -42,9 +42,33 @@ def test_it_serves_the_bench_that_it_writes_until_it_is_stopped(tmp_path, stop):
     assert process.returncode == 0
     assert printed["instruments"]["smu"] == config.instruments["smu"].resource
     assert config.instruments["smu"].driver == "keithley-2450"
+    assert (config.chamber.instrument, config.insulation.instrument) == ("chamber", "tester")
     assert config.hardware_cut_off
     assert config.limits.min_voltage_v < -3 < 3 < config.limits.max_voltage_v
     assert 1.0 < reading.values[Signal.VOLTAGE] < 1.5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send this signal to a child")
+def test_enter_swaps_the_leads_of_a_reversible_supply(tmp_path):
+    async def terminal_voltage(config):
+        bench = await connect(config)
+        try:
+            return await bench.reversible.terminal_voltage()
+        finally:
+            await bench.disconnect()
+
+    arguments = ["emulate", "--specimen", SPECIMEN, "--write-bench", tmp_path / "b.toml", "--reversible", "--json"]
+    command = [sys.executable, "-m", "ui", *arguments, "--power", "siglent-sdl1000x", "--chamber", "espec"]
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, cwd=ROOT, stdin=pipe, stdout=pipe, stderr=pipe, bufsize=0) as process:
+        try:
+            process.stdin.write(b"\n")
+            assert b"reversed" in process.stderr.readline()
+            assert asyncio.run(terminal_voltage(load_file(BenchConfig, tmp_path / "b.toml"))) < -1
+        finally:
+            process.terminate()
+            process.wait()
+    assert process.returncode == 0
 
 
 def test_it_will_not_write_over_the_specimen(tmp_path):
