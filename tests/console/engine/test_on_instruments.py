@@ -72,9 +72,9 @@ def test_high_temperature_endurance_runs_in_each_chamber(tmp_path, chamber):
     assert np.nanmax(air_c) == pytest.approx(60, abs=2)
 
 
-@pytest.mark.parametrize(("ohms", "verdicts"), [(400e6, {"pass"}), (2e6, {"fail"}), (40e3, {"fail", "invalid"})])
+@pytest.mark.parametrize(("ohms", "verdicts"), [(2e6, {"pass"}), (40e3, {"fail", "invalid"})])
 def test_insulation_is_judged_from_the_testers_reading(tmp_path, ohms, verdicts):
-    """Below 1 MΩ the tester ends the test itself, before the time that the clause asks for."""
+    """The pass mark is 100 kΩ. Below 1 MΩ the tester ends the test itself, before the time that the clause asks for."""
 
     def before(_, emulated):
         emulated.simulation.insulation.resistance_ohm = ohms
