@@ -33,6 +33,8 @@ _NUMBERED = re.compile(r"(.*?)(\d{1,18})(\D*)")
 _HEADING = re.compile(r"(.*?)\s*(?:[(\[]\s*(.+?)\s*[)\]]|/\s*(.+))?", re.DOTALL)
 _TABLES = {"declared": Declared, "dimensions": Dimensions}
 _MOST_TITLE_LINES = 50
+_SMALL_UNITS = ("mAh", "mA", "mV", "g")
+"""Values in these run into thousands, which some spreadsheets mark with a point."""
 _IGNORED = ("remarks",)
 _REMARKS = ("remark", "remarks", "note", "notes", "comment", "comments")
 _ID_HEADINGS = ("id", "specimen", "specimen_id", "serial", "serial_number", "serial_no", "barcode")
@@ -166,7 +168,7 @@ def _columns(headings: Sequence[str], source: str) -> list[tuple[tuple[str, ...]
     known = {name: key for key in _keys() for name in (key[-1], "_".join(key))}
     columns: list[tuple[tuple[str, ...], str]] = []
     for heading in headings:
-        parts = _HEADING.fullmatch(heading[:200])
+        parts = _HEADING.fullmatch(unicodedata.normalize("NFKC", heading[:200]))
         words, unit = (parts[1], parts[2] or parts[3] or "") if parts else (heading, "")
         name = _name(words)
         if name in _REMARKS:
@@ -188,6 +190,8 @@ def _columns(headings: Sequence[str], source: str) -> list[tuple[tuple[str, ...]
 def _document(
     base: Mapping[str, Any], columns: Sequence[tuple[tuple[str, ...], str]], cells: Sequence[str]
 ) -> Document:
+    if len(cells) == 1 < sum(bool(key) for key, _ in columns):
+        raise InputError(f"'{cells[0][:40]}' has no separators, so it is no row of the table; remove the line")
     document, given = copy.deepcopy(dict(base)), []
     for index, cell in enumerate(cells):
         key, unit = columns[index] if index < len(columns) else ((), "")
@@ -196,6 +200,10 @@ def _document(
         if cell and key != _IGNORED:
             # A spreadsheet keeps leading zeros by writing ="007".
             cell = re.sub(r'^="(.*)"$', r"\1", cell)
+            cell = unicodedata.normalize("NFKC", cell) if unit else cell
+            if unit in _SMALL_UNITS and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", cell):
+                whole = cell.replace(".", "")
+                raise InputError(f"does {cell} {unit} mean {whole} {unit}? Write that, or {cell}0 for the decimal")
             if key == ("manufactured",):
                 cell = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})$", r"\3-\2-\1", cell)
             _table_of(document, key)[key[-1]] = f"{cell} {unit}" if unit and key != ("id",) and _is_bare(cell) else cell

@@ -76,6 +76,8 @@ def test_a_csv_reads_the_same_however_it_was_saved(store, tmp_path, data):
         ("mass\n1 kg\n", "no column `id`"),
         ("id,manufactured\nA,01/02/2026\n", "year-month-day"),
         ("id\n" + "A\n" * 1001, "at most 1,000"),
+        ("id,Rated capacity (mAh)\nA,6.500\n", "mean 6500 mAh"),
+        ("id,mass\nA,1 kg\nEnd of list\n", "no row of the table"),
         ("", "no specimens"),
     ],
     ids=lambda value: value[:20],
