@@ -14,7 +14,7 @@ from console.preflight.metrology import accuracy_obstacles, calibration_obstacle
 from console.preflight.obstacle import Obstacle, Severity, blocks
 from console.preflight.reach import reach_obstacles
 from console.specimen import Specimen
-from instruments.bench import BenchInfo, BenchKind
+from instruments.bench import BenchInfo
 
 Leg = Sequence[tuple[Path, Leaf]]
 
@@ -48,10 +48,10 @@ def preflight(
     found += [
         blocks(
             f"{bench.name} is {bench.kind}, and {other.name} is {other.kind}.",
-            "A real run cannot go on there; leave it out.",
+            "Use benches of one kind.",
         )
         for other in others
-        if bench.kind is BenchKind.REAL and other.kind is not BenchKind.REAL
+        if other.kind is not bench.kind
     ]
     timetable = Timetable(plan, specimen)
     for number, leg in enumerate(legs_of(plan)):

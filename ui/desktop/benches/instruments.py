@@ -22,6 +22,7 @@ from instruments.drivers import DRIVERS
 from instruments.roles import InstrumentError
 from ui.desktop.forms.editor import Editor, Slot
 from ui.desktop.forms.groups import TableEditor, Tailored
+from ui.desktop.forms.model_form import Form, scroll_to
 from ui.desktop.forms.scalars import ChoiceEditor, TextEditor
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Label, Notice, add, clear, column, panel, row
@@ -86,7 +87,7 @@ _FIELDS = {
 }
 
 
-class InstrumentEditor(Editor):
+class InstrumentEditor(Form):
     def __init__(self, workspace: Workspace, name: str, remove: Button) -> None:
         super().__init__()
         self.control = self.name = QLineEdit(name, placeholderText="Name", maxLength=60)
@@ -130,7 +131,12 @@ class InstrumentEditor(Editor):
         document = self.value()
         try:
             config = load_document(InstrumentConfig, document, source="This instrument")
-            self._answer.set(f"Asking {config.resource}…", Tone.ACTIVE)
+        except InputError as error:
+            self.show_problems(error.problems)
+            return
+        self.show_problems(())
+        self._answer.set(f"Asking {config.resource}…", Tone.ACTIVE)
+        try:
             with claim_place(config.place, "a connection test"):
                 answer = f"It answers: {await connect.identify(config)}", Tone.GOOD
         except (InputError, InstrumentError) as error:
@@ -162,7 +168,7 @@ class InstrumentsEditor(Editor):
         self.control = Button("Add an instrument", self._add_new, icon="plus")
         self._search = Button("Search for instruments", lambda: workspace.spawn(self._look()), icon="search")
         buttons = row(self.control, self._search, None)
-        self.setLayout(column(self._list, self._none, buttons, self.error, self._searching, self._found))
+        self.setLayout(column(buttons, self.error, self._searching, self._found, self._none, self._list))
 
     def roster(self) -> dict[int, tuple[str, str | None]]:
         """Each instrument's name and driver, by a number that outlasts a change of name. No two names are equal."""
@@ -205,6 +211,7 @@ class InstrumentsEditor(Editor):
         editor.show()
         editor.name.setFocus()
         editor.name.selectAll()
+        scroll_to(editor)
 
     def _remove(self, number: int) -> None:
         editor = self._editors.pop(number)

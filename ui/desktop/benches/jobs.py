@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
+from types import NoneType
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
@@ -50,6 +52,12 @@ _CHOICE_WIDTH = 340
 _ONLY_BY_HAND = {"entered_every", "range"}
 _ALSO_BY_HAND = {*_ONLY_BY_HAND, "accuracy", "resistance", "loop", "min_temperature", "max_temperature"}
 _USUAL_SCHEDULE = "60 s"
+_INNER_LABELS = {
+    "gain": Tailored("Share of the reading"),
+    "offset": Tailored("Fixed error"),
+    "resistance": Tailored("Measured resistance of the whole loop"),
+    "breaking_current": Tailored("DC current that the contactor can break"),
+}
 
 
 class _Chooser(Editor):
@@ -104,14 +112,10 @@ def _model_of(annotation: Any) -> type[BaseModel]:
     return next(kind for kind in alternatives(annotation) if is_model(kind))
 
 
-def _blank_means_none(annotation: Any, slot: Slot) -> Editor:
-    labels = {
-        "gain": Tailored("Share of the reading"),
-        "offset": Tailored("Fixed error"),
-        "resistance": Tailored("Measured resistance of the whole loop"),
-        "breaking_current": Tailored("DC current that the contactor can break"),
-    }
-    return TableEditor(_model_of(annotation), replace(slot, default={}), tailored=labels)
+def _plain_table(annotation: Any, slot: Slot) -> Editor:
+    """With no tick to include it: an optional table is left out while its fields are blank."""
+    default = {} if NoneType in alternatives(annotation) else None
+    return TableEditor(_model_of(annotation), replace(slot, default=default), tailored=_INNER_LABELS)
 
 
 class JobEditor(Editor):
@@ -128,21 +132,28 @@ class JobEditor(Editor):
         tailored = {
             "channel": Tailored(note="Its number on the instrument, such as 101"),
             "entered_every": Tailored("Ask for it every", ""),
-            "accuracy": Tailored(
-                note="From the data sheet or certificate, with leads and sensor", editor=_blank_means_none
-            ),
-            "loop": Tailored(editor=_blank_means_none),
-            "range": Tailored(editor=_blank_means_none),
+            "accuracy": Tailored(note="From the data sheet or certificate, with leads and sensor", editor=_plain_table),
+            "loop": Tailored(editor=_plain_table),
+            "range": Tailored(editor=_plain_table),
             "load": Tailored(editor=lambda _, slot: _Chooser("power.load", slot.label, instruments, by_hand=False)),
         }
-        self._table = TableEditor(model, Slot(job.title, depth=1), self._keys, tailored)
+        self._make_table = partial(TableEditor, model, Slot(job.title, depth=1), self._keys, tailored)
+        self._made: TableEditor | None = None
         words = column(Label(job.title, "heading"), Label(job.about, "caption", wrap=True), spacing=2)
         head = row(words, self._chooser, spacing=Space.L)
         head.setStretch(0, 1)
-        self.setLayout(column(head, self.error, self._table))
+        self._body = column(head, self.error)
+        self.setLayout(self._body)
         self._chooser.changed.connect(self._chosen)
-        self._table.changed.connect(self._edited)
-        self._chosen()
+
+    @property
+    def _table(self) -> TableEditor:
+        """Built when the job is first used, since most are not, and building holds up the window."""
+        if self._made is None:
+            self._made = self._make_table()
+            self._made.changed.connect(self._edited)
+            self._body.addWidget(self._made)
+        return self._made
 
     @property
     def _used(self) -> bool:
@@ -163,13 +174,16 @@ class JobEditor(Editor):
 
     def set_value(self, value: Any) -> None:
         table = value if isinstance(value, Mapping) else {}
-        self._table.set_value(table)
+        if table or self._made:
+            self._table.set_value(table)
         if table.get("by_hand") or table.get("entered_every"):
             self._chooser.set_by_hand()
         else:
             self._chooser.set_value(table.get("instrument"))
 
     def _chosen(self) -> None:
+        if not (self._used or self._made):
+            return
         if self._chooser.is_by_hand:
             unasked = set(self._keys) - _ALSO_BY_HAND
             if self._has_schedule and self._table.field("entered_every").value() is None:

@@ -203,6 +203,9 @@ class BenchesScreen(QWidget):
                 self.form.show_problems([Problem("name", "another bench has this name; give this one its own")])
                 return
             path = Path(key) if key else await asyncio.to_thread(_new_file, folder, config.name)
+            if (listed := self._listed.get(key)) and listed.error:
+                kept = await asyncio.to_thread(_set_aside, path)
+                self._workspace.tell(f"The form may not show all that the faulty file held, so that is kept as {kept}.")
             await asyncio.to_thread(write_toml, {"format": FORMAT, **document}, path)
             if (later := self._drafts.pop(key, document)) != document:
                 self._drafts[str(path)] = later

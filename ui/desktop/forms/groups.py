@@ -88,7 +88,7 @@ class TableEditor(Editor):
             inner = Slot(label, unit, default, per_specimen=slot.per_specimen, depth=slot.depth + 1)
             editor = self._editors[key] = make(field.annotation, inner)
             editor.changed.connect(self._edited)
-            self._frames[key] = _labelled(editor, inner, field, note)
+            self._frames[key] = _labelled(editor, inner, field, note, needed=field.is_required() and self._required)
             self._frames[key].setParent(self)
         self.leave_out(())
         self.set_value(None)
@@ -132,7 +132,7 @@ def _default(model: type[BaseModel], name: str, key: str) -> Any:
     return {} if value is None and isinstance(getattr(blank, name), BaseModel) else value
 
 
-def _labelled(editor: Editor, slot: Slot, field: FieldInfo, about: str | None) -> QWidget:
+def _labelled(editor: Editor, slot: Slot, field: FieldInfo, about: str | None, *, needed: bool) -> QWidget:
     if about is None:
         about = field.description or (is_model(field.annotation) and field.annotation.__doc__) or ""
     note = [Label(about.partition("\n")[0], "caption", wrap=True)] if about else []
@@ -142,7 +142,7 @@ def _labelled(editor: Editor, slot: Slot, field: FieldInfo, about: str | None) -
         layout = column(divider(), Label(slot.label, "heading"), *note, editor, spacing=Space.M)
         layout.setContentsMargins(0, Space.S, 0, 0)
         return panel(layout)
-    label = Label(slot.label + (" *" if field.is_required() else ""), "muted", wrap=True)
+    label = Label(slot.label + (" *" if needed else ""), "muted", wrap=True)
     return panel(column(label, editor, *note, spacing=Space.XS))
 
 
@@ -223,7 +223,7 @@ class ListEditor(Editor):
         self._member, self._slot = member, slot
         self._entries: list[_Entry] = []
         # A model's name ends in the word for one of its kind: ChargeStage, InstrumentConfig.
-        name = member.__name__.removesuffix("Config") if is_model(member) else "Entry"
+        name = member.__name__.removesuffix("Config").removesuffix("Commands") if is_model(member) else "Entry"
         self._noun = name[max(place for place, letter in enumerate(name) if letter.isupper() or not place) :]
         self._list = column()
         self.control = Button(f"Add {self._noun.lower()}", self._add_blank, icon="plus")

@@ -15,8 +15,6 @@ from ui.desktop.forms.groups import TableEditor
 class Form(Editor):
     """Edits the document that a file would hold. `console.files` checks it, as it checks a file."""
 
-    _first_problem: QWidget | None = None
-
     def document(self) -> dict[str, Any]:
         return dict(self.value())
 
@@ -39,28 +37,32 @@ class Form(Editor):
         for key, editor in editors.items():
             editor.set_error("\n".join(messages[key]))
         first = next((editor for key, editor in editors.items() if messages[key]), None)
-        self._first_problem = first and first.error
         if first:
             self._reveal(first)
             if first.control:
                 first.control.setFocus()
-            # The messages take their room in the layout only once the event loop has turned.
-            QTimer.singleShot(30, first, self._scroll_to_problem)
+            scroll_to(first.error)
 
     def _reveal(self, editor: Editor) -> None:
         """For a form that has pages."""
-
-    def _scroll_to_problem(self) -> None:
-        area = self._first_problem
-        while area is not None and not isinstance(area, QScrollArea):
-            area = area.parentWidget()
-        if area is not None and self._first_problem is not None:
-            area.ensureWidgetVisible(self._first_problem, 0, 120)
 
 
 class ModelForm(Form, TableEditor):
     def __init__(self, model: type[BaseModel], *, per_specimen: bool = False) -> None:
         super().__init__(model, Slot(model.__name__, per_specimen=per_specimen))
+
+
+def scroll_to(widget: QWidget) -> None:
+    """A widget that has just been shown takes its room in the layout only once the event loop has turned."""
+
+    def scroll() -> None:
+        area = widget.parentWidget()
+        while area is not None and not isinstance(area, QScrollArea):
+            area = area.parentWidget()
+        if area is not None:
+            area.ensureWidgetVisible(widget, 0, 120)
+
+    QTimer.singleShot(30, widget, scroll)
 
 
 def _holds(group: str, key: str) -> bool:

@@ -131,6 +131,18 @@ async def test_a_second_bench_of_one_name_is_refused_and_a_removed_one_keeps_its
     assert [path.name for path in workspace.bench_folder.iterdir()] == ["0.removed"]
 
 
+async def test_saving_over_a_file_that_cannot_be_read_keeps_that_file(opened, workspace, until):
+    workspace.bench_folder.mkdir()
+    (workspace.bench_folder / "torn.toml").write_text("name = ")
+    screen = await opened()
+    assert "not valid TOML" in words(screen)
+    fill(screen.form, LIMITS)
+    press(screen, "Save")
+    await until(lambda: not workspace.busy)
+    assert (workspace.bench_folder / "torn.removed").read_text() == "name = "
+    assert load_file(BenchConfig, workspace.bench_folder / "torn.toml").limits.max_current_a == 7
+
+
 async def test_home_shows_idle_and_broken_benches(opened, window, workspace, until):
     await opened(by_hand(name="Bay 1"))
     (workspace.bench_folder / "torn.toml").write_text("name = ")
