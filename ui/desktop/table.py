@@ -12,6 +12,7 @@ from ui.desktop.widgets import SHAPES
 
 _KEY = Qt.ItemDataRole.UserRole
 _TONE = Qt.ItemDataRole.UserRole + 1
+_PADDING_PX = 22
 _FIRST_CJK = "\u2e80"
 
 
@@ -47,7 +48,7 @@ class Table(QTreeWidget):
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.header().setStretchLastSection(False)
         self.header().setMaximumSectionSize(1200)
-        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.header().setSectionResizeMode(stretch, QHeaderView.ResizeMode.Stretch)
         self.currentItemChanged.connect(self._became_current)
         self.itemActivated.connect(self._activated)
@@ -79,8 +80,20 @@ class Table(QTreeWidget):
                 item.setFirstColumnSpanned(True)
                 item.setFlags(Qt.ItemFlag.NoItemFlags)
         self.blockSignals(False)
-        self.select(current)
         self._colour()
+        self._fit_columns()
+        self.select(current)
+
+    def _fit_columns(self) -> None:
+        """Once for each fill. Qt's own fitting would measure every cell again at each change to one of them."""
+        self.ensurePolished()
+        header, metrics = self.header(), self.fontMetrics()
+        items = [item for item in self._items() if item.data(0, _KEY) is not None]
+        for place in range(self.columnCount()):
+            if header.sectionResizeMode(place) is QHeaderView.ResizeMode.Fixed:
+                texts = {line for item in items for line in item.text(place).split("\n")}
+                widest = max(map(metrics.horizontalAdvance, texts), default=0)
+                self.setColumnWidth(place, max(widest + _PADDING_PX, header.sectionSizeHint(place)))
 
     def select(self, key: str | None) -> None:
         """Make a line current without emitting `chosen`."""

@@ -46,6 +46,7 @@ VERDICT_TONES = {
     "incomplete": Tone.WARNING,
     "recorded": Tone.ACTIVE,
 }
+_WIDEST_WORD_PX = 240
 _TONE_ICONS = {Tone.GOOD: "check", Tone.WARNING: "warning", Tone.DANGER: "error", Tone.SIMULATION: "simulator"}
 
 
@@ -153,6 +154,11 @@ class Label(QLabel):
             font = self.font()
             font.setFeature(QFont.Tag("tnum"), 1)
             self.setFont(font)
+
+    def minimumSizeHint(self) -> QSize:
+        """A very long word is cut off, so that it cannot push Stop out of the screen."""
+        least = super().minimumSizeHint()
+        return QSize(min(least.width(), _WIDEST_WORD_PX), least.height()) if self.wordWrap() else least
 
     def set_tone(self, tone: Tone | None) -> None:
         restyle(self, tone=tone)

@@ -64,7 +64,7 @@ class Changes:
             lambda: {key: abuse_warning(store, each, simulated=campaign.training) for key, each in offered.items()}
         )
         lines = {key: f"{key}  ▲ {warning}" if warning else key for key, warning in warnings.items()}
-        ticks = Ticks(lines, lambda key: not warnings[key] and (len(offered) == 1 or not listed[key].example))
+        ticks = Ticks(lines, lambda key: not warnings[key] and (key == campaign.product.id or not listed[key].example))
 
         def add() -> Callable[[], object]:
             if not (chosen := [offered[key] for key in ticks.ticked()]):

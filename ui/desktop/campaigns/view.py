@@ -1,7 +1,7 @@
 """One campaign: its verdict, its grid, and the runs behind the current cell."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import partial
 
@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 from shiboken6 import isValid
 
 from console import campaigns
-from console.campaigns import Grid, GridRow, GridRun, State
+from console.campaigns import Campaign, Details, Grid, GridRow, GridRun, LogEntry, State
+from console.campaigns.entries import DetailsAmended, Opened
 from console.errors import InputError
 from ui.desktop.campaigns.changes import Changes
 from ui.desktop.campaigns.grid_table import LOOKS, GridTable, runs_in_cell, state_text
@@ -41,7 +42,7 @@ from ui.desktop.widgets import (
 from ui.desktop.wording import counted, moment, shortened, spoken
 from ui.desktop.workspace import Workspace
 
-_SIDE_PX = 310
+_SIDE_PX = 320
 _MOST_RUNS = 50
 
 
@@ -76,7 +77,7 @@ class CampaignView(QWidget):
         self._no_specimens = Notice("", Tone.ACTIVE, add_some)
 
         self.table = GridTable()
-        self._cell = column(margin=Space.L)
+        self._cell = column(margin=Space.M)
         side = panel(column(scrolling(self._cell)), "card")
         side.setFixedWidth(_SIDE_PX)
         self._history = WrappingTable("History", {"Date": 14, "Operator": 16, "Entry": 70})
@@ -134,8 +135,8 @@ class CampaignView(QWidget):
         self._card.show()
         self._actions.show()
         self.table.show_grid(grid)
-        log = list(reversed(campaign.log))[:MOST_LINES]
-        self._history.fill((str(entry.seq), [moment(entry.at), entry.operator, entry.summary]) for entry in log)
+        log = list(_history(campaign))[::-1][:MOST_LINES]
+        self._history.fill((str(entry.seq), [moment(entry.at), entry.operator, words]) for entry, words in log)
         self._show_cell()
 
     def _show_cell(self) -> None:
@@ -209,6 +210,19 @@ class CampaignView(QWidget):
         from ui.desktop.reporting import save_report
 
         self._workspace.spawn(save_report(self._workspace, self.window(), self.campaign_id))
+
+
+def _history(campaign: Campaign) -> Iterator[tuple[LogEntry, str]]:
+    """Each entry in words, with the old value of whatever it amended."""
+    details = Details()
+    for entry in campaign.log:
+        words = entry.summary
+        if isinstance(entry.body, DetailsAmended):
+            changed = [(key, old, new) for key, old in details if (new := getattr(entry.body.details, key)) != old]
+            words += "".join(f"\n{spoken(key)}: was “{old}”, is now “{new}”" for key, old, new in changed)
+        if isinstance(entry.body, Opened | DetailsAmended):
+            details = entry.body.details
+        yield entry, words
 
 
 def _gravity(run: GridRun) -> tuple[bool, datetime]:

@@ -4,6 +4,7 @@ import html
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSizePolicy
 
 from console.plan.curves import Curve
 from ui.desktop.theme import Space, colours, theme
@@ -18,6 +19,7 @@ class Chart(Card):
         self.curve = curve
         self._plot = pg.PlotWidget(enableMenu=False)
         self._plot.setMinimumHeight(220)
+        self._plot.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._plot.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._plot.setAccessibleName(f"{curve.y_label} against {curve.x_label}")
         self._plot.setMouseEnabled(x=False, y=False)

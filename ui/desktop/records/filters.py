@@ -43,8 +43,13 @@ def find_runs(store: Store, query: Query, limit: int, offset: int) -> list[RunSu
     flags = {name: query[name] for name in _FLAGS if name in query}
     if not flags:
         return store.runs(**query, limit=limit, offset=offset)
-    runs = store.runs(**{name: value for name, value in query.items() if name not in flags})
-    return [run for run in runs if all(getattr(run, name) == flags[name] for name in flags)][offset : offset + limit]
+    rest = {name: value for name, value in query.items() if name not in flags}
+    found: list[RunSummary] = []
+    read, step = 0, 2 * (offset + limit)
+    while len(found) < offset + limit and (runs := store.runs(**rest, limit=step, offset=read)):
+        found += [run for run in runs if all(getattr(run, name) == flags[name] for name in flags)]
+        read, step = read + step, 4 * step
+    return found[offset : offset + limit]
 
 
 class Filters(QWidget):

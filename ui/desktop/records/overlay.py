@@ -63,6 +63,7 @@ class Overlay(QWidget):
         banner = SimulationBanner(f"SIMULATED · No battery was tested in {simulated} of these {len(runs)} runs")
         self.setLayout(column(*([banner] if simulated else []), page, spacing=0))
         self._colour()
+        self.legend.resizeColumnToContents(0)
         theme().changed.connect(self._colour)
 
     def _colour(self) -> None:

@@ -1,7 +1,8 @@
 """A record's entries in words."""
 
+from console.files import format_quantity, split_unit
 from console.plan import Plan
-from console.plan.outline import ENDED_BY, title_of
+from console.plan.outline import ENDED_BY, result_text, result_words, title_of
 from console.records import entries as e
 from ui.desktop.wording import spoken
 
@@ -9,6 +10,34 @@ OBSERVATIONS = (
     *(e.HazardSeen, e.Note, e.Attached, e.FindingsGiven, e.Alarm, e.Attested),
     *(e.HazardRetracted, e.DeviationAccepted, e.Voided, e.SignedOff),
 )
+_DIGITS = 4
+_UNITS = {
+    key: unit
+    for unit, keys in {
+        "m_per_s2": ("acceleration", "level"),
+        "s": ("duration", "sweep", "rise", "hold"),
+        "m": ("height", "travel"),
+        "hz": ("lowest", "highest"),
+        "n": ("force",),
+        "m_per_s": ("speed",),
+        "ohm": ("resistance",),
+        "v": ("voltage",),
+    }.items()
+    for key in keys
+}
+"""Of the answers whose key does not end in its unit."""
+
+
+def value_words(key: str, value: e.Value) -> tuple[str, str]:
+    """An answer's name and value."""
+    if isinstance(value, bool | str):
+        return spoken(key), _value(value)
+    label, symbol = result_words(key)
+    if symbol:
+        return label, result_text(key, value, _DIGITS)
+    name, unit = split_unit(key)
+    unit = unit or _UNITS.get(key.partition("-")[0])
+    return spoken(name), format_quantity(value, unit, _DIGITS) if unit else f"{value:g}"
 
 
 def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
@@ -24,7 +53,7 @@ def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
         case e.Paused():
             return "Paused" if body.paused else "Resumed", ""
         case e.Answered():
-            return kind, "; ".join([body.title, *(f"{spoken(k)}: {_value(v)}" for k, v in body.values.items())])
+            return kind, "; ".join([body.title, *(": ".join(value_words(*answer)) for answer in body.values.items())])
         case e.HazardSeen():
             return kind, _sentences(spoken(body.hazard), body.note)
         case e.Note():

@@ -13,7 +13,7 @@ from console.records.store import Store
 from ui.desktop.widgets import Label
 
 SMALL_PX = (260, 170)
-LARGE_PX = (900, 560)
+LARGE_PX = (640, 400)
 
 
 class Picture(Label):
@@ -35,7 +35,9 @@ class Picture(Label):
             return
         if isValid(self):
             image.setDevicePixelRatio(ratio)
+            self.setWordWrap(False)
             self.setPixmap(QPixmap.fromImage(image))
+            self.setFixedHeight(round(image.height() / ratio))
 
     def _decoded(self, width: int, height: int) -> QImage:
         from PIL import Image, ImageOps

@@ -133,7 +133,9 @@ class ResultScreen(QWidget):
         self.reason.setText(shortened(evaluation.reason, 900))
         self.reason.setToolTip(tip(evaluation.reason) if len(evaluation.reason) > 900 else "")
         restyle(self.reason, role="large" if len(evaluation.reason) < _LONG_REASON else "body")
-        self._voided.set(f"This run is void. {evaluation.voided}" if evaluation.voided else "", Tone.WARNING)
+        self._voided.set(
+            f"This run is void. {shortened(evaluation.voided, 200)}" if evaluation.voided else "", Tone.WARNING
+        )
         clear(self._results)
         for name, value in list(evaluation.results.items())[:_MOST_RESULTS]:
             caption = Label(shortened(result_words(name)[0], 24), "caption")

@@ -4,20 +4,19 @@ from collections.abc import Iterator, Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from console.files import format_quantity, split_unit
-from console.plan import Checklist, Confirm, Leaf, Measure
+from console.files import format_quantity
+from console.plan import Checklist, Confirm, Leaf, Measure, Vibrate
 from console.plan.outline import result_text, result_words
-from console.records.entries import Answered, StepStarted, Value
+from console.records.entries import Answered, StepStarted
 from console.records.record import Record
 from console.records.visits import visits_of
 from ui.desktop.plots.time_axis import clock_text
+from ui.desktop.result.entry_words import value_words
 from ui.desktop.result.shown import Result
 from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
 from ui.desktop.widgets import EmptyState, Label, column, panel
-from ui.desktop.wording import spoken
 
 Line = tuple[str | None, Sequence[str]]
-_DIGITS = 5
 
 
 def values_page(result: Result) -> QWidget:
@@ -27,7 +26,7 @@ def values_page(result: Result) -> QWidget:
     lines += _entered(result.record)
     if not lines:
         return EmptyState("No values", "Results, and what the operator entered at prompts, appear here.")
-    table = WrappingTable("Values", {"What": 50, "Value": 50})
+    table = WrappingTable("Values", {"What": 40, "Value": 60})
     table.fill(lines[:MOST_LINES])
     cut = [Label(f"The first {MOST_LINES} of {len(lines)} lines are listed.", "muted")] if lines[MOST_LINES:] else []
     return panel(column(table, *cut))
@@ -58,17 +57,7 @@ def _labels(step: Leaf | None) -> dict[str, str]:
             return {f"item-{number}": item for number, item in enumerate(step.items, 1)}
         case Measure():
             return {value.result: value.label for value in step.values}
+        case Vibrate():
+            hertz = (format_quantity(point.frequency_hz, "hz") for point in step.profile)
+            return {f"level-{number}": f"Acceleration at {each}" for number, each in enumerate(hertz, 1)}
     return {}
-
-
-def value_words(key: str, value: Value) -> tuple[str, str]:
-    """An answer's name and value. The ending of a number's key gives its unit."""
-    if isinstance(value, bool):
-        return spoken(key), "yes" if value else "no"
-    if isinstance(value, str):
-        return spoken(key), value
-    label, symbol = result_words(key)
-    if symbol:
-        return label, result_text(key, value, _DIGITS)
-    name, unit = split_unit(key)
-    return spoken(name), format_quantity(value, unit, _DIGITS) if unit else f"{value:g}"

@@ -11,6 +11,7 @@ from console.records.store import Store
 from tests.ui.desktop.stocked import ODD, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
 from ui.desktop.campaigns.grid_table import LOOKS
+from ui.desktop.table import Table
 
 CAPACITY, OVERCHARGE = "61982-4/5.2", "61982-4/6.4.2"
 
@@ -166,3 +167,22 @@ async def test_a_campaign_is_exported_with_its_runs_and_reported(window, workspa
     await settled(workspace, until)
     assert f"Wrote C-{view.campaign_id[:8].upper()}, draft" in words(window)
     press(window, "Close")
+
+
+async def test_amended_details_keep_their_old_value_and_a_specimen_can_be_left_out(window, workspace, until):
+    view = await opened(window, until, registered(workspace, "M-1"), registered(workspace, "M-2"))
+    for action, verb, texts in (
+        ("Amend", "Amend", {"Customer": "First"}),
+        ("Amend", "Amend", {"Customer": ODD}),
+        ("Leave", "Leave out", {}),
+    ):
+        pick(view, "Campaign", action)
+        await until(lambda verb=verb: find(view, verb))
+        enter(view, Reason="Asked for", **texts)
+        press(view, verb)
+        await settled(workspace, until)
+    history = [line[2] for line in lines(view.findChild(Table))]
+    assert history[:2] == [
+        "Left out M-1: Asked for",
+        f"Amended the details: Asked for\nCustomer: was “First”, is now “{ODD}”",
+    ]

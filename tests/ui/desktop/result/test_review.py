@@ -1,3 +1,5 @@
+import asyncio
+
 import pytest
 from PIL import Image
 from PySide6.QtWidgets import QCheckBox, QDialog, QLineEdit, QPushButton
@@ -10,6 +12,7 @@ from tests.console.records.examples import new_run
 from tests.ui.desktop.stocked import ODD, STEPS, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
 from ui.desktop.plots.chart import Chart
+from ui.desktop.result.entry_words import value_words
 from ui.desktop.result.picture import Picture
 from ui.desktop.result.requirements import RequirementsPage
 from ui.desktop.table import Table
@@ -119,7 +122,7 @@ async def test_a_photo_is_shown_and_saved_whole_and_a_corrupt_one_is_refused(win
     (picture,) = screen.findChildren(Picture)
     assert picture.pixmap().size().toTuple() == (260, 130)
     assert picture.pixmap().toImage().pixelColor(5, 5).name() == "#ff0000"
-    await until(lambda: find(screen, "Save 電池.png"))
+    await until(lambda: picture.height() == 130 and picture.parentWidget().rect().contains(picture.geometry()))
     press(screen, "Save 電池.png")
     await choose_file(window, until, tmp_path / "copy.png")
     await settled(workspace, until)
@@ -159,3 +162,19 @@ async def test_report_writes_a_pdf_and_only_an_imported_run_offers_attestation(w
     (dialog,) = [each for each in window.findChildren(QDialog) if each.isVisible()]
     assert dialog.windowTitle() == "Attest steps"
     dialog.reject()
+
+
+def test_an_entered_number_is_shown_with_its_unit():
+    assert value_words("height", 1.0) == ("Height", "1.000 m")
+    assert value_words("voltage_v", 7.2) == ("Voltage", "7.200 V")
+    assert value_words("sweeps", 12.0) == ("Sweeps", "12")
+
+
+async def test_an_endless_word_does_not_widen_the_window(window, until):
+    screen = await opened(window, until)
+    pick(screen, "Review", "Void")
+    await confirm(screen, until, "Void the run", Reviewer="W" * 200, Reason="W" * 10_000)
+    tab(screen, "Observations")
+    await asyncio.sleep(0.05)
+    assert "This run is void" in words(screen)
+    assert screen.minimumSizeHint().width() < 1200
