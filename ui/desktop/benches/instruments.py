@@ -9,6 +9,7 @@ from itertools import count
 from typing import Any
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit
 from shiboken6 import isValid
 
@@ -70,6 +71,39 @@ class _AddressEditor(TextEditor):
         return visa_address(typed) if isinstance(typed, str) else typed
 
 
+class _CommandsEditor(Editor):
+    """Built when it is first needed: it is large, most instruments have none, and building holds up the window."""
+
+    wide = True
+
+    def __init__(self, _annotation: Any, slot: Slot) -> None:
+        super().__init__()
+        self._slot = replace(slot, default=None)
+        self._made: TableEditor | None = None
+        self._body = column(self.error)
+        self.setLayout(self._body)
+
+    def _table(self) -> TableEditor:
+        if self._made is None:
+            self._made = TableEditor(Commands, self._slot)
+            self._made.changed.connect(self._edited)
+            self._body.addWidget(self._made)
+        return self._made
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._table().show()
+
+    def parts(self) -> Iterator[tuple[str, Editor]]:
+        return self._table().parts()
+
+    def value(self) -> Any:
+        return self._table().value()
+
+    def set_value(self, value: Any) -> None:
+        if value or self._made:
+            self._table().set_value(value)
+
+
 _FIELDS = {
     "driver": Tailored("Model", editor=lambda _, slot: ChoiceEditor(slot, {MODELS.get(d, d): d for d in DRIVERS})),
     "resource": Tailored("Address", "192.0.2.10:5025, COM3, or a VISA address", _AddressEditor),
@@ -82,7 +116,7 @@ _FIELDS = {
     "scpi": Tailored(
         "Its commands",
         "From its programming manual. Values go in where a command has braces.",
-        lambda _, slot: TableEditor(Commands, replace(slot, default=None)),
+        _CommandsEditor,
     ),
 }
 

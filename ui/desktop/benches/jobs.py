@@ -114,7 +114,7 @@ def _model_of(annotation: Any) -> type[BaseModel]:
 
 def _plain_table(annotation: Any, slot: Slot) -> Editor:
     """With no tick to include it: an optional table is left out while its fields are blank."""
-    default = {} if NoneType in alternatives(annotation) else None
+    default: dict[str, Any] | None = {} if NoneType in alternatives(annotation) else None
     return TableEditor(_model_of(annotation), replace(slot, default=default), tailored=_INNER_LABELS)
 
 
