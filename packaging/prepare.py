@@ -1,5 +1,6 @@
 """Sets a clone up: `prepare.py run` also starts Cellstand, and `prepare.py test` adds the tools that check it.
 
+`installer`, `smoke` and `bench` each add what that target of the Makefile needs.
 It needs only the standard library, and does nothing where all is already in place.
 """
 
@@ -17,6 +18,15 @@ VENV = ROOT / ".venv"
 SCRIPTS = VENV / ("Scripts" if os.name == "nt" else "bin")
 CONSTRAINTS = Path("packaging", "constraints.txt")
 FONT_FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts")
+REQUIREMENTS = (".", ".[dev]", ".[dev,bench]")
+"""Each includes those before it."""
+TARGETS = {
+    "test": ({"qt", "test"}, ".[dev]"),
+    "installer": ({"qt", "window", "installer"}, ".[dev]"),
+    "smoke": ({"qt", "window", "smoke"}, ".[dev]"),
+    "bench": ({"qt"}, ".[dev,bench]"),
+}
+"""The system packages that each cannot do without, and what pip installs for it."""
 
 
 class SystemPackage(NamedTuple):
@@ -25,8 +35,11 @@ class SystemPackage(NamedTuple):
     needed_by: str
 
     def is_present(self) -> bool:
-        if self.sign == "font":
-            return any(any(Path(folder).expanduser().rglob("*.[ot]t[fc]")) for folder in FONT_FOLDERS)
+        if self.sign.startswith("font:"):
+            pattern = f"{self.sign.removeprefix('font:')}.[ot]t[fc]"
+            return any(any(Path(folder).expanduser().rglob(pattern)) for folder in FONT_FOLDERS)
+        if self.sign.startswith("/"):
+            return Path(self.sign).exists()
         if ".so" not in self.sign:
             return shutil.which(self.sign) is not None
         try:
@@ -88,7 +101,7 @@ def prepare_environment(requirement: str) -> None:
     stamp = VENV / "prepared.txt"
     has_python = shutil.which("python", path=SCRIPTS) is not None
     done = stamp.read_text(encoding="utf-8") if has_python and stamp.exists() else ""
-    if done in (f"{digest} {requirement}", f"{digest} .[dev]"):
+    if done in (f"{digest} {enough}" for enough in REQUIREMENTS[REQUIREMENTS.index(requirement) :]):
         return
     say("Installing Cellstand and its libraries into .venv. The first time, this takes a minute or two.")
     has_pip = has_python and succeeds(
@@ -123,8 +136,9 @@ def run(arguments: list[str]) -> None:
 if __name__ == "__main__":
     if sys.argv[1:2] == ["run"]:
         run(sys.argv[2:])
-    elif sys.argv[1:] == ["test"]:
-        prepare_system({"qt", "window", "test"}, {"qt", "test"})
-        prepare_environment(".[dev]")
+    elif len(sys.argv) == 2 and sys.argv[1] in TARGETS:
+        needed, requirement = TARGETS[sys.argv[1]]
+        prepare_system(needed | {"window"}, needed)
+        prepare_environment(requirement)
     else:
         sys.exit(__doc__)
