@@ -70,6 +70,8 @@ async def test_a_typed_specimen_is_tested_to_its_verdict_and_the_run_opens_again
     await until(lambda: not workspace.busy)
     for page in (Page.PROCEDURE, Page.OPTIONS, Page.BENCH):
         assert window.current.page is page
+        if page is Page.PROCEDURE:
+            window.current.procedures.table.select("61982-4/5.2")
         if page is Page.BENCH:
             find(window, "Speed", QComboBox).setCurrentText("Full speed")
         press(window, "Next")
