@@ -8,103 +8,47 @@ evaluation = await session.execute()
 
 import asyncio
 import uuid
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Sequence
 from typing import Self
 
 from console import VERSION
-from console.claims import claim
 from console.conclusion import conclude
-from console.engine.benches import Benches, OtherBench
 from console.engine.events import Event, PromptClosed
+from console.engine.group import Member
 from console.engine.prompts import Prompt
+from console.engine.resumption import Resumption
 from console.engine.run import Run
 from console.engine.sequence import Pace
 from console.errors import InputError
 from console.evaluation import Evaluation
-from console.plan import Plan
+from console.plan import Departure, Plan
 from console.preflight import Severity, live_obstacles, preflight
 from console.records.entries import Verdict
 from console.records.record import Header
 from console.records.recorder import Recorder
 from console.records.store import Store
-from console.simulation import SimulatedOperator, follow_moves, schedule_faults, simulate
+from console.run_lock import RunLock
+from console.simulation import SimulatedOperator, follow_moves, schedule_faults
 from console.specimen import Specimen
 from console.standards import History
-from instruments.bench import Bench, BenchInfo
-from instruments.clock import FULL_SPEED, Clock, RealClock, VirtualClock
-from instruments.config import BenchConfig
-from instruments.connect import connect
-from instruments.simulator import Fault, Simulation
+from console.station import Station, connect_station, simulated_group, simulated_station
+from console.vigil import Vigil
+from instruments.clock import VirtualClock
 
-__all__ = ["Pace", "Session", "Station", "connect_station", "history_of", "simulated_station"]
-
-
-@dataclass(frozen=True)
-class Station:
-    """A connected bench, and the clock that it runs on."""
-
-    bench: Bench
-    clock: Clock
-    simulation: Simulation | None = None
-    faults: Collection[Fault] = ()
-    others: Sequence[OtherBench] = ()
-    """Further benches that the specimen may be moved to."""
+__all__ = [
+    "Pace",
+    "PowerCut",
+    "Session",
+    "Station",
+    "connect_station",
+    "history_of",
+    "simulated_group",
+    "simulated_station",
+]
 
 
-def simulated_station(
-    plan: Plan, specimen: Specimen, *, seed: int = 0, speed: float = FULL_SPEED, faults: Collection[Fault] = ()
-) -> Station:
-    clock = VirtualClock(speed)
-    simulation = simulate(plan, specimen, clock, seed)
-    return Station(simulation.bench(), clock, simulation, faults)
-
-
-async def connect_station(config: BenchConfig, others: Sequence[BenchConfig] = (), holder: str = "a run") -> Station:
-    """Raises `InputError` for an instrument in use, and `InstrumentError`.
-
-    Unless a session takes it over, end it with `station.bench.disconnect()`.
-    """
-    further = []
-    for other in others:
-        bench = await _connect_claimed(other, holder)
-        await bench.disconnect()
-        further.append(OtherBench(bench.info, partial(_connect_claimed, other, holder)))
-    return Station(await _connect_claimed(config, holder), RealClock(), others=further)
-
-
-async def _connect_claimed(config: BenchConfig, holder: str) -> Bench:
-    held = await asyncio.to_thread(claim, config, holder)
-    try:
-        bench = await connect(config)
-    except BaseException:
-        held.release()
-        raise
-
-    async def disconnect() -> None:
-        try:
-            await bench.disconnect()
-        finally:
-            held.release()
-
-    return replace(bench, disconnect=disconnect)
-
-
-async def _reconnect(info: BenchInfo) -> Bench:
-    return await _connect_claimed(BenchConfig.model_validate(info.configuration), "a run")
-
-
-def _benches(station: Station) -> Benches:
-    if not station.others:
-        return Benches()
-    first = station.bench.info
-    infos = [first, *(other.info for other in station.others)]
-    if len({info.name for info in infos}) < len(infos):
-        raise InputError("Two of this run's benches have the same name. Give each its own `name`.")
-    if len({info.kind for info in infos}) > 1:
-        raise InputError("A run cannot move between real and emulated benches.")
-    return Benches([OtherBench(first, partial(_reconnect, first)), *station.others])
+class PowerCut(Exception):
+    """A simulated run was cut off as a crash would, and can be resumed."""
 
 
 def history_of(store: Store, specimen: Specimen, *, simulated: bool) -> History:
@@ -121,36 +65,51 @@ def history_of(store: Store, specimen: Specimen, *, simulated: bool) -> History:
 
 
 class Session:
-    """A run, with the store and the station that serve it."""
+    """A run, with the store and the station that serve it. Make one with `start` or `console.resume.resume`."""
 
-    def __init__(self, store: Store, station: Station, run: Run, recorder: Recorder) -> None:
-        self.run = run
-        self.header = run.header
+    def __init__(
+        self,
+        store: Store,
+        header: Header,
+        station: Station,
+        lock: RunLock,
+        pace: Pace,
+        departures: Sequence[Departure] = (),
+        resumption: Resumption | None = None,
+    ) -> None:
+        self.header = header
         self.station = station
         self.evaluation: Evaluation | None = None
         """Set once the run is over and saved."""
         self._store = store
-        self._recorder = recorder
+        self._lock = lock
+        benches, self._recorder = station.benches(), Recorder(store, header.id)
+        self.run = Run(header, station.bench, station.clock, self._recorder, pace, departures, benches, resumption)
+        self.run.group.join(station.bench.info)
+        self._vigil = Vigil(self.run, store.path, station)
         self._speed = station.clock.speed if isinstance(station.clock, VirtualClock) else 1.0
         self._waits_for_a_person = True
+        self._cut = False
         if station.simulation:
-            follow_moves(run, station.simulation)
-            schedule_faults(run, station.simulation, station.faults)
-            run.subscribe(self._follow_prompts)
+            follow_moves(self.run, station.simulation)
+            schedule_faults(self.run, station.simulation, station.faults)
+            self.run.subscribe(self._follow_prompts)
 
     @classmethod
     async def start(
         cls, store: Store, plan: Plan, specimen: Specimen, station: Station, operator: str, pace: Pace | None = None
     ) -> Self:
         """Creates the record, and energises nothing. If preflight refuses, the bench is disconnected."""
-        bench = station.bench
+        bench, pace, lock = station.bench, pace or Pace(), None
         try:
-            benches, pace = _benches(station), pace or Pace()
-            obstacles = preflight(plan, specimen, bench.info, [other.info for other in station.others])
+            station.benches()
+            others = [other.info for other in station.others]
+            obstacles = preflight(plan, specimen, bench.info, others, delay_s=pace.delay_s)
             if station.simulation is None:
                 obstacles += await live_obstacles(plan, specimen, bench, store.path, pace.interval_s)
-            if blocking := [f"\n  {found}" for found in obstacles if found.severity is Severity.BLOCKS]:
-                raise InputError(f"{bench.info.name} cannot carry out {plan.procedure}:{''.join(blocking)}")
+            blocking = [str(found) for found in obstacles if found.severity is Severity.BLOCKS]
+            if blocking := blocking + list(filter(None, [Member(plan).refusal(bench.info)])):
+                raise InputError("\n  ".join([f"{bench.info.name} cannot carry out {plan.procedure}:", *blocking]))
             header = Header(
                 id=uuid.uuid4().hex,
                 started=station.clock.wall(),
@@ -160,13 +119,14 @@ class Session:
                 bench=bench.info,
                 version=VERSION,
             )
+            lock = await asyncio.to_thread(RunLock, store.path, header.id)
             await asyncio.to_thread(store.create_run, header)
+            return cls(store, header, station, lock, pace, [found.departure for found in obstacles if found.departure])
         except BaseException:
+            if lock:
+                lock.release()
             await bench.disconnect()
             raise
-        recorder = Recorder(store, header.id)
-        departures = [found.departure for found in obstacles if found.departure]
-        return cls(store, station, Run(header, bench, station.clock, recorder, pace, departures, benches), recorder)
 
     @property
     def speed(self) -> float:
@@ -185,13 +145,25 @@ class Session:
         self._waits_for_a_person = False
         SimulatedOperator(self.run, self.station.simulation)
 
+    def cut_power(self) -> None:
+        """For training and tests: nothing is made safe or recorded from here on, and `execute` raises `PowerCut`."""
+        if self.station.simulation is None:
+            raise InputError("Only a run on the simulator can have its power cut.")
+        self._cut = True
+        self.run.die()
+
     async def execute(self) -> Evaluation:
         try:
-            await self.run.execute()
+            try:
+                async with self._vigil.keeping():
+                    await self.run.execute(self._vigil.guard)
+            finally:
+                await self._recorder.close()
+            if self._cut:
+                raise PowerCut
+            self.evaluation = await asyncio.to_thread(conclude, self._store, self.header.id, self.run.operator)
         finally:
-            await self.run.bench.disconnect()
-            await self._recorder.close()
-        self.evaluation = await asyncio.to_thread(conclude, self._store, self.header.id, self.header.operator)
+            self._lock.release()
         return self.evaluation
 
     def _follow_prompts(self, event: Event) -> None:

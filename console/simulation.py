@@ -1,6 +1,8 @@
 """Puts a specimen on the simulator, and plays its operator."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
+
+import numpy as np
 
 from console.engine.actions.clerical import MEASURE
 from console.engine.actions.environment import MOVE, TRANSFER
@@ -13,17 +15,18 @@ from console.plan import Findings, Hold, Leaf, Move, Place, Plan, Short
 from console.plan.needs import needs_of
 from console.plan.walk import CRUSH_DIMENSION
 from console.records.entries import Answered, Entry, HazardSeen, StepStarted, Value
-from console.records.record import Sample
+from console.records.record import Sample, Trace
 from console.specimen import Specimen
-from instruments.clock import Clock
-from instruments.roles import Role, Signal
-from instruments.simulator import BatterySpec, Fault, Simulation
+from instruments.clock import Clock, VirtualClock
+from instruments.roles import Role, Setpoint, Signal
+from instruments.simulator import BatterySpec, ClimateChamber, Fault, Simulation
 
 _AT_THE_TEST = {Fault.FIRE, Fault.EXPLOSION, Fault.LEAKAGE, Fault.VENTING, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS}
 """These strike at the step that defines the test. The others are there from the start."""
 
 _MEASURED_IN = {Signal.CHAMBER: Role.CHAMBER, Signal.PRESSURE: Role.VACUUM}
 _OWN_SIGNS = {"voltage_drop_v", "temperature_rate_k_per_s", "charge_ah"}
+_CAUGHT_UP_ROWS = 20
 _ANSWER_S = 5.0
 _INSPECT_S = 30.0
 
@@ -51,7 +54,9 @@ def battery_spec(specimen: Specimen) -> BatterySpec:
     )
 
 
-def simulate(plan: Plan, specimen: Specimen, clock: Clock, seed: int = 0) -> Simulation:
+def simulate(
+    plan: Plan, specimen: Specimen, clock: Clock, seed: int = 0, chamber: ClimateChamber | None = None
+) -> Simulation:
     """A lab that suits the plan: its room is at the standard's ambient, and its loop has the resistance asked for."""
     bands = [step.resistance_ohm for _, step in plan.leaves() if isinstance(step, Short)]
     loop_ohm = next(((low + high) / 2 if low else 0.8 * high for low, high in bands), None)
@@ -60,7 +65,28 @@ def simulate(plan: Plan, specimen: Specimen, clock: Clock, seed: int = 0) -> Sim
     equipment = {role for need in needs for role in need.roles} - {Role.POWER, Role.SHORT}
     equipment |= {role for signal, role in _MEASURED_IN.items() if any(signal in need.signals for need in needs)}
     spec = battery_spec(specimen)
-    return Simulation(spec, clock, seed=seed, room_c=room_c, loop_resistance_ohm=loop_ohm, equipment=equipment)
+    return Simulation(
+        spec, clock, seed=seed, room_c=room_c, loop_resistance_ohm=loop_ohm, equipment=equipment, chamber=chamber
+    )
+
+
+def catch_up(simulation: Simulation, clock: VirtualClock, faults: Collection[Fault], traces: Iterable[Trace]) -> None:
+    """Puts a new simulated specimen through the currents and air temperatures of a record, for a run that resumes."""
+    for fault in set(faults) - _AT_THE_TEST - {Fault.CURRENT_DRIFT}:
+        simulation.inject(fault)
+    ranges = simulation.bench().info.envelope
+    most_a, most_v = max(found.max_current_a for found in ranges), max(found.max_voltage_v for found in ranges)
+    for trace in traces:
+        for rows in np.array_split(np.arange(len(trace)), max(1, len(trace) // _CAUGHT_UP_ROWS)):
+            to_s = float(trace.t_s[rows[-1]])
+            weights_s = np.diff(trace.t_s[rows], prepend=clock.now())
+            amperes = float(np.nan_to_num(trace[Signal.CURRENT][rows]) @ weights_s) / max(to_s - clock.now(), 1e-9)
+            amperes = max(-most_a, min(most_a, amperes))
+            simulation.drive(Setpoint(most_v if amperes > 0 else -most_v, amperes) if amperes else None)
+            if np.isfinite(air_c := trace[Signal.CHAMBER][rows[-1]]):
+                simulation.chamber.go_to(float(air_c))
+            clock.skip_to(to_s)
+    simulation.drive(None)
 
 
 def follow_moves(run: Run, simulation: Simulation) -> None:
@@ -102,6 +128,9 @@ def schedule_faults(run: Run, simulation: Simulation, faults: Collection[Fault])
 
     if set(faults) & _AT_THE_TEST:
         unsubscribe = run.subscribe(strike)
+        # A run that resumes may be past that step already.
+        for entry in list(run.entries):
+            strike(entry)
 
 
 def true_value(simulation: Simulation, prompt: Prompt, field: Field) -> Value | None:
@@ -150,7 +179,7 @@ class SimulatedOperator:
     def _answer(self, prompt: Prompt) -> None:
         values = {field.key: value for field in prompt.fields if (value := self._value(prompt, field)) is not None}
         unknown = any(field.key not in values and not field.optional for field in prompt.fields)
-        if unknown or prompt.topic == WIRING:
+        if unknown or prompt.topic in (WIRING, "interlock", "save"):
             self._run.decline(prompt.id)
         else:
             self._run.answer(prompt.id, values)

@@ -61,6 +61,10 @@ class VirtualClock:
     def wall(self) -> datetime:
         return self._start + timedelta(seconds=self._now)
 
+    def skip_to(self, moment: float) -> None:
+        """For time that passes with no run watching."""
+        self._now = max(self._now, moment)
+
     async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
         real = time.perf_counter()
         if real - self._last_yield > _LONGEST_TURN_S:
@@ -78,3 +82,33 @@ class VirtualClock:
                 await _wait(wake, self._due - real)
                 real = self._last_yield = time.perf_counter()
             self._now = moment if stride >= moment - self._now else self._now + stride
+
+
+class SharedClock(VirtualClock):
+    """Virtual time for several runs. It moves only while all of them sleep, to the first moment that one awaits."""
+
+    def __init__(self, users: int, speed: float = FULL_SPEED) -> None:
+        super().__init__(speed)
+        self._users = users
+        self._sleepers: dict[asyncio.Event, float] = {}
+
+    async def leave(self) -> None:
+        self._users -= 1
+        self._wake_all()
+
+    async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
+        """May return early: the run that is last to sleep moves the time, and wakes whoever is due."""
+        self._sleepers[wake] = moment
+        try:
+            if len(self._sleepers) >= self._users and not any(other.is_set() for other in self._sleepers):
+                await super().sleep_until(min(self._sleepers.values()), wake)
+            for other, due in self._sleepers.items():
+                if due <= self.now():
+                    other.set()
+            await wake.wait()
+        finally:
+            del self._sleepers[wake]
+
+    def _wake_all(self) -> None:
+        for wake in self._sleepers:
+            wake.set()

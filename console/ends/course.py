@@ -43,6 +43,8 @@ class Course:
         self.until = until
         self.opened_s: float | None = None
         """When the present stretch began, or None while the step's clock stands still."""
+        self.met_earlier: End | None = None
+        """Before the run was interrupted."""
         self.start_c: float | None = None
         self._detectors = tuple(detectors.items())
         self._hasty = tuple(detector for detector in detectors.values() if hasattr(detector, "look_by_s"))
@@ -97,8 +99,10 @@ class Course:
 
     def deadline_s(self) -> float:
         """When time, charge or energy will end the step, as things stand."""
-        assert self.opened_s is not None
-        timer_s = self.opened_s + self._timer_s - self._earlier_s
+        if self.opened_s is None:
+            timer_s = -math.inf if self._earlier_s >= self._timer_s - EPSILON_S else math.inf
+        else:
+            timer_s = self.opened_s + self._timer_s - self._earlier_s
         return min(timer_s, self._charge.deadline_s(), self._energy.deadline_s()) if self._sign else timer_s
 
     def ran_out(self, t_s: float) -> End | None:

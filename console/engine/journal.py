@@ -1,6 +1,7 @@
 """A run's time, and the one way by which anything reaches its record and its front ends."""
 
 import logging
+from collections.abc import Sequence
 
 from console.engine.events import Event, Listener
 from console.records.entries import Alarm, AlarmAcknowledged, Body, Entry
@@ -21,26 +22,40 @@ class Journal:
         self.entries: list[Entry] = []
         self.alarms: dict[int, Entry] = {}
         """Those not yet acknowledged, by `seq`."""
+        self.cut_off = False
+        """A crash is being played, so nothing more is recorded."""
         self.listeners: tuple[Listener, ...] = ()
 
     def now(self) -> float:
         return self.clock.now() - self.origin
 
-    def log(self, body: Body) -> Entry:
-        seq = len(self.entries) + 1
-        entry = Entry(seq=seq, t_s=self.now(), at=self.clock.wall(), operator=self.operator, body=body)
-        self.entries.append(entry)
-        self.recorder.add_entry(entry)
-        if isinstance(body, Alarm):
-            self.alarms[seq] = entry
-        elif isinstance(body, AlarmAcknowledged):
-            del self.alarms[body.alarm]
-        self.emit(entry)
+    def take_over(self, entries: Sequence[Entry], now_s: float) -> None:
+        """Carries on an earlier console's record."""
+        self.origin = self.clock.now() - now_s
+        for entry in entries:
+            self._keep(entry)
+
+    def log(self, body: Body, t_s: float | None = None) -> Entry:
+        """`t_s` is for what is learnt only afterwards."""
+        t_s = self.now() if t_s is None else t_s
+        entry = Entry(seq=len(self.entries) + 1, t_s=t_s, at=self.clock.wall(), operator=self.operator, body=body)
+        if not self.cut_off:
+            self._keep(entry)
+            self.recorder.add_entry(entry)
+            self.emit(entry)
         return entry
 
+    def _keep(self, entry: Entry) -> None:
+        self.entries.append(entry)
+        if isinstance(entry.body, Alarm):
+            self.alarms[entry.seq] = entry
+        elif isinstance(entry.body, AlarmAcknowledged):
+            self.alarms.pop(entry.body.alarm, None)
+
     def add(self, sample: Sample) -> None:
-        self.recorder.add_sample(sample)
-        self.emit(sample)
+        if not self.cut_off:
+            self.recorder.add_sample(sample)
+            self.emit(sample)
 
     def emit(self, event: Event) -> None:
         for listener in self.listeners:

@@ -11,11 +11,15 @@ from console.engine.actions.clerical import FIRE_ADVICE, findings
 from console.engine.actions.wiring import prove_no_current
 from console.engine.benches import Benches
 from console.engine.events import Listener, Progress
+from console.engine.group import Member
 from console.engine.journal import Journal
 from console.engine.progress import progress_of
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
+from console.engine.resumption import Resumption, take_up
+from console.engine.safing import UNSAFE_ADVICE, Safing
 from console.engine.sampler import DEFAULT_INTERVAL_S
-from console.engine.stage import Stage
+from console.engine.stage import Guarding, Stage
+from console.engine.watch import RECORD_ADVICE
 from console.hazards import FIRE_OR_EXPLOSION
 from console.plan import Departure, End, Energised
 from console.plan.timetable import Timetable
@@ -28,8 +32,8 @@ from console.records.entries import (
     Entry,
     FindingsGiven,
     HazardSeen,
-    MadeSafe,
     Note,
+    Notice,
     Outcome,
     Paused,
     RunEnded,
@@ -41,11 +45,9 @@ from console.records.recorder import Recorder, RecordError
 from instruments.bench import Bench
 from instruments.clock import Clock
 from instruments.roles import InstrumentError
-from instruments.safe_state import Cause, make_safe
+from instruments.safe_state import Cause
 
 _log = logging.getLogger(__name__)
-
-_UNSAFE_ADVICE = "Treat the specimen as energised. Switch it off by hand or with the emergency stop."
 
 
 class Run:
@@ -60,6 +62,7 @@ class Run:
         pace: sequence.Pace,
         departures: Sequence[Departure] = (),
         benches: Benches | None = None,
+        resumption: Resumption | None = None,
     ) -> None:
         self.header = header
         self.timetable = Timetable(header.plan, header.specimen)
@@ -69,11 +72,15 @@ class Run:
         self.internal_error: Exception | None = None
         """A fault in Cellstand itself, which ended the run."""
         self._journal = Journal(recorder, clock, header.operator)
-        self._stage = Stage(header.plan, header.specimen, bench, self._journal, benches or Benches())
+        if resumption:
+            self._journal.take_over(resumption.entries, resumption.now_s)
+        self.group = Member(header.plan, self._on_fire_nearby)
+        self._stage = Stage(header.plan, header.specimen, bench, self._journal, benches or Benches(), self.group)
+        self._safing = Safing(self._stage)
+        self._resumption = resumption
         self._sequence = sequence.Sequence(self._stage, pace)
         self._departures = departures
         self._task: asyncio.Task[None] | None = None
-        self._cause = Cause.ORDINARY
         self._making_safe: list[asyncio.Task[None]] = []
 
     @property
@@ -106,6 +113,21 @@ class Run:
     @property
     def latest(self) -> Sample | None:
         return self._stage.sampler.latest
+
+    @property
+    def ambient_c(self) -> float:
+        """Where the safe state takes a chamber."""
+        return self._stage.ambient_c
+
+    @property
+    def is_safe(self) -> bool:
+        """The safe state has been reached and confirmed."""
+        return self.ended is not None and self._safing.confirmed
+
+    def note(self, body: Notice | Alarm) -> None:
+        """For what the console notices about the run from outside it."""
+        if not self.finished:
+            self._journal.log(body)
 
     def progress(self) -> Progress:
         return progress_of(self._stage, self._sequence.position, self.timetable)
@@ -172,8 +194,18 @@ class Run:
         self._stage.desk.deserted = True
         self._stage.desk.close_all()
 
-    async def execute(self) -> None:
-        """Follows the plan, makes the bench safe whatever happens, and records until the findings are in."""
+    def die(self) -> None:
+        """Plays a crash: the bench is left as it is, and the record ends here."""
+        self._journal.cut_off = True
+        self._stage.bench = Bench(self.bench.info, self.bench.meter)
+        self.leave()
+
+    async def execute(self, guard: Guarding | None = None) -> None:
+        """Follows the plan, makes the bench safe whatever happens, and records until the findings are in.
+
+        `guard` is awaited for each bench before anything is done on it.
+        """
+        self._stage.guard = guard
         self._task = asyncio.create_task(self._follow())
         try:
             try:
@@ -186,27 +218,41 @@ class Run:
             await self._aftermath()
         finally:
             self.finished = True
+            self._safing.stop_trying()
+            self.group.leave()
             self._stage.desk.close_all()
 
     def _abort(self, abort: Abort) -> None:
         sampler = self._stage.sampler
-        first_fire = abort.cause is Cause.FIRE and self._cause is not Cause.FIRE
+        first_fire = abort.cause is Cause.FIRE and self._safing.cause is not Cause.FIRE
         if first_fire:
-            self._cause = Cause.FIRE
+            self._safing.cause = Cause.FIRE
+            self.group.raise_fire()
         if not sampler.following_plan:
             if first_fire:
-                self._making_safe.append(asyncio.create_task(self._make_safe(abort)))
+                self._making_safe.append(asyncio.create_task(self._safing.make_safe(abort)))
         elif sampler.abort is None or first_fire:
             sampler.abort = abort
             sampler.wake.set()
             if self._task and self._task is not asyncio.current_task():
                 self._task.cancel()
 
+    def _on_fire_nearby(self, specimen: str) -> None:
+        self._abort(Abort(Outcome.STOPPED, f"{specimen}, in the same chamber, may be on fire", FIRE_ADVICE, Cause.FIRE))
+
     async def _follow(self) -> None:
         stage = self._stage
         try:
             for departure in self._departures:
                 self._journal.log(Departed(departure=departure))
+            if stage.guard:
+                await stage.guard(stage.bench.info)
+            if found_on := stage.bench.info.found_on:
+                self._journal.log(Notice(text=f"Found on when the bench was connected: {', '.join(found_on)}."))
+            if self._resumption:
+                await take_up(stage, self._sequence, self._safing, self._resumption)
+            elif found_on:
+                await self._safing.make_safe()
             await stage.sampler.take()
             if needs_attendance(self.header.plan, stage.bench.info):
                 text = "This bench has no instrument watchdog and no hardware cut-off. If the computer fails, only you "
@@ -216,7 +262,9 @@ class Run:
             self.ended = RunEnded(outcome=Outcome.COMPLETED, reason="Every step was carried out")
         except Abort as abort:
             self._abort(abort)
-        except (InstrumentError, RecordError) as error:
+        except RecordError as error:
+            self._abort(Abort(Outcome.FAULT, f"The record cannot be saved: {error}", RECORD_ADVICE))
+        except InstrumentError as error:
             self._abort(Abort(Outcome.FAULT, str(error), "Mend the fault before another run."))
         except Exception as error:
             self.internal_error = error
@@ -230,12 +278,14 @@ class Run:
         sampler, self.ended = stage.sampler, None
         sampler.following_plan = sampler.source_on = stage.paused = False
         abort = sampler.abort
-        if abort and abort.cause is Cause.FIRE:
-            self._cause = Cause.FIRE
+        if (abort and abort.cause is Cause.FIRE) or stage.watch.suspects_runaway(stage.now()):
+            self._safing.cause = Cause.FIRE
+            self.group.raise_fire()
         stage.desk.close_all()
-        await self._make_safe(abort)
+        stage.chamber_is_others = self.group.hand_over_chamber()
+        await self._safing.make_safe(abort)
         stage.stop_clock()
-        stage.watch.energised = stage.watch.acting = False
+        stage.watch.acting = False
         if self._sequence.position:
             self._journal.log(StepEnded(visit=sampler.visit, end=End.STOPPED))
         self._sequence.position, stage.course, stage.status = None, None, ""
@@ -245,20 +295,7 @@ class Run:
         self._journal.log(self.ended)
         with suppress(RecordError):
             if not await prove_no_current(stage):
-                self._journal.log(Alarm(text="Current still flows through the specimen", advice=_UNSAFE_ADVICE))
-
-    async def _make_safe(self, abort: Abort | None) -> None:
-        cause, stage = self._cause, self._stage
-        if instructions := stage.by_hand.instructions(cause):
-            self._journal.log(
-                Alarm(text="The console cannot reach what was set by hand", advice=" ".join(instructions))
-            )
-        report = await make_safe(stage.bench, cause, stage.ambient_c)
-        self._journal.log(MadeSafe(cause=cause, confirmed=report.confirmed, unconfirmed=report.unconfirmed))
-        if abort and abort.advice:
-            self._journal.log(Alarm(text=abort.reason, advice=abort.advice))
-        for role, reason in report.unconfirmed.items():
-            self._journal.log(Alarm(text=f"The state of the {role} is unknown. {reason}", advice=_UNSAFE_ADVICE))
+                self._journal.log(Alarm(text="Current still flows through the specimen", advice=UNSAFE_ADVICE))
 
     async def _aftermath(self) -> None:
         stopped_early = self.ended and self.ended.outcome is not Outcome.COMPLETED
@@ -269,9 +306,20 @@ class Run:
                     await findings(self._stage)
                 if (abort := self._stage.sampler.abort) and abort.cause is Cause.FIRE:
                     self._abort(abort)
+            await self._wait_until_saved()
         finally:
             for task in self._making_safe:
                 await _to_the_end(task)
+
+    async def _wait_until_saved(self) -> None:
+        """What cannot be written is held in memory, so the run stays open for as long as someone may mend that."""
+        while True:
+            try:
+                return await self._journal.recorder.flush()
+            except RecordError as error:
+                prompt = Prompt(0, "save", Purpose.DECISION, "The record is not saved yet", f"{error} {RECORD_ADVICE}")
+                if await self._stage.offer(prompt) is None:
+                    return None
 
 
 async def _to_the_end(task: asyncio.Task[None]) -> None:

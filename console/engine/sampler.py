@@ -82,11 +82,12 @@ class Sampler:
             values = {**values, **self.entered.collect(t_s, self.visit)}
         self.latest = sample = Sample(t_s, self.visit, *map(values.get, _SIGNALS))
         journal.add(sample)
+        self._watch.warn_of_runaway(sample)
         if self.following_plan:
             self.raise_if_aborted()
             # Limits come before the source is asked anything, so that a silent source cannot delay a trip.
             self._watch.limits.check(sample)
-            self._watch.check(sample, faults, await self._ask_source(sample) if self.source_on else None)
+            self._watch.check(sample, faults, await self._ask_bench(sample) if self._watch.acting else None)
         now_s = journal.now()
         self._read_s = now_s - t_s
         self._due_s = self._next_slot_s(max(t_s, now_s - self.interval_s / 2))
@@ -96,13 +97,16 @@ class Sampler:
             await journal.recorder.flush()
         return sample
 
-    async def _ask_source(self, sample: Sample) -> str | None:
-        assert self.bench.power
+    async def _ask_bench(self, sample: Sample) -> str | None:
+        """Gives the reason if the source or the interlock does not answer."""
+        bench = self.bench
         try:
-            state = await self.bench.power.check(sample.voltage_v)
+            if bench.interlock and not await bench.interlock.is_closed():
+                raise Abort(Outcome.LIMIT, "The interlock opened", "Keep clear until the specimen is known to be safe.")
+            state = await bench.power.check(sample.voltage_v) if bench.power and self.source_on else None
         except LinkError as error:
             return str(error)
-        if state.fault or not state.on:
+        if state and (state.fault or not state.on):
             reason = state.fault or "Its output went off without being told to"
             raise Abort(Outcome.FAULT, f"The source stopped. {reason}", "Look at the source's own display for why.")
         return None

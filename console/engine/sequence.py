@@ -11,7 +11,7 @@ from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S
 from console.engine.stage import Stage
 from console.files import format_quantity
-from console.plan import Block, Clerical, Crush, End, Leaf, Limit, Move, Path
+from console.plan import Block, Clerical, Crush, End, Hold, Leaf, Limit, Move
 from console.plan.outline import cap_text, title_of
 from console.plan.walk import Position, Walk
 from console.records.entries import Outcome, StepEnded, StepStarted, WentBack
@@ -35,51 +35,86 @@ def acts_on_specimen(step: Leaf) -> bool:
 class Sequence:
     def __init__(self, stage: Stage, pace: Pace) -> None:
         self.position: Position | None = None
-        self.has_acted = False
+        self.has_acted = self.has_abused = False
         self._stage = stage
         self._pace = pace
         self._lifted: set[Limit] = set()
-        self._preparation: tuple[Path, tuple[int, ...], int] | None = None
-        """The latest preparation block, its cycles, and the visit with which it began."""
+        self._preparation: int | None = None
+        """The visit with which the latest preparation block began."""
+        self._prepared_for = 0
+        """How many actions on the specimen have begun since that block."""
+        self._walk = Walk(stage.plan)
+        self._positions: Iterator[Position] = iter(self._walk)
 
     async def follow(self) -> None:
-        """Raises `Abort` unless the plan is carried out to its end."""
+        """From where the record stands. Raises `Abort` unless the plan is carried out to its end."""
         stage = self._stage
-        walk, positions = self._retrace()
-        while position := next(positions, None):
+        self.retrace()
+        while position := next(self._positions, None):
             stage.sampler.raise_if_aborted()
             await stage.wait_while_paused()
-            if acts_on_specimen(position.step):
+            if acts_on_specimen(position.step) and not stage.earlier:
                 await self._wait_for_start()
                 if await self._repeats_preparation():
-                    walk, positions = self._retrace()
+                    self.retrace()
                     continue
-            await self._carry_out(position, walk)
+            await self._carry_out(position)
 
-    def _retrace(self) -> tuple[Walk, Iterator[Position]]:
-        """The walk, brought up to where the record stands."""
-        walk = Walk(self._stage.plan)
-        positions = iter(walk)
-        for visit in visits_of(self._stage.journal.entries):
-            walk.note(next(positions).step, visit.results)
-        self._stage.results = walk.results
-        return walk, positions
+    def retrace(self) -> None:
+        """Brings the walk and the limits up to where the record stands. An unfinished step comes next."""
+        stage = self._stage
+        self._walk, self._preparation, stage.holds_done = Walk(stage.plan), None, 0
+        self._positions, stage.results = iter(self._walk), self._walk.results
+        for visit in visits_of(stage.journal.entries):
+            step = stage.plan.leaf_at(visit.path)
+            self.has_acted = self.has_acted or acts_on_specimen(step)
+            self._arrive(Position(visit.path, visit.cycles, step), visit.number)
+            if visit.end:
+                self._walk.note(next(self._positions).step, visit.results)
+                stage.holds_done += isinstance(step, Hold)
 
-    async def _carry_out(self, position: Position, walk: Walk) -> None:
+    @property
+    def can_repeat_preparation(self) -> bool:
+        """While it is under way, or the step that it prepared for is, and no abuse has begun."""
+        return self._preparation is not None and self._prepared_for <= 1 and not self.has_abused
+
+    def repeat_preparation(self, reason: str) -> None:
+        assert self._preparation is not None
+        self._stage.window_closes_s = None
+        self._stage.journal.log(WentBack(to_visit=self._preparation, reason=reason))
+
+    def _arrive(self, position: Position, visit: int) -> None:
         stage, step = self._stage, position.step
-        visit = stage.sampler.visit + 1
-        self._note_preparation(position, visit)
+        self._prepared_for += acts_on_specimen(step)
+        for depth in range(1, len(position.path)):
+            block = stage.plan.step_at(position.path[:depth])
+            if isinstance(block, Block) and block.preparation:
+                self._prepared_for = 0
+                self._preparation = self._preparation if any(position.path[depth:]) else visit
         self._lifted.update(step.lifts)
+        self.has_abused = self.has_abused or step.abuse
         stage.watch.limits = Limits(stage.bench.info.limits, stage.specimen, self._lifted)
-        stage.course, stage.status, stage.path, self.position = None, "", position.path, position
         if step.abuse and stage.rise is None and stage.plan.follows_cooling:
             stage.rise = Rise()
-        stage.sampler.begin(visit, self._interval_s(step))
-        interval_s = stage.sampler.interval_s
-        stage.journal.log(StepStarted(visit=visit, path=position.path, cycles=position.cycles, interval_s=interval_s))
+
+    async def _carry_out(self, position: Position) -> None:
+        stage, step = self._stage, position.step
+        stage.course, stage.status, stage.path, self.position = None, "", position.path, position
+        if stage.earlier:
+            visit, stage.started_s = stage.earlier[0].number, stage.earlier[0].start_s
+            stage.sampler.begin(visit, stage.earlier[0].interval_s)
+        else:
+            visit, stage.started_s = stage.sampler.visit + 1, stage.now()
+            self._arrive(position, visit)
+            stage.sampler.begin(visit, self._interval_s(step))
+            interval_s = stage.sampler.interval_s
+            stage.journal.log(
+                StepStarted(visit=visit, path=position.path, cycles=position.cycles, interval_s=interval_s)
+            )
         done = await ACTIONS[step.kind](stage, step)
-        walk.note(step, done.results)
-        self.position, stage.watch.acting, stage.watch.also = None, False, set()
+        self._walk.note(step, done.results)
+        stage.holds_done += isinstance(step, Hold)
+        self.position, stage.earlier, stage.watch.acting, stage.watch.also = None, None, False, set()
         stage.journal.log(StepEnded(visit=visit, end=done.end, results=dict(done.results)))
         if done.end is End.CAP:
             cap = cap_text(step.cap) if hasattr(step, "cap") else ""
@@ -99,28 +134,16 @@ class Sequence:
             await stage.wait_until(stage.now() + self._pace.delay_s)
         self.has_acted = True
 
-    def _note_preparation(self, position: Position, visit: int) -> None:
-        for depth in range(1, len(position.path)):
-            block = self._stage.plan.step_at(position.path[:depth])
-            if isinstance(block, Block) and block.preparation:
-                begins = not any(position.path[depth:]) and self._preparation_differs(position, depth)
-                if begins:
-                    self._preparation = (position.path[:depth], position.cycles, visit)
-
-    def _preparation_differs(self, position: Position, depth: int) -> bool:
-        return self._preparation is None or self._preparation[:2] != (position.path[:depth], position.cycles)
-
     async def _repeats_preparation(self) -> bool:
         stage = self._stage
         closes_s, stage.window_closes_s = stage.window_closes_s, None
         if closes_s is None or stage.now() <= closes_s or self._preparation is None:
             return False
-        late = format_quantity(stage.now() - closes_s, "s")
-        text = f"The specimen has rested {late} longer than the standard allows."
+        text = (
+            f"The specimen has rested {format_quantity(stage.now() - closes_s, 's')} longer than the standard allows."
+        )
         choice = Field("choice", "What now", FieldKind.CHOICE, choices=(_REPEAT, _GO_ON), intended=_REPEAT)
         answer = await stage.ask(Prompt(0, "window", Purpose.DECISION, "The window has closed", text, (choice,)))
-        if answer["choice"] == _GO_ON:
-            return False
-        stage.journal.log(WentBack(to_visit=self._preparation[2], reason=text))
-        self._preparation = None
-        return True
+        if answer["choice"] == _REPEAT:
+            self.repeat_preparation(text)
+        return answer["choice"] == _REPEAT

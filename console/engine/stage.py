@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
 
 from console.ends.choice import course_of
 from console.ends.course import Course
+from console.ends.replay import replay
 from console.ends.smoothing import EPSILON_S, SETTLE_S
 from console.ends.thermal import Rise
 from console.engine.abort import Abort
@@ -13,21 +16,28 @@ from console.engine.benches import Benches
 from console.engine.by_hand import Hands
 from console.engine.desk import Desk
 from console.engine.entered import EnteredReadings
+from console.engine.group import Member
 from console.engine.journal import Journal
 from console.engine.limits import Limits
-from console.engine.prompts import Prompt
+from console.engine.prompts import Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S, Sampler
-from console.engine.watch import Watch
+from console.engine.watch import GRACE_S, Watch
 from console.plan import Clerical, End, Energised, Insulation, Move, Path, Plan, Rest, Until
 from console.plan.needs import legs_of
 from console.preflight import Severity, leg_obstacles
-from console.records.entries import Answered, Controlled, Departed, Moved, Outcome, Value
-from console.records.record import Sample
+from console.records.entries import Answered, Controlled, Departed, Moved, Notice, Outcome, Value
+from console.records.record import Sample, Trace
+from console.records.visits import Visit
 from console.specimen import Cap, Specimen
 from instruments.bench import Bench, BenchInfo
-from instruments.roles import InstrumentError, Signal
+from instruments.roles import InstrumentError, LinkError, Signal
 from instruments.safe_state import ROOM_TEMPERATURE_C, Cause, make_safe
 
+T = TypeVar("T")
+_RETRY_S = 0.5
+_MEET_LOOK_S = 10.0
+
+Guarding = Callable[[BenchInfo], Awaitable[None]]
 Switch = Callable[[], Awaitable[None]]
 Overseer = Callable[[Sample], End | None]
 """Sees each sample of a controlled stretch. It may end the step, or raise `Abort`."""
@@ -40,11 +50,17 @@ class Done:
 
 
 class Stage:
-    def __init__(self, plan: Plan, specimen: Specimen, bench: Bench, journal: Journal, benches: Benches) -> None:
+    def __init__(
+        self, plan: Plan, specimen: Specimen, bench: Bench, journal: Journal, benches: Benches, group: Member
+    ) -> None:
         self.plan = plan
         self.specimen = specimen
         self.journal = journal
         self.benches = benches
+        self.group = group
+        self.guard: Guarding | None = None
+        self.chamber_is_others = False
+        """This run is done with a chamber that others still use."""
         self.ambient_c = sum(plan.ambient_c) / 2 if plan.ambient_c else ROOM_TEMPERATURE_C
         self.by_hand = Hands(self.ask)
         self.watch = Watch(journal, Limits(bench.info.limits, specimen))
@@ -56,6 +72,10 @@ class Stage:
             isinstance(step, Clerical | Move | Insulation) for _, step in plan.leaves()
         )
         self.path: Path = ()
+        self.started_s = 0.0
+        self.earlier: tuple[Visit, Trace] | None = None
+        """What the present step had done before the run was interrupted."""
+        self.holds_done = 0
         self.results: Mapping[str, Sequence[float]] = {}
         self.course: Course | None = None
         """Of the present step, if it has a clock."""
@@ -109,6 +129,8 @@ class Stage:
 
     async def clear_to_act(self) -> None:
         """Returns once the limits can see, and the record is sure to show what is about to be done."""
+        while self.bench.interlock and not await self.retrying(self.bench.interlock.is_closed):
+            await self.ask(Prompt(0, "interlock", Purpose.SAFETY, "Close the interlock", "The door or guard is open."))
         self.watch.acting = True
         await (self.sampler.take() if self.watch.also else self.sampler.fresh())
         while self.watch.is_blind:
@@ -117,11 +139,40 @@ class Stage:
         await self.journal.recorder.flush()
         self.sampler.raise_if_aborted()
 
+    async def retrying(self, call: Callable[[], Awaitable[T]]) -> T:
+        """Rides out a brief loss of a link, and samples meanwhile."""
+        give_up_s = None
+        while True:
+            try:
+                return await call()
+            except LinkError as error:
+                if give_up_s is None:
+                    give_up_s = self.now() + GRACE_S
+                    self.journal.log(Notice(text=f"{error} Trying again."))
+                elif self.now() >= give_up_s:
+                    raise
+            await self.wait_until(self.now() + _RETRY_S)
+
+    async def meet(self, stage_reached: int) -> None:
+        """Waits until every specimen in the same chamber is as far as this one."""
+        self.group.stage_reached = stage_reached
+        while awaited := self.group.awaited:
+            self.status = f"Waiting for {', '.join(awaited)}, in the same chamber"
+            self.sampler.look_by(self.now() + _MEET_LOOK_S)
+            await self.sampler.tick()
+        self.status = ""
+
     def course_of(self, step: Energised | Rest) -> Course:
-        return course_of(step, self.plan.tolerances, self.specimen, self.rise or Rise())
+        return self._caught_up(course_of(step, self.plan.tolerances, self.specimen, self.rise or Rise()), step)
 
     def timer(self, duration_s: float) -> Course:
-        return Course(Until(duration_s=duration_s), Cap(), {})
+        return self._caught_up(Course(Until(duration_s=duration_s), Cap(), {}))
+
+    def _caught_up(self, course: Course, step: Energised | Rest | None = None) -> Course:
+        if self.earlier:
+            visit, trace = self.earlier
+            course.met_earlier = replay(course, trace, visit.spans, step)
+        return course
 
     def start_clock(self, course: Course) -> None:
         self.course = course
@@ -145,6 +196,8 @@ class Stage:
     ) -> End:
         """Keeps something switched on until the course ends, and switched off while the run is paused."""
         self.course = course
+        if end := course.met_earlier or course.ran_out(self.now()):
+            return end
         while True:
             await self.wait_while_paused()
             await self.clear_to_act()
@@ -199,7 +252,11 @@ class Stage:
             obstacles = leg_obstacles(self.plan, self.specimen, leg, bench.info)
             if blocking := " ".join(str(found) for found in obstacles if found.severity is Severity.BLOCKS):
                 raise InstrumentError(f"{name} cannot take the run on. {blocking}")
-            for safe in () if staying else (self.bench, bench):
+            if refusal := None if staying else self.group.refusal(bench.info):
+                raise InstrumentError(f"{name} cannot take the run on. {refusal}")
+            if not staying:
+                await self.leave_chamber()
+            for safe in () if staying else (replace(self.bench, chamber=None), replace(bench, chamber=None)):
                 if unknown := (await make_safe(safe, Cause.ORDINARY, self.ambient_c)).unconfirmed:
                     raise InstrumentError(f"{safe.info.name} could not be made safe. {' '.join(unknown.values())}")
         except BaseException:
@@ -209,10 +266,21 @@ class Stage:
         if not staying:
             left, self.in_chamber = self.bench, False
             self._use(bench)
+            self.group.join(bench.info)
+            self.group.commanded = False
             self.journal.log(Moved(bench=bench.info))
             await left.disconnect()
-            for departure in filter(None, (found.departure for found in obstacles)):
-                self.journal.log(Departed(departure=departure))
+            if self.guard:
+                await self.guard(bench.info)
+            known = [entry.body for entry in self.journal.entries if isinstance(entry.body, Departed)]
+            for departed in (Departed(departure=found.departure) for found in obstacles if found.departure):
+                if departed not in known:
+                    self.journal.log(departed)
+
+    async def leave_chamber(self) -> None:
+        """Brings it back to ambient. Others in it have done the same holds, since none ends one before all do."""
+        if self.group.commanded and self.bench.chamber:
+            await self.retrying(partial(self.bench.chamber.go_to, self.ambient_c))
 
     def _use(self, bench: Bench) -> None:
         channels = bench.info.channels

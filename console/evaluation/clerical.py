@@ -53,5 +53,13 @@ def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
     required = f"{q(step.voltage_v, 'v')} ± {q(margin_v, 'v')}"
     yield Row("Test voltage", required, q(voltage_v, "v"), held, acceptable=voltage_v > step.voltage_v - margin_v)
     lasted_s = min(duration_s, evidence.visit.controlled_s)
-    held = lasted_s >= step.duration_s * (1 - evidence.plan.tolerances.time_fraction)
-    yield Row("Time to the reading", f"at least {q(step.duration_s, 's')}", q(lasted_s, "s"), held, acceptable=False)
+    # A tester breaks off early when the insulation gives way, and such a reading fails whenever it was taken.
+    gave_way = any(mark.is_met({"insulation_ohm": [resistance_ohm]}) is False for mark in evidence.plan.criteria)
+    held = gave_way or lasted_s >= step.duration_s * (1 - evidence.plan.tolerances.time_fraction)
+    yield Row(
+        "Time to the reading",
+        f"at least {q(step.duration_s, 's')}, unless it fails sooner",
+        q(lasted_s, "s"),
+        held,
+        acceptable=False,
+    )

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from console.ends.replay import samples_in
 from console.ends.thermal import Rise
 from console.evaluation.actions import judge
-from console.evaluation.ends import samples_in
 from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
 from console.evaluation.traces import clock_text
@@ -72,8 +72,7 @@ class Conduct:
         temperatures_c = evidence.trace[Signal.TEMPERATURE]
         if np.isfinite(temperatures_c).any():
             self.peak_temperature_c = max(float(np.nanmax(temperatures_c)), self.peak_temperature_c or -np.inf)
-        if self._plan.ambient_c and visit.spans and not self._in_chamber:
-            span = (visit.spans[0][0], visit.spans[-1][1])
+        for span in visit.spans if self._plan.ambient_c and not self._in_chamber else ():
             self._note_ambient(*evidence.values(Signal.AMBIENT, [span]), span, evidence)
         return rows
 
@@ -90,7 +89,7 @@ class Conduct:
                 last.rise,
                 last.taken_ah,
             )
-            if isinstance(last.step, Hold) and last.visit.spans:
+            if isinstance(last.step, Hold) and last.visit.spans and visit.number == last.visit.number + 1:
                 evidence.change_began_s = last.visit.spans[-1][1]
         if step.abuse and evidence.rise is None and self._plan.follows_cooling:
             evidence.rise = Rise()

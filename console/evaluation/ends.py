@@ -1,39 +1,23 @@
 """Replays a step's end conditions over its samples."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from console.ends.choice import course_of
+from console.ends.replay import replay
 from console.ends.thermal import Rise
 from console.evaluation.traces import Span, integral_h, within
 from console.plan import End, Energised, Rest
-from console.records.record import Header, Sample, Trace
+from console.records.record import Header, Trace
 from instruments.roles import Signal
-
-
-def samples_in(trace: Trace, span: Span) -> Iterator[Sample]:
-    """A reading taken at the very instant of switching on was taken just before it, and is left out."""
-    inner = trace.where(within(trace.t_s, [span]) & (trace.t_s > span[0]))
-    columns = [
-        [None if math.isnan(value) else value for value in inner[Signal(name)].tolist()] for name in Sample._fields[2:]
-    ]
-    return map(Sample._make, zip(inner.t_s.tolist(), inner.step.tolist(), *columns, strict=True))
 
 
 def detected_end(
     step: Energised | Rest, header: Header, trace: Trace, spans: Sequence[Span], rise: Rise | None = None
 ) -> End | None:
     """The first end that a detector finds, as the engine would have. Time and amounts are not looked at."""
-    course = course_of(step, header.plan.tolerances, header.specimen, rise or Rise())
-    for span in spans:
-        course.open(span[0])
-        for sample in samples_in(trace, span):
-            if end := course.feed(sample):
-                return end
-        course.close(span[1])
-    return None
+    return replay(course_of(step, header.plan.tolerances, header.specimen, rise or Rise()), trace, spans, step)
 
 
 def end_shown(step: Energised | Rest, header: Header, trace: Trace, spans: Sequence[Span]) -> End | None:

@@ -20,6 +20,10 @@ _ROOM_C = 22.0
 
 def judge_rest(evidence: Evidence, step: Rest) -> Iterator[Row]:
     yield from end_rows(evidence, step)
+    for row in evidence.interruption_rows():
+        yield replace(
+            row, required="any, if the time is made up", measured=row.measured.replace("off", "unrecorded"), held=True
+        )
     yield from evidence.gap_rows(
         evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE), evidence.visit.spans, flowing=False
     )
@@ -31,7 +35,7 @@ def judge_hold(evidence: Evidence, step: Hold) -> Iterator[Row]:
         if evidence.finished:
             yield Row("Chamber temperature", band_text(band, "c"), "never reached", None)
         return
-    arrived_s, ended_s = visit.spans[0][0], visit.spans[-1][1]
+    arrived_s = visit.spans[0][0]
     harsher = 1 if sum(band) / 2 > _ROOM_C else -1
     yield _held_row(evidence, step, Signal.CHAMBER, band, harsher)
     if step.timed_from is Subject.SPECIMEN:
@@ -52,7 +56,7 @@ def judge_hold(evidence: Evidence, step: Hold) -> Iterator[Row]:
         yield _ramp_row(evidence, step, step.ramp_k_per_s)
     yield from evidence.interruption_rows()
     signals = [Signal.CHAMBER, *evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)]
-    yield from evidence.gap_rows(signals, [(arrived_s, ended_s)], flowing=False)
+    yield from evidence.gap_rows(signals, visit.spans, flowing=False)
 
 
 def _held_row(evidence: Evidence, step: Hold, signal: Signal, band: tuple[float, float], harsher: int) -> Row:

@@ -10,7 +10,7 @@ from console.ends.thermal import Rise
 from console.evaluation.outcome import Row
 from console.evaluation.traces import Span, clock_text, longest_excursion, longest_gap, outside_by, within
 from console.files import format_quantity as q
-from console.plan import End, Energised, Leaf, Plan
+from console.plan import End, Energised, Hold, Leaf, Plan
 from console.plan.outline import band_text
 from console.plan.walk import results_of
 from console.records.entries import Value
@@ -134,7 +134,10 @@ class Evidence:
         if len(spans) > 1:
             off_s = spans[-1][1] - spans[0][0] - self.visit.controlled_s
             found = f"off for {q(off_s, 's')} in all, first at {clock_text(spans[0][1])}"
-            yield Row("Interruptions", "none", found, False, acceptable=not self.step.abuse)
+            # A hold makes up its time in full, so a break does not make it milder.
+            yield Row(
+                "Interruptions", "none", found, False, acceptable=isinstance(self.step, Hold) or not self.step.abuse
+            )
 
 
 def band_row(

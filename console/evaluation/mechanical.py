@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from console.ends.electrical import voltage_collapsed
-from console.evaluation.ends import samples_in
+from console.ends.replay import samples_in
 from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
 from console.files import format_quantity as q
@@ -66,6 +66,7 @@ def judge_vibration(evidence: Evidence, step: Vibrate) -> Iterator[Row]:
 
     if evidence.finished:
         yield evidence.minimum_row(step.sweeps * step.sweep_s)
+    yield from evidence.interruption_rows()
     yield _least_row("Sweeps", step.sweeps, None, entered("sweeps"))
     yield _least_row("Time of one sweep", step.sweep_s, "s", entered("sweep"))
     lowest_hz, wanted_hz = entered("lowest")[0], step.profile[0].frequency_hz
@@ -136,6 +137,7 @@ def judge_crush(evidence: Evidence, step: Crush) -> Iterator[Row]:
             long_enough = hold_s is not None and hold_s >= step.hold_s[0] - 1e-6
             held = None if hold_s is None else long_enough and hold_s <= step.hold_s[1]
             yield Row("Force held", band_text(step.hold_s, "s"), q(hold_s, "s"), held, acceptable=long_enough)
+    yield from evidence.interruption_rows()
     measured = [
         signal for signal in (Signal.FORCE, Signal.VOLTAGE, Signal.TEMPERATURE) if evidence.by_instrument(signal)
     ]

@@ -61,12 +61,13 @@ def judge_profile(evidence: Evidence, step: Profile) -> Iterator[Row]:
     counted = _Placed(evidence, step, counted_spans(evidence, step))
     current_a, voltage_v = counted.trace[Signal.CURRENT], counted.trace[Signal.VOLTAGE]
     moved = (counted.taken_h(current_a), counted.taken_h(current_a * voltage_v))
+    before_ah = evidence.taken_ah
     evidence.note_results(step, moved)
     # Beyond the end voltage the source may be at its clamp, and the step is over.
     placed = counted if evidence.visit.end is End.VOLTAGE else _Placed(evidence, step, judged_spans(evidence))
     yield _level_row(evidence, step, placed)
     if step.pulse and evidence.finished:
-        yield _pulse_row(evidence, step, placed)
+        yield _pulse_row(evidence, step, placed, before_ah)
     yield from end_rows(evidence, step, moved)
     yield from evidence.interruption_rows()
     yield from evidence.gap_rows([Signal.VOLTAGE, *evidence.recorded(Signal.TEMPERATURE)], spans, flowing=True)
@@ -111,7 +112,7 @@ def _level_row(evidence: Evidence, step: Profile, placed: _Placed) -> Row:
     return Row(what, required, found, True)
 
 
-def _pulse_row(evidence: Evidence, step: Profile, placed: _Placed) -> Row:
+def _pulse_row(evidence: Evidence, step: Profile, placed: _Placed, before_ah: float) -> Row:
     trace, points = placed.trace, []
     for turn in (0, 1):
         keep = (placed.turn == turn) & placed.settled & np.isfinite(trace[Signal.VOLTAGE] * trace[Signal.CURRENT])
@@ -129,7 +130,7 @@ def _pulse_row(evidence: Evidence, step: Profile, placed: _Placed) -> Row:
         "resistance_ohm": resistance_ohm,
         "open_circuit_V": open_v,
         "peak_power_W": max(0.0, lowest_v * (open_v - lowest_v) / resistance_ohm),
-        "depth_fraction": (evidence.taken_ah + base_a * step.segments[0].duration_s / HOUR_S)
+        "depth_fraction": (before_ah + base_a * step.segments[0].duration_s / HOUR_S)
         / evidence.header.specimen.rated_capacity_ah,
     }
     return Row(

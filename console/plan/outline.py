@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from console.files import format_quantity as q
 from console.plan import (
+    Action,
     Block,
     Check,
     Checklist,
@@ -81,7 +82,7 @@ def _lines(steps: Sequence[Step], parent: Path) -> Iterator[Line]:
             yield from _lines(step.steps, path)
 
 
-def title_of(step: Step | Drive) -> str:
+def title_of(step: Step | Action) -> str:
     return step.title or _KIND_TITLES.get(step.kind, step.kind.capitalize())
 
 

@@ -6,17 +6,15 @@ from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from console.claims import claim
 from console.errors import InputError
 from console.plan import Plan
 from console.preflight.legs import in_order, preflight
 from console.preflight.live import live_obstacles
 from console.preflight.obstacle import Obstacle
-from console.session import Station, connect_station
 from console.specimen import Specimen
+from console.station import Station, connect_claimed, connect_station
 from instruments.bench import Bench, BenchInfo
 from instruments.config import BenchConfig
-from instruments.connect import connect
 
 
 @dataclass(frozen=True)
@@ -34,12 +32,11 @@ class Survey:
 @asynccontextmanager
 async def borrowed(config: BenchConfig, holder: str) -> AsyncIterator[Bench]:
     """Connecting sets an instrument up, which would disturb a run that is using it, so the bench is claimed first."""
-    with claim(config, holder):
-        bench = await connect(config)
-        try:
-            yield bench
-        finally:
-            await bench.disconnect()
+    bench = await connect_claimed(config, holder)
+    try:
+        yield bench
+    finally:
+        await bench.disconnect()
 
 
 async def survey(
@@ -67,4 +64,7 @@ async def connect_surveyed(found: Survey, configs: Sequence[BenchConfig]) -> Sta
     if station.bench.info.kind is not found.bench.kind:
         await station.bench.disconnect()
         raise InputError(f"The instruments of {found.bench.name} have changed since preflight; check again.")
+    # What the survey found on, it switched off. The run's record must still say so.
+    found_on = tuple(dict.fromkeys((*found.bench.found_on, *station.bench.info.found_on)))
+    station.bench.info = station.bench.info.model_copy(update={"found_on": found_on})
     return station

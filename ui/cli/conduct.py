@@ -55,11 +55,17 @@ async def conduct(
     store: Store, plan: Plan, specimen: Specimen, station: Station, answering: Answering, pace: Pace | None = None
 ) -> tuple[Record, Evaluation]:
     session = await Session.start(store, plan, specimen, station, settings().operator_name, pace)
+    return await attend(store, session, answering)
+
+
+async def attend(store: Store, session: Session, answering: Answering) -> tuple[Record, Evaluation]:
     if answering is Answering.SIMULATED_OPERATOR:
         session.simulate_operator()
     header = session.header
     with Display() as display:
-        display.line(f"Run {header.short_id}: {plan.title} of {specimen.id} on {header.bench.name}", "bold")
+        display.line(
+            f"Run {header.short_id}: {header.plan.title} of {header.specimen.id} on {header.bench.name}", "bold"
+        )
         evaluation = await Attendant(session.run, display, answering).attend(session.execute())
     if session.run.internal_error:
         raise session.run.internal_error

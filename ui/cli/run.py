@@ -65,7 +65,7 @@ def command(
         raise click.UsageError("Give either --simulate or --bench FILE.")
     if not simulate and (faults or seed is not None):
         raise click.UsageError("--fault and --seed work only with --simulate.")
-    pace = Pace(interval_s=None if interval is None else _interval_s(interval))
+    pace = Pace(interval_s=interval_of(interval))
     chosen, specimen, options = find_procedure(procedure), load_specimen(specimen_file), options_from(assignments)
     configs = [load_file(BenchConfig, path) for path in dict.fromkeys(bench_files)]
 
@@ -95,8 +95,10 @@ def command(
     return evaluation.verdict.exit_code
 
 
-def _interval_s(text: str) -> float:
+def interval_of(text: str | None) -> float | None:
     """A bare number is seconds."""
+    if text is None:
+        return None
     try:
         interval_s = parse_number(text) if text[-1:].isdigit() else parse_quantity(text, "s")
     except InputError as error:

@@ -1,6 +1,7 @@
 """Charges, discharges, profiles, short circuits and the insulation test."""
 
 from collections.abc import Callable
+from functools import partial
 
 from console.ends.choice import PROFILE_SETTLE_S, Schedule
 from console.ends.course import Course
@@ -16,6 +17,7 @@ from console.plan.caps import typical_current_a
 from console.plan.walk import results_of
 from console.records.entries import Answered, Outcome
 from console.records.record import Sample
+from instruments.roles import LinkError
 
 PROTECTION = "protection"
 INSULATION = "insulation"
@@ -44,7 +46,7 @@ def _done(stage: Stage, step: Energised, course: Course, end: End) -> Done:
 
 async def _is_at_its_end(stage: Stage, step: Drive) -> bool:
     """A specimen that rests beyond the step's end voltage gets no current at all."""
-    if step.until.voltage_v is None or step.defines_test:
+    if step.until.voltage_v is None or step.defines_test or stage.earlier:
         return False
     voltage_v = (await stage.sampler.fresh()).voltage_v
     return voltage_v is not None and step.sign * (voltage_v - step.until.voltage_v) >= 0
@@ -54,21 +56,28 @@ async def _source_on(stage: Stage, step: Drive) -> None:
     bench, limits = stage.bench, stage.watch.limits
     assert bench.power
     if bench.isolator and not stage.sampler.source_on:
-        await bench.isolator.close()
-    await bench.power.apply(setpoint_for(step, stage.specimen, limits, bench.info), protection_for(step, limits))
+        await stage.retrying(bench.isolator.close)
+    setpoint = setpoint_for(step, stage.specimen, limits, bench.info)
+    await stage.retrying(partial(bench.power.apply, setpoint, protection_for(step, limits)))
     stage.sampler.source_on = stage.watch.energised = True
 
 
 async def _output_off(stage: Stage) -> None:
-    stage.sampler.source_on = stage.watch.energised = False
-    if stage.bench.power:
-        await stage.bench.power.off()
+    bench, stage.sampler.source_on = stage.bench, False
+    if bench.power:
+        try:
+            await bench.power.off()
+        except LinkError:
+            if bench.isolator:
+                await bench.isolator.open()
+            await stage.retrying(bench.power.off)
+    stage.watch.energised = False
 
 
 async def _source_off(stage: Stage) -> None:
     await _output_off(stage)
     if stage.bench.isolator:
-        await stage.bench.isolator.open()
+        await stage.retrying(stage.bench.isolator.open)
 
 
 def _flowing(stage: Stage, present: Callable[[], Drive | None]) -> Overseer:

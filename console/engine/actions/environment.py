@@ -1,9 +1,11 @@
 """Rests, temperature holds, low pressure, and moving the specimen."""
 
 from collections.abc import Callable
+from functools import partial
 
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.stage import Done, Stage
+from console.errors import InputError
 from console.files import format_quantity as q
 from console.plan import End, Evacuate, Hold, Move, Place, Rest, Subject
 from console.plan.outline import band_text, title_of
@@ -20,7 +22,7 @@ _ARRIVAL_PRESSURE_FRACTION = 0.99
 
 
 async def rest(stage: Stage, step: Rest) -> Done:
-    started_s, course = stage.now(), stage.course_of(step)
+    started_s, course = stage.started_s, stage.course_of(step)
     if step.at_most_s:
         stage.window_closes_s = started_s + step.at_most_s
     stage.start_clock(course)
@@ -50,14 +52,14 @@ async def _approach(stage: Stage, arrived: Callable[[Sample], bool], at_most_s: 
 
 
 async def _dwell(stage: Stage, duration_s: float) -> None:
+    """Leaves the clock running."""
     stage.status = ""
     stage.start_clock(course := stage.timer(duration_s or 1e-3))
     await stage.follow(course)
-    stage.stop_clock()
 
 
 async def hold(stage: Stage, step: Hold) -> Done:
-    band, started_s = step.temperature_c, stage.now()
+    band, started_s = step.temperature_c, stage.started_s
     stage.watch.also = {Signal.CHAMBER}
     stage.in_chamber = True
     if step.by_moving:
@@ -66,10 +68,13 @@ async def hold(stage: Stage, step: Hold) -> Done:
         await stage.ask(
             Prompt(0, TRANSFER, Purpose.VALUES, title_of(step), text, drawing="oven", deadline_s=deadline_s)
         )
+    await stage.meet(2 * stage.holds_done + 1)
     await stage.clear_to_act()
     if not step.by_moving:
         assert stage.bench.chamber
-        await stage.bench.chamber.go_to(sum(band) / 2, step.ramp_k_per_s and sum(step.ramp_k_per_s) / 2)
+        stage.group.commanded = True
+        ramp_k_per_s = step.ramp_k_per_s and sum(step.ramp_k_per_s) / 2
+        await stage.retrying(partial(stage.bench.chamber.go_to, sum(band) / 2, ramp_k_per_s))
     margin_k, of_specimen = min(_ARRIVAL_MARGIN_K, (band[1] - band[0]) / 4), step.timed_from is Subject.SPECIMEN
     stage.status = f"Waiting for the {step.timed_from} to reach {band_text(band, 'c')}"
     air_arrived = specimen_arrived = False
@@ -84,6 +89,8 @@ async def hold(stage: Stage, step: Hold) -> Done:
     if not await _approach(stage, arrived, step.cap.duration_s):
         return Done(End.CAP)
     await _dwell(stage, step.duration_s)
+    await stage.meet(2 * stage.holds_done + 2)
+    stage.stop_clock()
     return Done(End.DURATION)
 
 
@@ -97,7 +104,8 @@ async def evacuate(stage: Stage, step: Evacuate) -> Done:
     if not await _approach(stage, lambda sample: _inside(sample.pressure_pa, (0, low_pa)), step.cap.duration_s):
         return Done(End.CAP)
     await _dwell(stage, step.duration_s)
-    await vacuum.vent()
+    stage.stop_clock()
+    await stage.retrying(vacuum.vent)
     return Done(End.DURATION)
 
 
@@ -113,10 +121,10 @@ async def move(stage: Stage, step: Move) -> Done:
             if fields:
                 await stage.move_to(str(answer["bench"]))
             break
-        except InstrumentError as refusal:
+        except (InputError, InstrumentError) as refusal:
             text = f"{refusal}\n\n{step.instruction}"
-    if stage.in_chamber and step.to is Place.ROOM and stage.bench.chamber:
-        await stage.bench.chamber.go_to(stage.ambient_c)
+    if stage.in_chamber and step.to is Place.ROOM:
+        await stage.leave_chamber()
     stage.in_chamber = step.to is Place.CHAMBER
     stage.watch.wired = stage.sampler.connected = step.wired
     stage.wiring_checked = False

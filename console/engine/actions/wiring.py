@@ -49,6 +49,8 @@ async def check_polarity(stage: Stage, setpoint: Setpoint) -> None:
         "positive lead to the specimen's NEGATIVE terminal" if wanted else "positive lead back to its POSITIVE terminal"
     )
     instruction = f"The supply is off. Swap its power leads: {how}. Leave the voltage leads as they are."
+    if wanted:
+        instruction += " Disconnect any separate load. A cell above 0 V can drive a current through the supply's diode."
     text, swapped = instruction, Field("swapped", "The supply's leads are swapped", FieldKind.TICK)
     drawing = "reverse-wiring" if wanted else "wiring"
     while True:

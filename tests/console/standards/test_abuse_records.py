@@ -66,10 +66,10 @@ def test_a_crush_is_released_at_the_first_condition(tmp_path):
     assert by_force.visit("Crush").end is End.FORCE
     assert by_force.trace("Crush")[Signal.FORCE].max() == pytest.approx(10_199, rel=0.02)
     assert by_force.visit("Observe").controlled_s == pytest.approx(86_400)
-    heavy = specimen(mass="30 kg", dimensions={"thickness": "20 mm"})
+    heavy = specimen(dimensions={"thickness": "200 mm"})
     by_travel = run_procedure(tmp_path, "61982-4/6.2.2", heavy, interval_s=300)
     assert (by_travel.visit("Crush").end, by_travel.verdict) == (End.DEFORMATION, "pass")
-    assert by_travel.trace("Crush")[Signal.DISPLACEMENT].max() == pytest.approx(0.003, rel=0.02)
+    assert by_travel.trace("Crush")[Signal.DISPLACEMENT].max() == pytest.approx(0.030, rel=0.02)
     visit = by_force.visit("Crush")
     assert judged(with_signal(by_force.record, visit, Signal.FORCE, lambda newtons: 0.9 * newtons)) == (
         "invalid",

@@ -1,0 +1,152 @@
+"""Takes up a run whose console died: closes the gap in its record, and asks the operator how to go on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from console.ends.replay import samples_in
+from console.engine.abort import Abort
+from console.engine.prompts import Field, FieldKind, Prompt, Purpose
+from console.engine.safing import Safing
+from console.engine.sequence import Sequence as StepSequence
+from console.engine.stage import Stage
+from console.files import format_quantity as q
+from console.plan import Clerical, Departure, End, Energised, Hold, Leaf, Move, Place, Rest
+from console.plan.caps import HOUR_S
+from console.plan.outline import title_of
+from console.records.entries import Alarm, Controlled, Departed, Entry, Notice, Outcome, WentBack
+from console.records.record import Trace
+from console.records.visits import Visit, visits_of
+from instruments.roles import Signal
+from instruments.safe_state import Cause
+
+RESUME = "resume"
+
+
+class Choice(StrEnum):
+    CONTINUE = "Continue"
+    REPEAT = "Repeat the step"
+    PREPARE = "Repeat the preparation"
+    END = "End the run"
+
+
+@dataclass(frozen=True)
+class Resumption:
+    """What the record and the bench say of an interruption. Times are the run's."""
+
+    entries: Sequence[Entry]
+    traces: Mapping[int, Trace]
+    """Of the last visit, and of those whose temperature rise still counts."""
+    last_visit: int
+    last_s: float
+    now_s: float
+    off_s: float | None
+    """When the outputs went off, if anyone saw it."""
+    account: str
+    """How that is known, in a sentence."""
+    on_fire: bool = False
+
+
+async def take_up(stage: Stage, sequence: StepSequence, safing: Safing, gap: Resumption) -> None:
+    """Raises `Abort` unless the operator goes on. Nothing is energised here."""
+    journal, visits = stage.journal, visits_of(gap.entries)
+    stage.sampler.begin(gap.last_visit, 1.0)
+    unfinished = visits[-1] if visits and visits[-1].end is None else None
+    if unfinished and unfinished.open_since_s is not None:
+        was_energised = isinstance(stage.plan.leaf_at(unfinished.path), Energised)
+        off_s = gap.off_s if was_energised and gap.off_s is not None else gap.last_s
+        journal.log(Controlled(visit=unfinished.number, on=False), off_s)
+    outage = f"Nothing was recorded for {q(gap.now_s - gap.last_s, 's')}. {gap.account}"
+    journal.log(Notice(text=f"The run was interrupted. {outage}"))
+    sequence.retrace()
+    last_hold = _restore_surroundings(stage, visits, gap)
+    stage.group.commanded = last_hold is not None
+    safing.cause = Cause.FIRE if gap.on_fire else Cause.ORDINARY
+    await safing.make_safe()
+    if stage.bench.info.by_hand:
+        journal.log(Alarm(text="What was set by hand may still be on", advice="Switch it off before you go on."))
+    if gap.on_fire or (visits and visits[-1].end in (End.CAP, End.STOPPED)):
+        raise Abort(Outcome.INTERRUPTED, "The console died while the run was being stopped", cause=safing.cause)
+    step = stage.plan.leaf_at(unfinished.path) if unfinished else None
+    choice = await _ask(stage, sequence, step, outage)
+    while not safing.confirmed:
+        await stage.sampler.tick()
+    if choice is Choice.PREPARE:
+        sequence.repeat_preparation("The run was interrupted.")
+    elif unfinished and step:
+        _go_on(stage, visits_of(journal.entries)[-1], step, choice, gap)
+        if unfinished.open_since_s is not None and isinstance(step, Energised) and gap.off_s is None:
+            journal.log(Departed(departure=_doubt(unfinished, step, gap)))
+    if last_hold and not last_hold.by_moving and not isinstance(step, Hold) and stage.bench.chamber:
+        await stage.bench.chamber.go_to(sum(last_hold.temperature_c) / 2)
+
+
+def _restore_surroundings(stage: Stage, visits: Sequence[Visit], gap: Resumption) -> Hold | None:
+    """Where the specimen is, its rest's window and its temperature rise. Gives the hold that its chamber keeps."""
+    last_hold = None
+    for visit in visits:
+        step = stage.plan.leaf_at(visit.path)
+        if isinstance(step, Move) and visit.end:
+            stage.in_chamber = step.to is Place.CHAMBER
+            stage.watch.wired = stage.sampler.connected = step.wired
+            last_hold = last_hold if stage.in_chamber else None
+        elif isinstance(step, Hold):
+            stage.in_chamber, last_hold = True, step
+        if not isinstance(step, Clerical | Move):
+            stage.window_closes_s = (
+                visit.start_s + step.at_most_s if isinstance(step, Rest) and step.at_most_s else None
+            )
+        if stage.rise and visit.number in gap.traces and visit.end:
+            for span in visit.spans:
+                for sample in samples_in(gap.traces[visit.number], span):
+                    stage.rise.add(sample)
+    return last_hold
+
+
+async def _ask(stage: Stage, sequence: StepSequence, step: Leaf | None, outage: str) -> Choice:
+    controlled = step is not None and not isinstance(step, Clerical | Move | Rest)
+    choices = [Choice.CONTINUE, *([Choice.REPEAT] if step and not isinstance(step, Clerical | Move) else [])]
+    text = f"It was at “{title_of(step)}”. {outage}" if step else outage
+    if controlled:
+        text += " Going on, or repeating the step, is recorded as a deviation."
+    if step and step.abuse and not isinstance(step, Hold):
+        text += " An abuse that is continued after a break cannot be accepted."
+    if isinstance(step, Hold):
+        text += " If the chamber had not reached its temperature, repeat the step."
+    if sequence.can_repeat_preparation:
+        choices.append(Choice.PREPARE)
+        text += " Repeating the preparation leaves no deviation."
+    field = Field("choice", "What now", FieldKind.CHOICE, choices=(*choices, Choice.END), intended=Choice.CONTINUE)
+    answer = await stage.offer(Prompt(0, RESUME, Purpose.DECISION, "This run was interrupted", text, (field,)))
+    if answer is None or answer["choice"] == Choice.END:
+        raise Abort(Outcome.INTERRUPTED, "The run was interrupted, and not continued")
+    if sequence.has_abused:
+        tick = Field("safe", "Every precaution is still in place, and the abuse may go on", FieldKind.TICK)
+        await stage.ask(Prompt(0, "safety-again", Purpose.SAFETY, "Safety check", fields=(tick,)))
+    return Choice(str(answer["choice"]))
+
+
+def _go_on(stage: Stage, visit: Visit, step: Leaf, choice: Choice, gap: Resumption) -> None:
+    if choice is Choice.CONTINUE:
+        stage.earlier = (visit, gap.traces[visit.number])
+        return
+    stage.journal.log(WentBack(to_visit=visit.number, reason="The run was interrupted."))
+    stage.window_closes_s = None
+    if not isinstance(step, Rest):
+        actual = f"“{title_of(step)}” was cut off after {q(visit.controlled_s, 's')}, and begun again"
+        stage.journal.log(Departed(departure=Departure(what="Interruptions", required="none", actual=actual)))
+
+
+def _doubt(visit: Visit, step: Energised, gap: Resumption) -> Departure:
+    current_a = gap.traces[visit.number][Signal.CURRENT]
+    known_a = current_a[np.isfinite(current_a)]
+    amount = (
+        f", so up to {q(abs(known_a[-1]) * (gap.now_s - gap.last_s) / HOUR_S, 'ah')} more may have flowed"
+        if len(known_a)
+        else ""
+    )
+    return Departure(
+        what="Charge moved", required="known", actual=f"nobody saw when “{title_of(step)}” went off{amount}"
+    )

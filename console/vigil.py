@@ -1,0 +1,79 @@
+"""What is kept up around a run in real time: the guardian, a computer that stays awake, and the lab's alerts."""
+
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from console.alerts import send_alert
+from console.awake import stay_awake
+from console.engine.events import Event
+from console.engine.run import Run
+from console.hazards import FIRE_OR_EXPLOSION
+from console.records.entries import Alarm, Entry, HazardSeen, MadeSafe, Notice
+from console.station import Station
+from instruments.bench import BenchInfo
+from instruments.clock import RealClock
+from instruments.roles import Role
+from instruments.safe_state import Cause
+
+if TYPE_CHECKING:
+    from console.guarding import Guard
+
+
+class Vigil:
+    def __init__(self, run: Run, database: Path, station: Station) -> None:
+        self._run = run
+        self._database = database
+        self._in_real_time = isinstance(station.clock, RealClock)
+        self._guard: Guard | None = None
+        self._unconfirmed: tuple[Role, ...] = tuple(Role)
+
+    @asynccontextmanager
+    async def keeping(self) -> AsyncIterator[None]:
+        """On leaving, disconnects the run's bench. If that is not known to be safe, the guardian goes on trying."""
+        async with AsyncExitStack() as stack:
+            stack.push_async_callback(self._let_go)
+            if self._in_real_time:
+                stack.callback(self._run.subscribe(self._notice))
+                if problem := await stack.enter_async_context(stay_awake()):
+                    self._note(problem)
+            yield
+
+    async def guard(self, bench: BenchInfo) -> None:
+        """In place of any earlier bench, which the run has made safe."""
+        if self._in_real_time:
+            from console.guarding import guard_bench
+
+            run, earlier = self._run, self._guard
+            self._guard = await guard_bench(bench, run.header.id, self._database, run.ambient_c, self._note)
+            self._guard.set_run_time(run.progress().t_s)
+            if earlier:
+                await earlier.release()
+
+    async def _let_go(self) -> None:
+        try:
+            await self._run.bench.disconnect()
+        finally:
+            if self._guard and self._run.is_safe:
+                await self._guard.release()
+            elif self._guard:
+                self._guard.hand_over(self._unconfirmed or Role)
+
+    def _note(self, text: str) -> None:
+        self._run.note(Notice(text=text))
+
+    def _notice(self, event: Event) -> None:
+        if not isinstance(event, Entry):
+            return
+        match event.body:
+            case Alarm(text=text, advice=advice):
+                header, bench = self._run.header, self._run.bench.info.name
+                words = f"{header.specimen.id} on {bench}: {text.rstrip('.')}. {advice}"
+                send_alert(self._database, words, run_id=header.id, bench=bench, on_failure=self._note)
+            case HazardSeen(hazard=hazard) if self._guard and hazard in FIRE_OR_EXPLOSION:
+                self._guard.set_cause(Cause.FIRE)
+            case MadeSafe(cause=cause, unconfirmed=unconfirmed):
+                self._unconfirmed = tuple(unconfirmed)
+                if self._guard:
+                    self._guard.set_cause(cause)

@@ -1,0 +1,67 @@
+"""`cellstand resume`: takes up a run whose console died."""
+
+import asyncio
+from pathlib import Path
+
+import click
+
+from console.engine.events import Event
+from console.engine.prompts import Prompt
+from console.engine.resumption import RESUME, Choice
+from console.errors import InputError
+from console.evaluation import Evaluation
+from console.files import load_file
+from console.records.record import Record
+from console.records.store import Store
+from console.resume import abandon, resume
+from console.session import Pace
+from instruments.config import BenchConfig
+from instruments.roles import InstrumentError
+from ui.cli.attendant import Answering
+from ui.cli.conduct import attend
+from ui.cli.database import database_path
+from ui.cli.outcome import print_outcome
+from ui.cli.run import interval_of
+from ui.cli.settings import settings
+
+_CHOICES = {"continue": Choice.CONTINUE, "repeat": Choice.REPEAT, "prepare": Choice.PREPARE, "end": Choice.END}
+
+
+@click.command("resume")
+@click.argument("run")
+@click.option("--then", "word", type=click.Choice(list(_CHOICES)), help="Your answer to how the run goes on.")
+@click.option("--yes", is_flag=True, help="Confirm ordinary set-up prompts, never safety prompts or findings.")
+@click.option("--bench", "bench_files", multiple=True, type=Path, metavar="FILE", help="A further bench to move to.")
+@click.option("--interval", metavar="T", help="The time between samples in the steps still to come.")
+def command(run: str, word: str | None, yes: bool, bench_files: tuple[Path, ...], interval: str | None) -> int:
+    """Make an interrupted run's bench safe, then continue, repeat the step, or end."""
+    others = tuple(load_file(BenchConfig, path) for path in bench_files)
+    pace, operator = Pace(interval_s=interval_of(interval)), settings().operator_name
+
+    async def take_up(store: Store) -> tuple[Record, Evaluation]:
+        try:
+            session = await resume(store, run, operator, others=others, pace=pace)
+        except InstrumentError as error:
+            if word != "end":
+                raise InputError(f"{error} To end the run without its bench, add --then end.") from None
+            return store.load(run), abandon(store, run, operator)
+
+        def choose(event: Event) -> None:
+            if (
+                isinstance(event, Prompt)
+                and event.topic == RESUME
+                and word
+                and _CHOICES[word] in event.fields[0].choices
+            ):
+                session.run.answer(event.id, {"choice": _CHOICES[word]})
+
+        session.run.subscribe(choose)
+        if session.station.simulation:
+            return await attend(store, session, Answering.SIMULATED_OPERATOR)
+        return await attend(store, session, Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON)
+
+    with Store(database_path()) as store:
+        record, evaluation = asyncio.run(take_up(store))
+        record = store.load(record.header.id)
+    print_outcome(record, evaluation)
+    return evaluation.verdict.exit_code
