@@ -49,7 +49,7 @@ def half_typed(workspace, shown, until):
     return open_screen
 
 
-async def test_readings_come_beside_a_half_typed_form_and_leave_it_the_focus(half_typed):
+async def test_readings_come_beside_a_half_typed_form_and_leave_it_the_focus(workspace, half_typed):
     screen, line = await half_typed()
     post(screen, READINGS)
     assert screen.routine.isVisible()
@@ -60,9 +60,10 @@ async def test_readings_come_beside_a_half_typed_form_and_leave_it_the_focus(hal
     assert answered(screen) == [("Readings", {"v": 8.0})]
     assert screen.routine.isHidden()
     assert line.text() == "7.2"
+    await workspace.end_runs()
 
 
-async def test_an_urgent_prompt_goes_first_and_takes_no_stray_key(half_typed, until, monkeypatch):
+async def test_an_urgent_prompt_goes_first_and_takes_no_stray_key(workspace, half_typed, until, monkeypatch):
     screen, line = await half_typed()
     sounds = []
     monkeypatch.setattr(attention, "sound", lambda: sounds.append(1))
@@ -75,15 +76,17 @@ async def test_an_urgent_prompt_goes_first_and_takes_no_stray_key(half_typed, un
     click(screen.card.form.submit)
     screen.refresh()
     assert (line.isVisible(), line.text(), screen.card.urgent.isHidden()) == (True, "7.2", True)
+    await workspace.end_runs()
 
 
-async def test_plots_stay_beside_a_long_prompt(half_typed, until):
+async def test_plots_stay_beside_a_long_prompt(workspace, half_typed, until):
     screen, _ = await half_typed()
     screen.session.run.decline(screen.card.form.prompt.id)
     ticks = tuple(Field(f"tick-{number}", "Checked", FieldKind.TICK) for number in range(20))
     post(screen, Prompt(0, "long", Purpose.SET_UP, "Long", fields=ticks))
     await until(lambda: screen.plots.isVisible() and screen.plots.parent().x() > screen.card.geometry().right())
     assert screen.plots.height() > 300
+    await workspace.end_runs()
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,7 @@ async def test_a_double_click_leaves_the_next_prompt_unanswered(workspace, shown
     screen.refresh()
     click(screen.card.form.submit)
     assert [answer.title for answer in bodies(session, Answered)] == ["First"]
+    await workspace.end_runs()
 
 
 async def test_findings_have_no_defaults_and_the_record_opens_after_them(workspace, discharging, ready, until):
