@@ -5,7 +5,6 @@ from datetime import date
 
 from pydantic import BaseModel
 
-from console.evaluation.evidence import name_of, unit_of
 from console.files import format_quantity as q
 from console.files.annotations import keys_of
 from console.plan import Until
@@ -13,6 +12,7 @@ from console.plan.outline import until_text
 from console.reports.document import Cell, Facts, Heading, Paragraph, Part, Table, listed
 from console.reports.front import NOT_STATED
 from console.reports.tested import Tested
+from console.signals import name_of, unit_of
 from console.specimen import ChargeStage, Specimen
 from instruments.bench import BenchInfo, Channel, InstrumentInfo
 from instruments.roles import Signal

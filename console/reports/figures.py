@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from itertools import islice
 
+from console.ends.smoothing import SETTLE_S
 from console.evaluation.charts import charts
-from console.plan import Crush, Drop, Hold, Leaf, Shock, Vibrate
+from console.plan import Crush, Drive, Drop, Hold, Leaf, Shock, Vibrate
 from console.plan.curves import Curve, required_curve
 from console.plan.outline import title_of
 from console.reports.document import Figures, Heading, Part, Picture
@@ -43,15 +44,22 @@ def _details(run: Tested, whole_s: float, source: str) -> Iterator[tuple[Leaf, P
         visit for visit in last.values() if run.step_of(visit).defines_test
     ]
     for visit in chosen:
-        step, end_s = run.step_of(visit), visit.end_s or visit.start_s
-        narrow = end_s - visit.start_s < _DETAIL_BELOW * whole_s and not isinstance(step, Shock | Vibrate | Drop)
-        if (
-            narrow
-            and not (isinstance(step, Hold) and visit.cycles)
-            and (plot := samples_plot(run, visit.start_s, end_s, visit.start_s))
+        step, from_s, to_s, part = run.step_of(visit), visit.start_s, visit.end_s or visit.start_s, ""
+        if isinstance(step, Shock | Vibrate | Drop) or (
+            isinstance(step, Hold) and (visit.cycles or not step.duration_s)
         ):
+            continue
+        if to_s - from_s >= _DETAIL_BELOW * whole_s:
+            continue
+        if isinstance(step, Drive) and visit.spans:
+            # With the step up from zero in view, the current's band would be thinner than the line.
+            from_s, to_s, part = visit.spans[0][0] + SETTLE_S, visit.spans[-1][1], ", once the current has settled"
+        if plot := samples_plot(run, from_s, to_s, visit.start_s):
             cycle = f", cycle {'.'.join(map(str, visit.cycles))}" if visit.cycles else ""
-            yield step, Picture(plot, f"{source} values of step {run.numbers[visit.path]}: {title_of(step)}{cycle}.")
+            yield (
+                step,
+                Picture(plot, f"{source} values of step {run.numbers[visit.path]}: {title_of(step)}{cycle}{part}."),
+            )
 
 
 def _of_curves(run: Tested) -> Iterator[Picture]:

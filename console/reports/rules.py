@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, SETTLE_S, THERMAL_EXCURSION_S
+from console.ends.smoothing import SETTLE_S
+from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, THERMAL_EXCURSION_S
 from console.files import format_quantity as q
 from console.plan import Interpretation, Plan
 from console.plan.outline import band_text

@@ -37,7 +37,13 @@ def run_report(
     front = Front(letterhead, issue, earlier, _order(store, run), [run], run.evaluation.verdict, run.simulated)
     progress(0.4, "Drawing the plots")
     results = listed((f"{label}: {value}" for label, value in result_facts(run)[:4]), "; ")
-    clause: list[str | Cell] = [plan.clause or "—", plan.title, Cell(specimen.id, note=results), clause_mark(run)]
+    seen = f"; observed: {listed(run.evaluation.hazards)}" if run.evaluation.hazards else ""
+    clause: list[str | Cell] = [
+        plan.clause or "—",
+        plan.title,
+        Cell(specimen.id + seen, note=results),
+        clause_mark(run),
+    ]
     parts = [
         verdict_banner(run),
         *front.notices(),

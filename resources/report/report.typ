@@ -74,11 +74,9 @@
   let line(row) = if row.len() == 1 and count > 1 {
     table.header(level: 2, repeat: false, table.cell(colspan: count, fill: shade, cell(row.first())))
   } else {
-    row.map(value => {
-      let length = if type(value) == str { value.len() } else { value.text.len() + value.note.len() }
-      let lines = if type(value) == str { value.split("\n").len() } else { (value.text + value.note).split("\n").len() }
-      table.cell(breakable: length > 400 or lines > 12, cell(value))
-    })
+    let texts = row.map(value => if type(value) == str { value } else { value.text + value.note })
+    let long = texts.any(words => words.len() > 400 or words.split("\n").len() > 12)
+    row.map(value => table.cell(breakable: long, cell(value)))
   }
   table(
     columns: part.widths.map(width => width * 1fr),

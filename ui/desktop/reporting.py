@@ -75,6 +75,7 @@ class ReportDialog(QDialog):
     async def ask_reason(self, replaces: str) -> str:
         self.status.setText(f"The new issue replaces {replaces}. What has changed, and why? The report prints this.")
         self._show_only(self.reason, self.issue_button)
+        self.adjustSize()
         self.reason.setFocus()
         await self._answered.wait()
         return self.reason.text().strip()
