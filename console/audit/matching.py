@@ -181,6 +181,9 @@ class _Matcher:
                 stretch = self._laid(
                     one.number, quiet[place][1], [step for _, step in quiet[place + 1 : place + 20]], window
                 )
+            elif isinstance(one.position.step, Findings) and following is None and row >= window.first > 0:
+                # A specimen goes on warming after an abuse, and its peak temperature counts.
+                stretch = Stretch(at_s, max(at_s, window.end_s), row, max(row, window.stop), End.DONE)
             elif corrections.get(one.number) is not None:
                 raise InputError(f"The log lacks the channel or the steps around step {one.number} that would show it.")
             if stretch.end is End.NO_EVIDENCE:

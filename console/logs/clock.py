@@ -85,7 +85,7 @@ def summed(step_s: Column, steps: Column | None) -> Column:
     """The test's time from each step's own."""
     before_s = np.concatenate(([0.0], step_s[:-1]))
     begins = step_s < before_s
-    if steps is not None:
+    if steps is not None and begins.any():
         begins[1:] |= np.diff(steps) != 0
     return np.asarray(step_s + np.cumsum(np.where(begins, before_s, 0.0)))
 

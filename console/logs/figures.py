@@ -15,6 +15,8 @@ from console.records.record import Column
 DAY_S = 86400.0
 _OVERLOAD = 1e30
 """Meters write 9.9E37 for an open sensor."""
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
+_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}(?!\d))")
@@ -35,7 +37,7 @@ class Style(Enum):
 
 
 def _bare(cell: str) -> str:
-    return cell.strip().lstrip("='").strip('"').strip().replace("−", "-").lower()
+    return cell.strip().lstrip("='").strip('"').strip().translate(_NARROW).lower()
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str:
@@ -62,12 +64,18 @@ def numbers(cells: Sequence[str], mark: str) -> Column:
             values = np.array([cell or "nan" for cell in plain] if "" in plain else plain, dtype=np.float64)
     if values is None or len(values) != len(cells):
         values = np.array([_number(cell, mark) for cell in cells], dtype=np.float64)
+    return readings(values)
+
+
+def readings(values: Column) -> Column:
     return np.where(np.abs(values) < _OVERLOAD, values, np.nan)
 
 
 @lru_cache(maxsize=1024)
 def _number(cell: str, mark: str) -> float:
     cell, other = _SPACED.sub("", _bare(cell)), "," if mark == "." else "."
+    if found := _NEGATIVE.fullmatch(cell):
+        cell = f"-{found[1] or found[2]}"
     whole, _, part = cell.partition(mark)
     if _GROUPED[other].fullmatch(whole):
         cell = f"{whole.replace(other, '')}.{part}"
@@ -89,13 +97,12 @@ def style_of(cells: Iterable[str]) -> Style:
 def durations(cells: Sequence[str]) -> Column:
     """Seconds from `h:mm:ss`, with any days before it and any milliseconds after it."""
     joined = "\n".join(cells).replace(",", ".").replace("d ", ":")
-    for weights in ((3600, 60, 1), (DAY_S, 3600, 60, 1)):
-        rows = joined.split("\n")
-        if joined.count(":") == (len(weights) - 1) * len(cells) and ("d " in cells[0]) == (len(weights) == 4):
-            with suppress(ValueError):
-                parts = np.loadtxt(rows, delimiter=":", comments=None, ndmin=2)
-                if parts.shape == (len(cells), len(weights)) and ((parts >= 0) & (parts < _OVERLOAD)).all():
-                    return np.asarray((parts * weights).sum(axis=1))
+    weights = (DAY_S, 3600, 60, 1) if "d " in cells[0] else (3600, 60, 1)
+    if joined.count(":") == (len(weights) - 1) * len(cells):
+        with suppress(ValueError):
+            parts = np.loadtxt(joined.split("\n"), delimiter=":", comments=None, ndmin=2)
+            if parts.shape == (len(cells), len(weights)) and ((parts >= 0) & (parts < _OVERLOAD)).all():
+                return np.asarray((parts * weights).sum(axis=1))
     return np.array([_duration(_bare(cell)) for cell in cells], dtype=np.float64)
 
 

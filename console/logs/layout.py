@@ -17,7 +17,7 @@ SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "spa
 MAX_PREAMBLE = 5000
 MAX_COLUMNS = 1000
 _MAX_LINE = 100_000
-_FIGURE = re.compile(r'[="\s]*[-+−:]?[.,]?\d[-+\d.,:/ eEdTZ_]*(?:[AP]M)?"?', re.IGNORECASE)
+_FIGURE = re.compile(r'[="\s]*[-+−:(]?[.,]?\d[-+\d.,:/ eEdTZ_．]*(?:[AP]M)?[")]?', re.IGNORECASE)
 _TIME_WORD = re.compile(r"time|zeit|dat[eu]|test|elapsed|second|minute|hour|\bt[\W_]", re.IGNORECASE)
 _STAMP_SPACE = re.compile(r"(\d[-./]\d\d?[-./]\d{2,4}) (?=\d\d?:)")
 _RECORD_SHEET = re.compile("channel|record|detail", re.IGNORECASE)

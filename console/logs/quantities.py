@@ -137,7 +137,7 @@ def heading_of(text: str) -> Heading:
     text = text.strip()
     if len(text) > 200:
         return Heading(text[:200], "", "")
-    if found := _BRACKETED.fullmatch(text):
+    if found := _BRACKETED.fullmatch(unicodedata.normalize("NFKC", text)):
         return Heading(text, key_of(found[1] + found[3]), found[2].strip())
     found = _SUFFIXED.fullmatch(text)
     if found and not key_of(text).endswith("amphr") and (symbol_of(found[2]) or re.search(r"/\s*1$", text)):

@@ -20,7 +20,7 @@ from console.logs.rows import RowReader, Rows
 from console.logs.segments import Codes, segments_of
 from console.logs.sign import signed, stated_directions
 from console.logs.source import read_bytes, sheets_of
-from console.logs.vendors import NEWARE
+from console.logs.vendors import NEWARE, PLAIN
 from console.records.record import Column
 
 _PREVIEW_ROWS = 30
@@ -36,6 +36,7 @@ Progress = Callable[[float, str], None]
 class Preview:
     """The top of the table, and as much as could be assigned."""
 
+    lines: int = 0
     sheets: list[str] = field(default_factory=list)
     headings: list[str] = field(default_factory=list)
     rows: list[list[str]] = field(default_factory=list)
@@ -75,6 +76,7 @@ def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progre
     sha256, (sheets, encoding) = hashlib.sha256(data).hexdigest(), sheets_of(data)
     del data
     preview.sheets = [sheet.name for sheet in sheets if sheet.name]
+    preview.lines = sum(len(sheet.lines) for sheet in sheets)
     tables = tables_of(sheets, mapping.sheet)
     table, remarks = tables[0], Remarks()
     top = map(table.cells, table.sheet.lines[table.first : table.first + 3 * _PREVIEW_ROWS])
@@ -84,6 +86,7 @@ def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progre
     preview.columns = columns
     if problems:
         raise problems[0]
+    _note_unused(table, columns, remarks)
     spread = table.sample(_SAMPLE_ROWS) or top_rows
     if not spread:
         raise InputError("it has headings, but no rows of readings; export the records")
@@ -111,6 +114,15 @@ def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progre
         names = ", ".join(one.sheet.name for one in tables)
         raise Unclear(f"the sheets {names} hold different tests", "--sheet NAME")
     return _assembled(path, sha256, table, rows, values, columns, mapping, remarks)
+
+
+def _note_unused(table: Table, columns: Mapping[Quantity, Assigned], remarks: Remarks) -> None:
+    used = {column.place for column in columns.values()}
+    unused = [f"“{one.text}”" for place, one in enumerate(table.headings) if one.text and place not in used]
+    if table.vendor is not PLAIN:
+        remarks.warnings += [f"No column gives the {one}." for one in (Q.VOLTAGE, Q.CURRENT) if one not in columns]
+    elif unused:
+        remarks.warnings.append(f"These columns were not used: {', '.join(unused[:20])}.")
 
 
 def _describe(tables: Sequence[Table], encoding: str, mark: str, remarks: Remarks) -> None:
@@ -239,7 +251,11 @@ def _steps(values: Mapping[Quantity, Column]) -> Codes:
     if Q.STEP in values:
         begins[1:] |= np.diff(values[Q.STEP]) != 0
     if Q.STEP_TIME in values:
-        begins[1:] |= values[Q.STEP_TIME][1:] < values[Q.STEP_TIME][:-1] / 2
+        step_s, t_s = values[Q.STEP_TIME], values[Q.TIME]
+        falls = step_s[1:] < step_s[:-1] / 2
+        # A row that marks a pause may have no step time, which the next row takes up again.
+        falls[:-1] &= ~(np.diff(step_s)[1:] > 2 * np.abs(np.diff(t_s)[1:]) + 1)
+        begins[1:] |= falls
     return np.cumsum(begins, dtype=np.int64) + int(begins.any())
 
 

@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from operator import methodcaller
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,11 @@ from console.logs.vendors import PLAIN
 from console.records.record import Column
 
 _CHUNK = 20_000
+_LOOKED_AT = 200
+_FOOTER_LINES = 10
+_SUMMARY = re.compile(
+    r'[\s",;|]*(grand |sub)?(total|sum|summe|gesamt|average|mean|min(imum)?|max(imum)?)\b', re.IGNORECASE
+)
 _LABELS = (Q.STEP, Q.CYCLE, Q.STATE)
 _NO_READING = {"", "nan", "na", "null", "none"}
 
@@ -56,8 +63,10 @@ class RowReader:
             self._columns.pop(Q.DATE, None)
         self._width = Counter(map(len, sample)).most_common(1)[0][0]
         self._filled = max((place + 1 for row in sample for place, cell in enumerate(row) if cell), default=0)
+        plain = (one for one in self._columns if one not in _LABELS and self._styles.get(one) in (None, Style.NUMBER))
+        self._numeric = set(plain) if mark == "." else set()
         self._labels: dict[str, int] = {}
-        self._unreadable: dict[Quantity, tuple[int, int, str]] = {}
+        self._unreadable: dict[Quantity, tuple[int, str]] = {}
         self._left_out: list[tuple[int, str]] = []
         self._timeless: tuple[int, str] | None = None
         self._steps = 0
@@ -91,34 +100,35 @@ class RowReader:
 
     def _chunk(self, table: Table, start: int) -> tuple[dict[Quantity, Column], NDArray[np.int64]] | None:
         lines, separator = table.sheet.lines[start : start + _CHUNK], table.separator
-        if separator == " " or any(line.startswith('"') for line in lines):
+        if separator == " " or (lines[0].startswith('"') and not self._is_regular(table, lines)):
             lines = [unwrapped(line, separator) for line in lines]
         numbers, steps = self._records(table, lines)
         if not numbers:
             return None
         lines = [lines[number] for number in numbers]
         at = np.array(numbers, dtype=np.int64) + start + 1
-        cells = self._cells(table, lines, at)
-        values = {quantity: self._parsed(quantity, texts) for quantity, texts in cells.items()}
+        values = self._values(table, lines, at)
         if table.nested:
             values[Q.STEP] = np.array(steps, dtype=np.float64)
         timed = ~np.isnan(values[self._clock].reshape(len(lines), -1)).all(axis=1)
         if Q.SECOND_TIME in values:
             timed |= ~np.isnan(values[Q.SECOND_TIME].reshape(len(lines), -1)).all(axis=1)
+        for row in range(max(len(lines) - _FOOTER_LINES, 0), len(lines)):
+            timed[row] &= not _SUMMARY.match(lines[row])
         last_timed = int(at[timed].max(initial=0))
         for row in np.flatnonzero(~timed):
             has_readings = any(np.isfinite(values[one][row]) for one in values if one in SIGNALS)
             self._leave_out(table, int(at[row]), lines[row])
             if has_readings and is_data(table.cells(lines[row])) and self._timeless is None:
-                self._timeless = (int(at[row]), cells[self._clock][row].strip())
+                self._timeless = (int(at[row]), self._cell(table, lines[row], self._clock))
         if self._timeless and self._timeless[0] < last_timed:
             number, text = self._timeless
             raise InputError(f"line {number} has readings, but “{text[:40]}” for its time; correct or delete that line")
         for quantity in values.keys() & SIGNALS.keys():
-            for row in np.flatnonzero(timed & np.isnan(values[quantity])):
-                if (text := cells[quantity][row]) and key_of(text) not in _NO_READING:
-                    count, number, first = self._unreadable.get(quantity, (0, int(at[row]), text))
-                    self._unreadable[quantity] = (count + 1, number, first)
+            missing = np.flatnonzero(timed & np.isnan(values[quantity]))
+            for row in missing[:_LOOKED_AT] if quantity not in self._unreadable else ():
+                if key_of(text := self._cell(table, lines[row], quantity)) not in _NO_READING:
+                    self._unreadable.setdefault(quantity, (int(at[row]), text))
         return {quantity: column[timed] for quantity, column in values.items()}, at[timed]
 
     def _records(self, table: Table, lines: Sequence[str]) -> tuple[list[int], list[int]]:
@@ -135,17 +145,42 @@ class RowReader:
                 self._steps += 1
         return numbers, steps
 
-    def _cells(self, table: Table, lines: list[str], at: NDArray[np.int64]) -> dict[Quantity, list[str]]:
-        places, separator = [column.place for column in self._columns.values()], table.separator
-        regular = {line.count(separator) for line in lines} == {self._width - 1} and max(places) < self._width
-        if regular and not self._is_shifted(table) and not any('"' in line for line in lines):
-            grid = np.loadtxt(lines, dtype=object, delimiter=separator, comments=None, usecols=places, ndmin=2)
-            if len(grid) == len(lines):
-                return dict(zip(self._columns, grid.T.tolist(), strict=True))
+    def _cell(self, table: Table, line: str, quantity: Quantity) -> str:
+        cells, place = table.cells(line), self._columns[quantity].place
+        return cells[place] if place < len(cells) else ""
+
+    def _is_regular(self, table: Table, lines: Sequence[str]) -> bool:
+        return set(map(methodcaller("count", table.separator), lines)) == {self._width - 1}
+
+    def _values(self, table: Table, lines: list[str], at: NDArray[np.int64]) -> dict[Quantity, Column]:
+        places = [column.place for column in self._columns.values()]
+        if max(places) < self._width and not self._is_shifted(table) and self._is_regular(table, lines):
+            for numeric in (self._numeric, set()):
+                with suppress(ValueError):
+                    return self._loaded(table, lines, numeric)
+                self._numeric = set()
         rows = [self._irregular(table, line, int(number)) for line, number in zip(lines, at, strict=True)]
         return {
-            quantity: [row[place] if place < len(row) else "" for row in rows]
+            quantity: self._parsed(quantity, [row[place] if place < len(row) else "" for row in rows])
             for quantity, place in zip(self._columns, places, strict=True)
+        }
+
+    def _loaded(self, table: Table, lines: list[str], numeric: set[Quantity]) -> dict[Quantity, Column]:
+        """By numpy's reader, which is quickest where it may take the `numeric` columns as plain numbers."""
+        grid = np.loadtxt(
+            lines,
+            dtype=[(quantity.value, "f8" if quantity in numeric else "O") for quantity in self._columns],
+            delimiter=table.separator,
+            comments=None,
+            quotechar='"',
+            usecols=[column.place for column in self._columns.values()],
+            ndmin=1,
+        )
+        if len(grid) != len(lines):
+            raise ValueError("a quote runs on into the next line")
+        return {
+            one: figures.readings(grid[one.value]) if one in numeric else self._parsed(one, grid[one.value].tolist())
+            for one in self._columns
         }
 
     def _irregular(self, table: Table, line: str, number: int) -> list[str]:
@@ -193,12 +228,11 @@ class RowReader:
         if self._left_out:
             number, text = self._left_out[0]
             warnings.append(
-                f"Lines below the headings that have no time are not rows: {len(self._left_out)}, "
+                f"Lines below the headings that are not rows of readings: {len(self._left_out)}, "
                 f"the first being line {number}, “{text}”."
             )
-        for quantity, (count, number, text) in sorted(self._unreadable.items()):
+        for quantity, (number, text) in sorted(self._unreadable.items()):
             heading = table.headings[self._columns[quantity].place].text
             warnings.append(
-                f"Cells of “{heading}” that hold no reading count as missing: {count}, "
-                f"the first being “{text.strip()[:40]}” in line {number}."
+                f"Cells of “{heading}” that hold no reading count as missing, such as “{text[:40]}” in line {number}."
             )

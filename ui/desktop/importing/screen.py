@@ -29,8 +29,8 @@ from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, Icon, Label, Notice, add, column, panel, row, screen_layout
 from ui.desktop.workspace import Workspace
 
-_MATCHED_HERE_ROWS = 50_000
-"""A smaller log is matched on a thread, in less time than a process takes to start."""
+_SMALL_LINES = 20_000
+"""A log that is known to be smaller is read again, and matched, on a thread: a process takes longer to start."""
 
 
 class Page(IntEnum):
@@ -48,6 +48,7 @@ class ImportScreen(QWidget):
         self._workspace = workspace
         self._path: Path | None = None
         self._match: Match | None = None
+        self._lines = 0
         self._turn = asyncio.Lock()
         self._reading: asyncio.Task[None] | None = None
         self.file = FilePage(workspace, lambda: workspace.spawn(self._choose()), self._reread)
@@ -152,7 +153,11 @@ class ImportScreen(QWidget):
             self.file.forget()
         self._show(Page.FILE)
         self._progress(0.0, "Reading")
-        examined = await in_process(examine, path, mapping, on_progress=self._progress)
+        if not is_new and self._lines < _SMALL_LINES:
+            examined = await asyncio.to_thread(examine, path, mapping)
+        else:
+            examined = await in_process(examine, path, mapping, on_progress=self._progress)
+        self._lines = examined.preview.lines
         await self.file.show_file(path, mapping, examined, is_new=is_new)
 
     def _log(self) -> Log:
@@ -196,7 +201,7 @@ class ImportScreen(QWidget):
     async def _rematch(self, plan: Plan, specimen: Specimen, corrections: Corrections) -> None:
         log = self._log()
         self._progress(0.0, "Matching")
-        if log.rows < _MATCHED_HERE_ROWS:
+        if log.rows < _SMALL_LINES:
             self._match = await asyncio.to_thread(match, log, plan, specimen, corrections)
         else:
             self._match = await in_process(match, log, plan, specimen, corrections)
