@@ -94,7 +94,10 @@ class Aligner:
         return self._known[step]
 
     def _weight(self, step: Energised) -> float:
-        return _DEFINING if must_be_measured(step, self._plan) else _ORDINARY
+        if not must_be_measured(step, self._plan):
+            return _ORDINARY
+        # A protection may let no current flow at all, and the preparation must not then be taken for the test.
+        return _DEFINING / 2 if step.until.protection else _DEFINING
 
     def _runs(self, step: Energised) -> Iterator[tuple[int, int, float]]:
         """Segments of one direction, as when a cycler gives constant current and constant voltage a step each."""

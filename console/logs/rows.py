@@ -110,11 +110,10 @@ class RowReader:
         values = self._values(table, lines, at)
         if table.nested:
             values[Q.STEP] = np.array(steps, dtype=np.float64)
-        timed = ~np.isnan(values[self._clock].reshape(len(lines), -1)).all(axis=1)
+        timed = np.asarray(~np.isnan(values[self._clock].reshape(len(lines), -1)).all(axis=1))
         if Q.SECOND_TIME in values:
             timed |= ~np.isnan(values[Q.SECOND_TIME].reshape(len(lines), -1)).all(axis=1)
-        for row in range(max(len(lines) - _FOOTER_LINES, 0), len(lines)):
-            timed[row] &= not _SUMMARY.match(lines[row])
+        timed[-_FOOTER_LINES:] &= [not _SUMMARY.match(line) for line in lines[-_FOOTER_LINES:]]
         last_timed = int(at[timed].max(initial=0))
         for row in np.flatnonzero(~timed):
             has_readings = any(np.isfinite(values[one][row]) for one in values if one in SIGNALS)
