@@ -1,6 +1,20 @@
-"""`python -m ui` is the `cellstand` command."""
+"""`python -m ui` is the `cellstand` command, and this file is the entry of the standalone build.
 
-from ui.cli.main import main
+That build has no Python to start its other processes with, so it starts itself, and they branch off here.
+"""
+
+import multiprocessing
+import sys
+
+from instruments.guardian import ARGUMENT
 
 if __name__ == "__main__":
+    multiprocessing.freeze_support()
+    if sys.argv[1:2] == [ARGUMENT]:
+        from instruments.guardian.watch import main as guard
+
+        guard(sys.argv[2:])
+
+    from ui.cli.main import main
+
     main()

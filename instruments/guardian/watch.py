@@ -86,7 +86,7 @@ class _Watch:
     async def _await_trouble(self) -> Reason:
         while not await self._hangs_up_within(_GLANCE_S):
             if not self._console_lives():  # Something else may hold its end of the pipe.
-                await self._hangs_up_within(_GLANCE_S * 3)
+                await self._hangs_up_within(_DYING_S)
                 break
             if self._silence.length_s(time.monotonic()) > self._freeze_s and self._orders:
                 return Reason.FROZE

@@ -1,6 +1,7 @@
 """The `cellstand` command: its table of commands, and its exit codes."""
 
 import io
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ import click
 
 from console import VERSION
 from console.errors import InputError, Problem
+from console.log_file import start_logging
 from instruments.roles import InstrumentError
 from ui.cli.output import complain, print_json
 from ui.cli.settings import add_shared_options, settings
@@ -67,6 +69,7 @@ def cellstand(context: click.Context) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    start_logging()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -102,6 +105,7 @@ def _internal(error: Exception) -> str:
     import tempfile
     import traceback
 
+    logging.getLogger(__name__).critical("Internal error in Cellstand %s", VERSION, exc_info=error)
     details = "".join(traceback.format_exception(error))
     message = f"Internal error in Cellstand {VERSION}: {type(error).__name__}: {error}"
     try:
