@@ -5,7 +5,7 @@ from pathlib import Path
 
 from console.errors import InputError
 from console.standards import iec61982_1, iec61982_4, iec63057, iec63115_2
-from console.standards.lab import load_lab_procedure
+from console.standards.lab import find_lab_procedure, load_lab_procedure
 from console.standards.procedure import History, NotApplicable, Options, Procedure, Standard
 
 __all__ = ["STANDARDS", "History", "NotApplicable", "Options", "Procedure", "Standard", "catalogue", "find_procedure"]
@@ -22,12 +22,14 @@ def catalogue() -> list[Procedure]:
     ]
 
 
-def find_procedure(name: str) -> Procedure:
-    """By its id, or by the path of a lab procedure's file."""
+def find_procedure(name: str, lab: Path | None = None) -> Procedure:
+    """By its id, or by the path of a lab procedure's file. `lab` is the folder of the lab's own."""
     known = {procedure.id: procedure for procedure in catalogue()}
     if name in known:
         return known[name]
     if name.lower().endswith(".toml") or Path(name).is_file():
         return load_lab_procedure(Path(name))
+    if name.startswith("lab/"):
+        return find_lab_procedure(name, lab)
     nearest = "".join(f" Did you mean {match}?" for match in difflib.get_close_matches(name, known, n=1))
     raise InputError(f"There is no procedure {name}.{nearest} `cellstand procedures` lists them.")

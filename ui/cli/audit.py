@@ -18,12 +18,12 @@ from console.files import load_specimen
 from console.logs import Log
 from console.records.store import Store
 from console.session import history_of
-from console.standards import History, find_procedure
+from console.standards import History
 from ui.cli.database import database_path
 from ui.cli.log_options import log_options, progress_bar, read_with
 from ui.cli.outcome import database_option, outcome_document, print_outcome
 from ui.cli.output import print_json, print_table, say
-from ui.cli.planning import options_from, planning_arguments
+from ui.cli.planning import options_from, planning_arguments, procedure_named
 from ui.cli.settings import settings
 
 
@@ -45,7 +45,7 @@ def command(
     **reading: Any,
 ) -> int:
     """Judge a cycler's log against a procedure, and store it as a run."""
-    chosen, specimen, options = find_procedure(procedure), load_specimen(specimen_file), options_from(assignments)
+    chosen, specimen, options = procedure_named(procedure), load_specimen(specimen_file), options_from(assignments)
     log, history = read_with(path, **reading), History()
     if database_path().exists():
         with Store(database_path()) as store:

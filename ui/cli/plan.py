@@ -12,11 +12,11 @@ from console.plan.timetable import Timetable
 from console.records.store import Store
 from console.session import history_of
 from console.specimen import Specimen
-from console.standards import History, find_procedure
+from console.standards import History
 from console.standards.lab import save_as_lab_procedure
 from ui.cli.database import database_path
 from ui.cli.output import plain, print_json, print_table, say
-from ui.cli.planning import options_from, planning_arguments
+from ui.cli.planning import options_from, planning_arguments, procedure_named
 from ui.cli.settings import settings
 
 
@@ -25,7 +25,7 @@ from ui.cli.settings import settings
 @click.option("--save", type=Path, metavar="FILE", help="Also write the plan as a lab procedure, to edit and run.")
 def command(procedure: str, specimen_file: Path, assignments: tuple[str, ...], save: Path | None) -> None:
     """Show a procedure's steps, figures and expected time."""
-    chosen, specimen = find_procedure(procedure), load_specimen(specimen_file)
+    chosen, specimen = procedure_named(procedure), load_specimen(specimen_file)
     plan = chosen.plan(specimen, options_from(assignments), _history(specimen))
     timetable = Timetable(plan, specimen)
     if save:

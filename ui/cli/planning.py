@@ -7,6 +7,9 @@ from typing import Any, TypeVar
 import click
 
 from console.errors import InputError
+from console.standards import Procedure, find_procedure
+from console.standards.lab import lab_folder
+from ui.cli.settings import settings
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -38,3 +41,7 @@ def options_from(assignments: Sequence[str]) -> dict[str, Any]:
         is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
         table[last] = value[1:-1] if is_quoted else value
     return document
+
+
+def procedure_named(name: str) -> Procedure:
+    return find_procedure(name, lab_folder(settings().database))

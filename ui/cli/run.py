@@ -14,7 +14,6 @@ from console.records.record import Record
 from console.records.store import Store
 from console.session import Pace, history_of, simulated_station
 from console.specimen_history import abuse_warning
-from console.standards import find_procedure
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
 from instruments.simulator import Fault
@@ -22,7 +21,7 @@ from ui.cli.attendant import Answering
 from ui.cli.conduct import clear_to_start, conduct
 from ui.cli.database import database_path
 from ui.cli.outcome import print_outcome
-from ui.cli.planning import options_from, planning_arguments
+from ui.cli.planning import options_from, planning_arguments, procedure_named
 
 _INTERVALS_S = (0.1, 600.0)
 
@@ -66,7 +65,7 @@ def command(
     if not simulate and (faults or seed is not None):
         raise click.UsageError("--fault and --seed work only with --simulate.")
     pace = Pace(interval_s=interval_of(interval))
-    chosen, specimen, options = find_procedure(procedure), load_specimen(specimen_file), options_from(assignments)
+    chosen, specimen, options = procedure_named(procedure), load_specimen(specimen_file), options_from(assignments)
     configs = [load_file(BenchConfig, path) for path in dict.fromkeys(bench_files)]
 
     def plan_for(bench: BenchInfo | None) -> Plan:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 HEIGHT = 52
 _NAME_WIDTH = 200
+_ROOMY = 3
+_URGENCY = {Tone.DANGER: 0, Tone.WARNING: 1}
 
 
 class BenchStrip(QFrame):
@@ -61,12 +63,21 @@ class BenchStrip(QFrame):
         self._redraw()
 
     def _redraw(self) -> None:
-        for session, chip in self._chips.items():
-            word, tone = run_state(session)
+        """With many runs, those that need someone come first, and the calm ones shrink to their specimen."""
+        crowded = len(self._chips) > _ROOMY
+        states = {session: run_state(session) for session in self._chips}
+        order = sorted(self._chips, key=lambda session: _URGENCY.get(states[session].tone, len(_URGENCY)))
+        for place, session in enumerate(order, 1):
+            chip, (word, tone) = self._chips[session], states[session]
             bench, specimen = (
                 chip.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, _NAME_WIDTH)
-                for name in (session.header.bench.name, session.header.specimen.id)
+                for name in (session.run.bench.info.name, session.header.specimen.id)
             )
-            chip.setText(literal(f"{bench} · {specimen}   {SHAPES[tone]} {word}"))
+            brief = crowded and tone not in _URGENCY
+            chip.setText(
+                literal(f"{SHAPES[tone]} {specimen}" if brief else f"{bench} · {specimen}   {SHAPES[tone]} {word}")
+            )
             chip.setAccessibleName(f"{bench}, {specimen}: {word}")
             restyle(chip, tone=tone)
+            if crowded and self._line.indexOf(chip) != place:
+                self._line.insertWidget(place, chip)

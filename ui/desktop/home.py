@@ -12,7 +12,9 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QStackedWidget, QWidget
 
 from console.files import format_quantity
+from console.plan.outline import title_of
 from ui.desktop.benches.listing import ListedBench, list_benches
+from ui.desktop.interrupted import InterruptedRuns
 from ui.desktop.records import RunTable
 from ui.desktop.run_state import REFRESH_MS, run_state
 from ui.desktop.theme import Space, Tone
@@ -23,7 +25,6 @@ from ui.desktop.widgets import (
     EmptyState,
     Icon,
     Label,
-    Notice,
     add,
     clear,
     column,
@@ -32,14 +33,13 @@ from ui.desktop.widgets import (
     screen_layout,
     scrolling,
 )
-from ui.desktop.wording import moment, shortened
+from ui.desktop.wording import shortened
 from ui.desktop.workspace import Workspace
 
 if TYPE_CHECKING:
     from console.session import Session
 
 _RECENT = 8
-_MOST_INTERRUPTED = 3
 _ACROSS = 2
 _BENCHES_ACROSS = 3
 _CALIBRATION_WARNING = timedelta(days=30)
@@ -49,7 +49,7 @@ class HomeScreen(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self._interrupted, self._live = column(), QGridLayout()
+        self._interrupted, self._live = InterruptedRuns(workspace), QGridLayout()
         self._benches = QGridLayout()
         self._live.setSpacing(Space.L)
         self._benches.setSpacing(Space.L)
@@ -69,11 +69,10 @@ class HomeScreen(QWidget):
                 Button("Start a test", workspace.new_run, "primary"),
             ),
             _way(
-                "battery",
-                "Add a specimen",
-                "Enter a cell or battery with its maker's declared values, or load its file. Every plan is worked out "
-                "from them.",
-                Button("Open specimens", partial(workspace.show_screen, "specimens")),
+                "training",
+                "Train",
+                "Practise any test, and its emergencies, on the simulator. No battery is at risk.",
+                Button("Train", partial(workspace.show_screen, "training")),
             ),
             _way(
                 "bench",
@@ -105,22 +104,11 @@ class HomeScreen(QWidget):
 
     async def _reload(self) -> None:
         workspace = self._workspace
-        live = {session.header.id for session in workspace.sessions}
+        await self._interrupted.reload()
         runs = await asyncio.to_thread(workspace.store.runs, limit=_RECENT)
-        unended = await asyncio.to_thread(workspace.store.runs, ended=False, voided=False)
         self._show_benches([] if workspace.training else await list_benches(workspace.bench_folder))
         self.recent.show_runs(runs)
         self._pages.setCurrentWidget(self.recent if runs else self._none)
-        clear(self._interrupted)
-        strays = [run for run in unended if run.id not in live and not workspace.session_of(run.id)]
-        for run in sorted(strays, key=lambda run: run.simulated)[:_MOST_INTERRUPTED]:
-            text = (
-                f"{run.title} of {run.specimen_id}, started {moment(run.started)} on {run.bench_name}, has no end. "
-                "It was interrupted, or another console is running it."
-            )
-            advice = "" if run.simulated else " Check that the bench is safe."
-            show = Button("Open", partial(workspace.show_record, run.id), name=f"Open run {run.short_id}")
-            self._interrupted.addWidget(Notice(text + advice, Tone.WARNING, show))
 
     def _show_benches(self, benches: list[ListedBench]) -> None:
         """A bench on which a run of this console began has that run's card instead."""
@@ -161,13 +149,14 @@ class _LiveCard(Card):
         self._session = session
         header = session.header
         self._state, self._status, self._bar = Badge(), Label(role="muted", wrap=True), QProgressBar()
+        self._values = Label(role="heading")
         self._bar.setTextVisible(False)
         self._bar.setAccessibleName("Progress of the run")
         simulated = [Badge("Simulated", Tone.SIMULATION)] if header.simulated else []
         head = row(Label(f"{header.plan.title} · {header.specimen.id}", "heading", wrap=True), *simulated, self._state)
         foot = row(self._status, Button("Show the run", partial(workspace.show_session, session)))
         foot.setStretch(0, 1)
-        add(self.body, head, self._bar, foot)
+        add(self.body, head, self._values, self._bar, foot)
         timer = QTimer(self, interval=REFRESH_MS)
         timer.timeout.connect(self._redraw)
         timer.start()
@@ -178,6 +167,11 @@ class _LiveCard(Card):
         self._state.set(*state)
         self.set_tone(state.tone if state.tone in (Tone.WARNING, Tone.DANGER) else None)
         self._bar.setValue(round(100 * progress.t_s / max(progress.t_s + progress.remaining_s, 1)))
-        step = self._session.header.plan.leaf_at(progress.path).title if progress.path else ""
+        step = title_of(self._session.header.plan.leaf_at(progress.path)) if progress.path else ""
+        latest = self._session.run.latest
+        values = zip((latest.voltage_v, latest.current_a, latest.temperature_c), "vac", strict=True) if latest else ()
+        self._values.setText(
+            "     ".join(format_quantity(value, unit, 4 if unit == "v" else 3) for value, unit in values)
+        )
         left = f"about {format_quantity(progress.remaining_s, 's')} left" if progress.remaining_s >= 1 else ""
-        self._status.setText(" · ".join(filter(None, [self._session.header.bench.name, step, left])))
+        self._status.setText(" · ".join(filter(None, [self._session.run.bench.info.name, step, left])))

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QPlainTextEdit, QWidget
 from console.errors import InputError
 from console.files import load_document
 from console.lab_details import LabDetails, load_lab_details, read_logo, save_lab_details
+from ui.desktop.alert_settings import AlertSection
 from ui.desktop.file_choice import file_to_open
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import (
@@ -140,7 +141,7 @@ class DetailsSection(Card):
         self.state.set("Not saved", Tone.WARNING)
 
 
-SECTIONS: tuple[Callable[[Workspace], QWidget], ...] = (DetailsSection,)
+SECTIONS: tuple[Callable[[Workspace], QWidget], ...] = (DetailsSection, AlertSection)
 """Each loads and saves its own settings."""
 
 

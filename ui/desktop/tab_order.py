@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+import shiboken6
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
 
@@ -34,5 +35,8 @@ def _stops(widget: QWidget | None) -> Iterator[QWidget]:
 def _stops_in(layout: QLayout) -> Iterator[QWidget]:
     for index in range(layout.count()):
         if (item := layout.itemAt(index)) is not None:
-            inner = item.layout()
-            yield from _stops(item.widget()) if inner is None else _stops_in(inner)
+            inner, widget = item.layout(), item.widget()
+            if inner is None:
+                # Qt frees a widget's item without telling PySide, whose stale wrapper later crashes the process.
+                shiboken6.invalidate(item)
+            yield from _stops(widget) if inner is None else _stops_in(inner)

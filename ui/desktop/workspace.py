@@ -36,11 +36,22 @@ class Workspace(QObject):
         super().__init__()
         self.store = store
         """Call it through `asyncio.to_thread`, so that the disk never holds up a run."""
-        self.operator = operator
+        self._operator = operator
         self.data_folder = data_folder
         self.training = training
         self._runs: dict[Session, asyncio.Task[None]] = {}
         self._tasks: set[asyncio.Task[Any]] = set()
+
+    @property
+    def operator(self) -> str:
+        """Who is at the console. Live runs name them from now on, as at a change of shift."""
+        return self._operator
+
+    @operator.setter
+    def operator(self, name: str) -> None:
+        self._operator = name
+        for session in self._runs:
+            session.run.operator = name
 
     @property
     def sessions(self) -> list["Session"]:

@@ -25,11 +25,15 @@ def pytest_pyfunc_call(pyfuncitem):
         return None
     arguments = {name: pyfuncitem.funcargs[name] for name in inspect.signature(test).parameters}
     loop, workspace = pyfuncitem.funcargs["loop"], pyfuncitem.funcargs.get("workspace")
-    try:
-        loop.run_until_complete(test(**arguments))
-    finally:
-        if workspace:
-            loop.run_until_complete(workspace.close())
+
+    async def test_and_close():
+        try:
+            await test(**arguments)
+        finally:
+            if workspace:
+                await workspace.close()
+
+    loop.run_until_complete(test_and_close())
     return True
 
 

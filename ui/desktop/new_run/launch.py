@@ -5,7 +5,7 @@ import secrets
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from console.plan import Plan
+from console.plan import Hold, Plan
 from console.plan.outline import title_of
 from console.preflight import Obstacle, Severity, live_obstacles, needs_attendance
 from console.preflight.survey import Survey, connect_surveyed, survey
@@ -61,6 +61,14 @@ class Launch:
         plan, warnings = self.survey.plan, [self.abused] if self.abused else []
         if needs_attendance(plan, self.survey.bench):
             warnings.append("The bench has no watchdog and no hardware cut-off, so you must stay.")
+        if (
+            not isinstance(self.choice, Simulator)
+            and self.choice[0].chamber
+            and any(isinstance(step, Hold) for _, step in plan.leaves())
+        ):
+            warnings.append(
+                "To test more specimens in this chamber, start their runs before you confirm the safety check."
+            )
         known: set[str] = set()
         for _, step in plan.leaves():
             if lifted := " and ".join(limit for limit in step.lifts if limit not in known):

@@ -8,14 +8,12 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from console.records.entries import Verdict
-from console.records.store import RunSummary, Store
 from ui.desktop.inquiry import choice
 from ui.desktop.widgets import row
 from ui.desktop.wording import spoken
 
 Query = dict[str, Any]
-"""The arguments of `Store.runs`, and the flags of a run's summary that it has no argument for."""
-_FLAGS = ("imported", "signed_off")
+"""The arguments of `Store.runs`."""
 
 _FILTERS: Mapping[str, Mapping[str, Query]] = {
     "Verdict": {
@@ -37,19 +35,6 @@ _FILTERS: Mapping[str, Mapping[str, Query]] = {
     },
 }
 _DAYS_BACK = {"Any time": None, "Today": 0, "Last 7 days": 6, "Last 30 days": 29, "Last 365 days": 364}
-
-
-def find_runs(store: Store, query: Query, limit: int, offset: int) -> list[RunSummary]:
-    flags = {name: query[name] for name in _FLAGS if name in query}
-    if not flags:
-        return store.runs(**query, limit=limit, offset=offset)
-    rest = {name: value for name, value in query.items() if name not in flags}
-    found: list[RunSummary] = []
-    read, step = 0, 2 * (offset + limit)
-    while len(found) < offset + limit and (runs := store.runs(**rest, limit=step, offset=read)):
-        found += [run for run in runs if all(getattr(run, name) == flags[name] for name in flags)]
-        read, step = read + step, 4 * step
-    return found[offset : offset + limit]
 
 
 class Filters(QWidget):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QAbstractItemView, QSizePolicy, QStackedWidget, QW
 from console.errors import InputError
 from console.records.store import RunSummary
 from ui.desktop.exporting import run_exports
-from ui.desktop.records.filters import Filters, Query, find_runs
+from ui.desktop.records.filters import Filters, Query
 from ui.desktop.records.keeping import Keeping
 from ui.desktop.records.overlay import MOST_RUNS, Overlay, timelines_of
 from ui.desktop.records.run_table import RunTable
@@ -103,7 +103,9 @@ class RecordsScreen(QWidget):
         try:
             while self._stale:
                 self._stale, query = False, self.filters.query()
-                runs = await asyncio.to_thread(find_runs, self._workspace.store, query, PAGE_RUNS + 1, self._offset)
+                runs = await asyncio.to_thread(
+                    self._workspace.store.runs, **query, limit=PAGE_RUNS + 1, offset=self._offset
+                )
                 if self._offset and not runs:
                     self._offset, self._stale = 0, True
                 if not self._stale:
