@@ -20,4 +20,5 @@ SCREENS = (
     Screen("import", "Import a log", "open", "importing.screen:ImportScreen"),
     Screen("benches", "Benches", "bench", "benches.screen:BenchesScreen"),
     Screen("lab", "Lab", "report", "lab:LabScreen"),
+    Screen("help", "Help", "help", "help:HelpScreen"),
 )
