@@ -13,10 +13,12 @@ from pathlib import Path
 import qasync
 from PySide6.QtWidgets import QApplication
 
+from console.campaigns import add_specimens, open_campaign
 from console.records.store import Store
 from console.session import Session, history_of, simulated_station
 from console.standards import find_procedure
 from instruments.clock import FULL_SPEED
+from ui.desktop.campaigns.screen import CampaignsScreen
 from ui.desktop.new_run.screen import NewRunScreen, Page
 from ui.desktop.specimen_list import list_specimens
 from ui.desktop.theme import DARK, LIGHT, theme
@@ -62,8 +64,6 @@ async def take_all(workspace: Workspace, folder: Path) -> None:
         if not window.grab().save(str(folder / f"{name}.png")):
             raise OSError(f"Cannot write to {folder}")
 
-    workspace.show_screen("specimens")
-    await take("specimens")
     await start(workspace, CAPACITY)
     await until(lambda: not workspace.sessions)
     workspace.new_run(SPECIMEN, OVERCHARGE)
@@ -81,13 +81,18 @@ async def take_all(workspace: Workspace, folder: Path) -> None:
     unsubscribe = session.run.subscribe(slow_down)
     await until(lambda: session.speed == 1.0)
     await take("run")
-    workspace.show_screen("home")
-    await take("home")
     unsubscribe()
     session.speed = FULL_SPEED
     await until(lambda: not workspace.sessions)
     workspace.show_record(session.header.id)
     await take("result")
+    specimen = session.header.specimen
+    campaign = open_campaign(workspace.store, "61982-4", specimen, "operator", training=True, specimens_per_test=1)
+    add_specimens(workspace.store, campaign.id, [specimen], "operator")
+    workspace.show_screen("campaigns")
+    assert isinstance(window.current, CampaignsScreen)
+    window.current.open(campaign.id)
+    await take("campaign")
     window.close()
 
 

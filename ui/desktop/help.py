@@ -116,5 +116,6 @@ class HelpScreen(QWidget):
             if target in self._pages:
                 self.search.clear()
                 self.contents.select(str(target))
+                self.open(target)
             else:
                 QDesktopServices.openUrl(QUrl.fromLocalFile(target))
