@@ -62,10 +62,12 @@ class _Reader(QTextBrowser):
                 table.setFormat(look)
         block = document.begin()
         while block.isValid():
-            spacing = block.blockFormat()
-            if spacing.headingLevel() > 1:
-                spacing.setTopMargin(Space.XL)
-                QTextCursor(block).setBlockFormat(spacing)
+            spacing, cursor = block.blockFormat(), QTextCursor(block)
+            if not cursor.currentTable() and not spacing.nonBreakableLines():
+                spacing.setTopMargin(
+                    Space.XL if spacing.headingLevel() > 1 else Space.XS if block.textList() else Space.M
+                )
+                cursor.setBlockFormat(spacing)
             block = block.next()
 
 
