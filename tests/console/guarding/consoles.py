@@ -9,9 +9,21 @@ from pathlib import Path
 
 import psutil
 
+from console.files import save_file
 from console.guarding import guardian_report
 
 ROOT = Path(__file__).parents[3]
+SPECIMEN = ROOT / "resources/specimens/hev-cell.toml"
+CELLSTAND = (sys.executable, "-m", "ui")
+CHARGE = """
+id = "lab/charge"
+title = "Charge"
+
+[[steps]]
+kind = "charge"
+current = "0.2 It"
+until = { duration = "10 min" }
+"""
 
 
 def eventually(condition, within_s=60):
@@ -61,8 +73,8 @@ class Console:
 
 
 @contextmanager
-def started(*arguments):
-    pipe, command = subprocess.PIPE, [sys.executable, *map(str, arguments)]
+def started(*command):
+    pipe = subprocess.PIPE
     with subprocess.Popen(command, cwd=ROOT, stdin=pipe, stdout=pipe, text=True, start_new_session=True) as process:
         console = Console(process)
         try:
@@ -77,8 +89,22 @@ def started(*arguments):
 @contextmanager
 def charging(database, *configs, freeze_s=None):
     benches = [config.model_dump(mode="json") for config in configs]
-    with started("-m", "tests.console.guarding.charging") as console:
+    with started(sys.executable, "-m", "tests.console.guarding.charging") as console:
         console.tell(json.dumps({"database": str(database), "freeze_s": freeze_s, "benches": benches}))
         assert console.hear() == "charging"
+        console.guardian()
+        yield console
+
+
+@contextmanager
+def running(database, bench, program=CELLSTAND):
+    """`cellstand run`, in mid-charge."""
+    procedure, bench_file = database.with_name("charge.toml"), database.with_name("bench.toml")
+    procedure.write_text(CHARGE)
+    save_file(bench.config, bench_file)
+    files = ["--specimen", SPECIMEN, "--bench", bench_file, "--db", database]
+    with started(*program, "run", procedure, *files, "--yes", "--json") as console:
+        eventually(lambda: is_on(bench.smu) or console.process.poll() is not None)
+        assert console.process.poll() is None, console.process.stdout.read()
         console.guardian()
         yield console

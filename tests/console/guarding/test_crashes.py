@@ -10,12 +10,14 @@ from datetime import UTC, datetime
 import pytest
 
 from console.alerts import AlertSettings, save_alerts
+from console.files import load_specimen
 from console.guarding import guardian_report
+from console.records.store import Store
 from instruments.emulator import emulate
 from instruments.guardian.report import Reason
 from instruments.roles import Role
 from instruments.safe_state import Cause
-from tests.console.guarding.consoles import charging, eventually, finished_report, is_gone, is_on
+from tests.console.guarding.consoles import SPECIMEN, charging, eventually, finished_report, is_gone, is_on, running
 from tests.instruments.rig import CELL
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has neither process groups to kill nor SIGSTOP")
@@ -31,11 +33,21 @@ def output(report, role):
     return next(each for each in report.outputs if each.role is role)
 
 
-@pytest.mark.parametrize("power", [WITHOUT_WATCHDOG, WITH_WATCHDOG])
-def test_a_killed_console_leaves_its_bench_off_and_a_report_and_an_alert(database, power):
+def test_a_run_from_the_command_line_that_is_killed_in_mid_charge_is_switched_off(database, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(database.parent))
+    with emulate(CELL, power=WITHOUT_WATCHDOG) as bench, running(database, bench) as console:
+        console.process.kill()
+        eventually(lambda: is_gone(console.guardians[0]))
+        assert not is_on(bench.smu) and not bench.harness.isolator_closed
+    with Store(database) as store:
+        (run,) = store.runs_of_specimen(load_specimen(SPECIMEN))
+    assert guardian_report(database, run.id).unconfirmed == {}
+
+
+def test_a_killed_console_leaves_its_bench_off_and_a_report_and_an_alert(database):
     note = "import os; open('alert.txt', 'w').write(os.environ['CELLSTAND_RUN'] + os.environ['CELLSTAND_ALARM'])"
     save_alerts(AlertSettings(command=(sys.executable, "-c", note)), database)
-    with emulate(CELL, power=power, chamber="watlow-f4t") as bench, charging(database, bench.config) as console:
+    with emulate(CELL, power=WITH_WATCHDOG, chamber="watlow-f4t") as bench, charging(database, bench.config) as console:
         assert is_on(bench.smu) and bench.harness.isolator_closed
         assert guardian_report(database, "run-0") is None
         killed = datetime.now(UTC)
@@ -83,11 +95,11 @@ def test_a_frozen_console_is_ended_and_its_bench_made_safe(database, power, free
 
 @posix
 def test_a_suspended_computer_is_no_freeze(database):
-    with emulate(CELL) as bench, charging(database, bench.config, freeze_s=2.5) as console:
+    with emulate(CELL) as bench, charging(database, bench.config, freeze_s=3.5) as console:
         guardian = console.guardians[0]
         guardian.suspend()
         console.process.send_signal(signal.SIGSTOP)
-        time.sleep(3)
+        time.sleep(4)
         guardian.resume()
         time.sleep(0.3)  # It wakes first, to a long silence.
         console.process.send_signal(signal.SIGCONT)
