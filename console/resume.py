@@ -10,7 +10,9 @@ from console.errors import InputError
 from console.evaluation import Evaluation
 from console.guarding import GuardianReport, guardian_report
 from console.hazards import FIRE_OR_EXPLOSION
-from console.records.entries import Alarm, FindingsGiven, HazardSeen, Moved, Outcome, RunEnded
+from console.plan import Departure
+from console.preflight import preflight
+from console.records.entries import Alarm, FindingsGiven, HazardSeen, MadeSafe, Moved, Outcome, RunEnded, StepStarted
 from console.records.listing import RunSummary
 from console.records.record import Record
 from console.records.store import Store
@@ -18,11 +20,11 @@ from console.records.visits import visits_of
 from console.run_lock import RunLock, is_driven
 from console.session import Session
 from console.simulation import catch_up, simulate
-from console.station import FAULTS, Station, connect_station, station_on
+from console.station import FAULTS, Station, connect_station, station_on, switch_off_what_answers
 from instruments.bench import BenchInfo, BenchKind
 from instruments.clock import FULL_SPEED, VirtualClock
 from instruments.config import BenchConfig
-from instruments.roles import Role
+from instruments.roles import InstrumentError, Role
 from instruments.safe_state import Cause
 from instruments.simulator import Fault
 
@@ -56,14 +58,18 @@ async def resume(
             station = await asyncio.to_thread(_simulated_again, store, record, speed)
         elif station is None:
             config = BenchConfig.model_validate(info.configuration)
-            station = await connect_station(config, others, f"run {record.header.short_id}")
+            holder = f"run {record.header.short_id}"
+            try:
+                station = await connect_station(config, others, holder)
+            except InstrumentError as error:
+                raise InstrumentError(f"{error} {await switch_off_what_answers(info, holder)}") from error
         try:
             if station.bench.info.kind is not info.kind:
                 raise InputError(
                     f"Run {record.header.short_id} was on a {info.kind} bench, and cannot go on at another kind."
                 )
             gap = await asyncio.to_thread(_resumption, store, record, station)
-            session = Session(store, record.header, station, lock, pace or Pace(), resumption=gap)
+            session = Session(store, record.header, station, lock, pace or Pace(), _departures(record, station), gap)
             session.run.operator = operator
             return session
         except BaseException:
@@ -78,7 +84,7 @@ def abandon(store: Store, run_id: str, operator: str) -> Evaluation:
     """Ends an interrupted run whose bench cannot be reached. Its record says that no safe state was confirmed."""
     record, lock = _locked(store, run_id)
     try:
-        if not record.header.simulated:
+        if _last_bench(record).kind is not BenchKind.SIMULATED:
             advice = "Check by hand that everything on the bench is off."
             store.append(run_id, Alarm(text="The run was ended without reaching its bench", advice=advice), operator)
         ended = RunEnded(outcome=Outcome.INTERRUPTED, reason="The run was interrupted, and not continued")
@@ -105,10 +111,23 @@ def _last_bench(record: Record) -> BenchInfo:
     return [record.header.bench, *(body.bench for _, body in record.bodies(Moved))][-1]
 
 
+def _departures(record: Record, station: Station) -> list[Departure]:
+    """An instrument that was swapped, and what preflight found if the console died before that was saved."""
+    header, info = record.header, station.bench.info
+    others = [other.info for other in station.others]
+    found = [] if any(record.bodies(StepStarted)) else preflight(header.plan, header.specimen, info, others)
+    before = {each.name: each.identity for each in _last_bench(record).instruments}
+    return [each.departure for each in found if each.departure] + [
+        Departure(what="Instrument", required=before[each.name], actual=f"{each.identity}, after an interruption")
+        for each in info.instruments
+        if before.get(each.name, each.identity) != each.identity
+    ]
+
+
 def _last_moment(store: Store, record: Record) -> tuple[float, datetime]:
     """The last run time in the record, and the wall clock's reading then."""
-    timed = [(entry.t_s, entry.at) for entry in record.entries if entry.t_s is not None]
-    entry_s, at = timed[-1] if timed else (0.0, record.header.started)
+    timed = [(entry.t_s, entry.at) for entry in reversed(record.entries) if entry.t_s is not None]
+    entry_s, at = max(timed, key=lambda pair: pair[0], default=(0.0, record.header.started))
     last_s = max(entry_s, (store.span(record.header.id) or (0.0, 0.0))[1])
     return last_s, at + timedelta(seconds=last_s - entry_s)
 
@@ -135,11 +154,15 @@ def _resumption(store: Store, record: Record, station: Station) -> Resumption:
     header, visits = record.header, visits_of(record.entries)
     last_s, last_at = _last_moment(store, record)
     # Only the wall clock spans a restart. If it was set back, the gap is taken as nothing.
-    now_s = last_s + max(0.0, (station.clock.wall() - last_at).total_seconds())
+    gap_s = (station.clock.wall() - last_at).total_seconds()
+    now_s = last_s + max(0.0, gap_s)
     report = guardian_report(store.path, header.id)
     off_s: float | None = None
-    if _ENERGISING & set(station.bench.info.found_on):
-        off_s, account = now_s, "An output was still on, and has been switched off."
+    still_on = bool(_ENERGISING & set(station.bench.info.found_on))
+    watched = [each.found_on for each in report.outputs if each.role in _ENERGISING] if report else []
+    found_off = not still_on and (station.simulation is not None or set(watched) == {False})
+    if still_on:
+        off_s, account = now_s if gap_s >= 0 else None, "An output was still on, and has been switched off."
     elif station.simulation:
         off_s, account = last_s, "The simulator stopped with the console."
     elif report and (seen_s := _switched_off_s(report)) is not None:
@@ -163,5 +186,6 @@ def _resumption(store: Store, record: Record, station: Station) -> Resumption:
         now_s,
         off_s,
         account,
-        fire or bool(report and report.cause is Cause.FIRE),
+        fire or Cause.FIRE in (report and report.cause, *(body.cause for _, body in record.bodies(MadeSafe))),
+        found_off,
     )

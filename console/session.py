@@ -7,9 +7,13 @@ evaluation = await session.execute()
 """
 
 import asyncio
+import threading
+import time
 import uuid
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Self, TypeVar
 
 from console import VERSION
 from console.conclusion import conclude
@@ -19,13 +23,14 @@ from console.engine.prompts import Prompt
 from console.engine.resumption import Resumption
 from console.engine.run import Run
 from console.engine.sequence import Pace
+from console.engine.watch import GRACE_S
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.plan import Departure, Plan
 from console.preflight import Severity, live_obstacles, preflight
 from console.records.entries import Verdict
 from console.records.record import Header
-from console.records.recorder import Recorder
+from console.records.recorder import Recorder, RecordError
 from console.records.store import Store
 from console.run_lock import RunLock
 from console.simulation import SimulatedOperator, follow_moves, schedule_faults
@@ -33,7 +38,7 @@ from console.specimen import Specimen
 from console.standards import History
 from console.station import Station, connect_station, simulated_group, simulated_station
 from console.vigil import Vigil
-from instruments.clock import VirtualClock
+from instruments.clock import RealClock, VirtualClock
 
 __all__ = [
     "Pace",
@@ -45,6 +50,24 @@ __all__ = [
     "simulated_group",
     "simulated_station",
 ]
+
+
+T = TypeVar("T")
+
+_SAVE_FOR_S = 5.0
+_SAVE_AGAIN_S = 0.25
+
+
+async def _patiently(write: Callable[[], Awaitable[T]]) -> T:
+    """Rides out a database that fails for a moment."""
+    give_up_s = time.monotonic() + _SAVE_FOR_S
+    while True:
+        try:
+            return await write()
+        except RecordError:
+            if time.monotonic() > give_up_s:
+                raise
+        await asyncio.sleep(_SAVE_AGAIN_S)
 
 
 class PowerCut(Exception):
@@ -83,6 +106,8 @@ class Session:
         """Set once the run is over and saved."""
         self._store = store
         self._lock = lock
+        if isinstance(station.clock, RealClock):
+            pace = replace(pace, longest_interval_s=min(pace.longest_interval_s, GRACE_S))
         benches, self._recorder = station.benches(), Recorder(store, header.id)
         self.run = Run(header, station.bench, station.clock, self._recorder, pace, departures, benches, resumption)
         self.run.group.join(station.bench.info)
@@ -158,13 +183,34 @@ class Session:
                 async with self._vigil.keeping():
                     await self.run.execute(self._vigil.guard)
             finally:
-                await self._recorder.close()
+                await self._save()
             if self._cut:
                 raise PowerCut
-            self.evaluation = await asyncio.to_thread(conclude, self._store, self.header.id, self.run.operator)
+            self.evaluation = await _patiently(
+                partial(asyncio.to_thread, conclude, self._store, self.header.id, self.run.operator)
+            )
         finally:
-            self._lock.release()
+            if self._recorder.backlog:
+                threading.Thread(target=self._unlock_once_saved, name="unsaved run", daemon=True).start()
+            else:
+                self._lock.release()
         return self.evaluation
+
+    async def _save(self) -> None:
+        try:
+            await _patiently(self._recorder.close)
+        except RecordError as error:
+            state = "is safe" if self.run.is_safe else "is NOT confirmed safe"
+            raise RecordError(
+                f"{error} Run {self.header.short_id} has ended and its bench {state}, but its last "
+                f"{self._recorder.backlog} samples and entries are not saved. Cellstand tries until it is closed."
+            ) from error
+
+    def _unlock_once_saved(self) -> None:
+        """Until then the run would look interrupted, and a console that resumed it would write beside this one."""
+        while self._recorder.backlog and not self._store.database.closed:
+            time.sleep(_SAVE_AGAIN_S)
+        self._lock.release()
 
     def _follow_prompts(self, event: Event) -> None:
         if isinstance(event, Prompt | PromptClosed):

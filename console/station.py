@@ -18,7 +18,10 @@ from instruments.bench import Bench, BenchInfo
 from instruments.clock import FULL_SPEED, Clock, RealClock, SharedClock, VirtualClock
 from instruments.config import BenchConfig
 from instruments.connect import connect
-from instruments.safe_state import Cause, make_safe
+from instruments.guardian.switches import outputs_of, switch_of
+from instruments.lease import new_driver, users_of
+from instruments.roles import InstrumentError, Role
+from instruments.safe_state import ROOM_TEMPERATURE_C, Cause, make_safe
 from instruments.simulator import Fault, Simulation
 
 _log = logging.getLogger(__name__)
@@ -91,6 +94,37 @@ async def connect_station(config: BenchConfig, others: Sequence[BenchConfig] = (
         await bench.disconnect()
         further.append(OtherBench(bench.info, partial(connect_claimed, other, holder)))
     return Station(await connect_claimed(config, holder), RealClock(), others=further)
+
+
+async def switch_off_what_answers(info: BenchInfo, holder: str) -> str:
+    """For a bench that cannot be connected as a whole: each output on its own. Says how that went."""
+    config = BenchConfig.model_validate(info.configuration)
+    identities = {each.name: each.identity for each in info.instruments}
+    outputs = [(role, name) for role, name in outputs_of(config, Cause.FIRE) if role is not Role.CHAMBER]
+    unknown: set[Role] = set()
+
+    async def switch_off(name: str) -> None:
+        instrument = config.instruments[name]
+        shared = next((lease.drivers[its_name] for lease, its_name in users_of(instrument)), None)
+        driver = shared or new_driver(name, instrument)
+        driver.link.identity = driver.link.identity or identities.get(name, "")
+        try:
+            for role in (role for role, at in outputs if at == name):
+                try:
+                    await switch_of(config, role, driver, Cause.FIRE, ROOM_TEMPERATURE_C).make_safe()
+                except InstrumentError:
+                    unknown.add(role)
+        finally:
+            if not shared:
+                await driver.close()
+
+    with await asyncio.to_thread(claim, config, holder):
+        await asyncio.gather(*map(switch_off, {name for _, name in outputs}))
+    off = sorted({role for role, _ in outputs} - unknown)
+    sentences = [f"Confirmed off: {', '.join(off)}."] if off else []
+    if unknown:
+        sentences.append(f"NOT confirmed off, so switch off by hand: {', '.join(sorted(unknown))}.")
+    return " ".join(sentences)
 
 
 async def _reconnect(info: BenchInfo, holder: str) -> Bench:

@@ -1,7 +1,7 @@
 """What is kept up around a run in real time: the guardian, a computer that stays awake, and the lab's alerts."""
 
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,11 +10,11 @@ from console.awake import stay_awake
 from console.engine.events import Event
 from console.engine.run import Run
 from console.hazards import FIRE_OR_EXPLOSION
-from console.records.entries import Alarm, Entry, HazardSeen, MadeSafe, Notice
+from console.records.entries import Alarm, Controlled, Entry, HazardSeen, MadeSafe, Notice
 from console.station import Station
 from instruments.bench import BenchInfo
 from instruments.clock import RealClock
-from instruments.roles import Role
+from instruments.roles import InstrumentError
 from instruments.safe_state import Cause
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ class Vigil:
         self._database = database
         self._in_real_time = isinstance(station.clock, RealClock)
         self._guard: Guard | None = None
-        self._unconfirmed: tuple[Role, ...] = tuple(Role)
 
     @asynccontextmanager
     async def keeping(self) -> AsyncIterator[None]:
@@ -48,17 +47,24 @@ class Vigil:
             run, earlier = self._run, self._guard
             self._guard = await guard_bench(bench, run.header.id, self._database, run.ambient_c, self._note)
             self._guard.set_run_time(run.progress().t_s)
+            self._guard.set_cause(run.cause)
             if earlier:
                 await earlier.release()
 
     async def _let_go(self) -> None:
+        run = self._run
         try:
-            await self._run.bench.disconnect()
+            if self._guard is None and not run.is_safe:  # It was stopped before the guardian had answered.
+                with suppress(InstrumentError):
+                    await self.guard(run.bench.info)
         finally:
-            if self._guard and self._run.is_safe:
-                await self._guard.release()
-            elif self._guard:
-                self._guard.hand_over(self._unconfirmed or Role)
+            try:
+                await run.bench.disconnect()
+            finally:
+                if self._guard and run.is_safe:
+                    await self._guard.release()
+                elif self._guard:
+                    self._guard.hand_over(run.unconfirmed)
 
     def _note(self, text: str) -> None:
         self._run.note(Notice(text=text))
@@ -73,7 +79,7 @@ class Vigil:
                 send_alert(self._database, words, run_id=header.id, bench=bench, on_failure=self._note)
             case HazardSeen(hazard=hazard) if self._guard and hazard in FIRE_OR_EXPLOSION:
                 self._guard.set_cause(Cause.FIRE)
-            case MadeSafe(cause=cause, unconfirmed=unconfirmed):
-                self._unconfirmed = tuple(unconfirmed)
-                if self._guard:
-                    self._guard.set_cause(cause)
+            case Controlled(on=True) if self._guard:  # The guardian's clock does not count a computer's sleep.
+                self._guard.set_run_time(self._run.progress().t_s)
+        if self._guard and isinstance(event.body, Alarm | MadeSafe):
+            self._guard.set_cause(self._run.cause)

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import sys
 import time
 from datetime import UTC, datetime, timedelta
 from typing import Protocol
@@ -33,6 +34,11 @@ async def _wait(wake: asyncio.Event, seconds: float) -> None:
 
 class RealClock:
     def now(self) -> float:
+        """Counts a computer's sleep too, so that the record shows it as a gap."""
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
+        if sys.platform == "darwin":
+            return time.clock_gettime(time.CLOCK_MONOTONIC)
         return time.perf_counter()
 
     def wall(self) -> datetime:

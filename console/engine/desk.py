@@ -51,7 +51,16 @@ class Desk:
             return False
         prompt = ticket.prompt
         ticket.values = checked(prompt, values)
-        self._journal.log(Answered(visit=ticket.visit, topic=prompt.topic, title=prompt.title, values=ticket.values))
+        given = [field for field in prompt.fields if field.key in ticket.values]
+        answered = Answered(
+            visit=ticket.visit,
+            topic=prompt.topic,
+            title=prompt.title,
+            values=ticket.values,
+            labels={field.key: field.label for field in given},
+            units={field.key: field.unit for field in given if field.unit},
+        )
+        self._journal.log(answered)
         return self.close(prompt_id)
 
     def close(self, prompt_id: int) -> bool:

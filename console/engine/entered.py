@@ -14,20 +14,30 @@ from instruments.bench import BenchInfo
 from instruments.roles import Signal
 
 _SOONEST_S = 30.0
+_LEAST_PATIENCE_S = 300.0
+"""From the alarm to the stop."""
 
 
 class EnteredReadings:
     """Each entered value goes into one sample. It is never repeated in later ones."""
 
-    def __init__(self, info: BenchInfo, desk: Desk, journal: Journal, wanted: Callable[[], Collection[Signal]]) -> None:
+    def __init__(
+        self,
+        info: BenchInfo,
+        desk: Desk,
+        journal: Journal,
+        wanted: Callable[[], Collection[Signal]],
+        energised: Callable[[], bool],
+    ) -> None:
         self._every_s = {name: found.entered_every_s for name, found in info.channels.items() if found.entered_every_s}
         self._desk = desk
         self._journal = journal
         self._wanted = wanted
+        self._energised = energised
         self._due_s = dict.fromkeys(self._every_s, 0.0)
         self._ticket: Ticket | None = None
         self._asked_s = -math.inf
-        self._overdue_s = math.inf
+        self._overdue_s = self._give_up_s = math.inf
 
     def ask_by(self, t_s: float, *, at_once: bool = False) -> None:
         """Brings the next reading forward, for a step that has just begun or is near its end."""
@@ -47,6 +57,8 @@ class EnteredReadings:
         elif ticket and t_s > self._overdue_s:
             self._overdue_s = math.inf
             self._journal.log(Alarm(text="A reading is overdue, so no limit is being checked", advice="Enter it now."))
+        elif ticket and t_s > self._give_up_s and self._energised():
+            raise Abort(Outcome.FAULT, "Nobody entered the readings that the limits depend on", "Check the specimen.")
         elif not ticket and any(t_s >= self._due_s[signal] for signal in wanted):
             self._post(t_s, visit, wanted)
         return {}
@@ -64,5 +76,6 @@ class EnteredReadings:
         )
         self._due_s |= {signal: t_s + self._every_s[signal] for signal in signals}
         self._asked_s, self._overdue_s = t_s, t_s + max(60.0, min(self._every_s[signal] for signal in signals))
+        self._give_up_s = self._overdue_s + max(_LEAST_PATIENCE_S, self._overdue_s - t_s)
         prompt = Prompt(0, "readings", Purpose.VALUES, "Enter the readings", fields=fields, routine=True)
         self._ticket = self._desk.post(prompt, visit)

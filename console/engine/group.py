@@ -41,6 +41,8 @@ class Member:
         """Rises by one when it is ready for a hold, and by one when it has done it."""
         self.commanded = False
         """The chamber has been set for this run, so it needs bringing back."""
+        self.driving = False
+        """It was set in this console, and not only before an interruption."""
         self._specimen = plan.specimen
         self._programme = _programme(plan)
         self._on_fire = on_fire
@@ -56,8 +58,22 @@ class Member:
                     return f"Its chamber has already begun the test of {other._specimen}. Wait for that run."
         return None
 
+    @property
+    def chamber_is_driven(self) -> bool:
+        """By another run, so a run that resumes must leave it as it is."""
+        return any(other.driving and other._programme for other in self._others)
+
+    def refusal_to_resume(self) -> str | None:
+        """Why an interrupted run cannot take its place again: the others must be within one hold of it."""
+        for other in self._others if self._programme else ():
+            apart = abs(other.stage_reached - self.stage_reached) > 2
+            if other._programme and (other._programme != self._programme or apart):
+                return f"Its chamber is now taken by {other._specimen}. Wait for that run to end."
+        return None
+
     def join(self, info: BenchInfo) -> None:
         self.leave()
+        self.commanded = self.driving = False
         self._chamber = _chamber_of(info)
         if self._chamber:
             _groups.setdefault(self._chamber, []).append(self)

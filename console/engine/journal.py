@@ -1,10 +1,11 @@
 """A run's time, and the one way by which anything reaches its record and its front ends."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from console.engine.events import Event, Listener
-from console.records.entries import Alarm, AlarmAcknowledged, Body, Entry
+from console.plan import Departure
+from console.records.entries import Alarm, AlarmAcknowledged, Body, Departed, Entry
 from console.records.record import Sample
 from console.records.recorder import Recorder
 from instruments.clock import Clock
@@ -44,6 +45,13 @@ class Journal:
             self.recorder.add_entry(entry)
             self.emit(entry)
         return entry
+
+    def depart(self, departures: Iterable[Departure]) -> None:
+        """Logs those that the record does not have yet."""
+        known = [entry.body.departure for entry in self.entries if isinstance(entry.body, Departed)]
+        for departure in departures:
+            if departure not in known:
+                self.log(Departed(departure=departure))
 
     def _keep(self, entry: Entry) -> None:
         self.entries.append(entry)

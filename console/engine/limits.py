@@ -44,12 +44,13 @@ class Limits:
             -math.inf if bench.min_voltage_v is None else bench.min_voltage_v, "the bench's limit"
         )
 
-    def check(self, sample: Sample) -> None:
+    def check(self, sample: Sample, *, on_its_leads: bool = True) -> None:
+        """Leads with no specimen on them read nothing, which is no undervoltage."""
         voltage_v, current_a, temperature_c = sample.voltage_v, sample.current_a, sample.temperature_c
         if voltage_v is not None:
             if voltage_v > self.voltage.value:
                 raise _trip(Signal.VOLTAGE, voltage_v, self.voltage)
-            if voltage_v < self.lowest_voltage.value:
+            if on_its_leads and voltage_v < self.lowest_voltage.value:
                 raise _trip(Signal.VOLTAGE, voltage_v, self.lowest_voltage)
         if current_a is not None:
             bound = self.charging if current_a > 0 else self.discharging

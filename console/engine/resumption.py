@@ -16,13 +16,14 @@ from console.files import format_quantity as q
 from console.plan import Clerical, Departure, End, Energised, Hold, Leaf, Move, Place, Rest
 from console.plan.caps import HOUR_S
 from console.plan.outline import title_of
-from console.records.entries import Alarm, Controlled, Departed, Entry, Notice, Outcome, WentBack
+from console.records.entries import Alarm, Controlled, Departed, Entry, Notice, Outcome, StepStarted, WentBack
 from console.records.record import Trace
 from console.records.visits import Visit, visits_of
 from instruments.roles import Signal
-from instruments.safe_state import Cause
 
 RESUME = "resume"
+
+_UNSEEN = "It is not known for how long the current flowed."
 
 
 class Choice(StrEnum):
@@ -47,53 +48,103 @@ class Resumption:
     account: str
     """How that is known, in a sentence."""
     on_fire: bool = False
+    found_off: bool = False
+    """Someone looked as soon as the console died, and no output was on."""
+
+
+def restore(stage: Stage, sequence: StepSequence, gap: Resumption) -> bool:
+    """Closes the gap in the record, and brings the run up to it. True if the bench must be treated as on fire."""
+    journal, visits = stage.journal, visits_of(gap.entries)
+    stage.sampler.begin(gap.last_visit, 1.0)
+    text = f"The run was interrupted. {_outage(gap)}"
+    if visits and (visit := visits[-1]).end is None:
+        energised = isinstance(stage.plan.leaf_at(visit.path), Energised)
+        # The last moments before a crash are lost, and an output may have gone on in them.
+        unseen = not gap.found_off if visit.open_since_s is None else gap.off_s is None
+        if energised and unseen:
+            text += f" {_UNSEEN}"
+        off_s = gap.off_s if energised and gap.off_s is not None else gap.last_s
+        journal.log(Notice(text=text))
+        if visit.open_since_s is not None:
+            journal.log(Controlled(visit=visit.number, on=False), off_s)
+    else:
+        journal.log(Notice(text=text))
+    sequence.retrace()
+    _restore_surroundings(stage, visits, gap)
+    stage.group.commanded = _last_hold(stage, visits) is not None
+    stage.group.stage_reached = 2 * stage.holds_done
+    if stage.bench.info.by_hand:
+        journal.log(Alarm(text="What was set by hand may still be on", advice="Switch it off before you go on."))
+    return gap.on_fire
 
 
 async def take_up(stage: Stage, sequence: StepSequence, safing: Safing, gap: Resumption) -> None:
-    """Raises `Abort` unless the operator goes on. Nothing is energised here."""
-    journal, visits = stage.journal, visits_of(gap.entries)
-    stage.sampler.begin(gap.last_visit, 1.0)
-    unfinished = visits[-1] if visits and visits[-1].end is None else None
-    if unfinished and unfinished.open_since_s is not None:
-        was_energised = isinstance(stage.plan.leaf_at(unfinished.path), Energised)
-        off_s = gap.off_s if was_energised and gap.off_s is not None else gap.last_s
-        journal.log(Controlled(visit=unfinished.number, on=False), off_s)
-    outage = f"Nothing was recorded for {q(gap.now_s - gap.last_s, 's')}. {gap.account}"
-    journal.log(Notice(text=f"The run was interrupted. {outage}"))
-    sequence.retrace()
-    last_hold = _restore_surroundings(stage, visits, gap)
-    stage.group.commanded = last_hold is not None
-    safing.cause = Cause.FIRE if gap.on_fire else Cause.ORDINARY
+    """Raises `Abort` unless the operator goes on. Before their word, nothing is switched on."""
+    visits = visits_of(stage.journal.entries)
+    if visits and visits[-1].end in (End.CAP, End.STOPPED):
+        raise Abort(Outcome.INTERRUPTED, "The console died while the run was being stopped")
+    stage.chamber_is_others = stage.group.chamber_is_driven
     await safing.make_safe()
-    if stage.bench.info.by_hand:
-        journal.log(Alarm(text="What was set by hand may still be on", advice="Switch it off before you go on."))
-    if gap.on_fire or (visits and visits[-1].end in (End.CAP, End.STOPPED)):
-        raise Abort(Outcome.INTERRUPTED, "The console died while the run was being stopped", cause=safing.cause)
+    unfinished = visits[-1] if visits and visits[-1].end is None else None
     step = stage.plan.leaf_at(unfinished.path) if unfinished else None
-    choice = await _ask(stage, sequence, step, outage)
-    while not safing.confirmed:
-        await stage.sampler.tick()
+    choice = await _ask(stage, sequence, step, _outage(gap))
+    # A word that could not be acted on is not kept for later, when the operator may have their hands on the bench.
+    while obstacle := _obstacle(stage, safing):
+        choice = await _ask(stage, sequence, step, obstacle)
     if choice is Choice.PREPARE:
         sequence.repeat_preparation("The run was interrupted.")
     elif unfinished and step:
-        _go_on(stage, visits_of(journal.entries)[-1], step, choice, gap)
-        if unfinished.open_since_s is not None and isinstance(step, Energised) and gap.off_s is None:
-            journal.log(Departed(departure=_doubt(unfinished, step, gap)))
-    if last_hold and not last_hold.by_moving and not isinstance(step, Hold) and stage.bench.chamber:
-        await stage.bench.chamber.go_to(sum(last_hold.temperature_c) / 2)
+        if isinstance(step, Energised) and _is_in_doubt(stage.journal.entries):
+            stage.journal.log(Departed(departure=_doubt(unfinished, step, gap)))
+        _go_on(stage, unfinished, step, choice, gap)
+    hold = _last_hold(stage, visits_of(stage.journal.entries))
+    if hold and not (hold.by_moving or isinstance(step, Hold) or stage.group.chamber_is_driven):
+        await stage.clear_to_act()
+        await stage.set_chamber(hold.temperature_c)
+        stage.watch.acting = False
 
 
-def _restore_surroundings(stage: Stage, visits: Sequence[Visit], gap: Resumption) -> Hold | None:
-    """Where the specimen is, its rest's window and its temperature rise. Gives the hold that its chamber keeps."""
-    last_hold = None
+def _outage(gap: Resumption) -> str:
+    return f"Nothing was recorded for {q(gap.now_s - gap.last_s, 's')}. {gap.account}"
+
+
+def _obstacle(stage: Stage, safing: Safing) -> str | None:
+    if unknown := safing.unconfirmed:
+        return f"It cannot go on until these are confirmed safe: {', '.join(unknown)}."
+    return stage.group.refusal_to_resume()
+
+
+def _is_in_doubt(entries: Sequence[Entry]) -> bool:
+    """Read from the record, since the console that found the doubt may have died too before it was answered."""
+    for entry in reversed(entries):
+        match entry.body:
+            case StepStarted() | Controlled(on=True) | Departed(departure=Departure(what="Charge moved")):
+                break
+            case Notice(text=text) if text.endswith(_UNSEEN):
+                return True
+    return False
+
+
+def _last_hold(stage: Stage, visits: Sequence[Visit]) -> Hold | None:
+    """The one that the specimen's chamber keeps."""
+    for visit in reversed(visits):
+        step = stage.plan.leaf_at(visit.path)
+        if isinstance(step, Hold):
+            return step
+        if isinstance(step, Move) and visit.end and step.to is not Place.CHAMBER:
+            break
+    return None
+
+
+def _restore_surroundings(stage: Stage, visits: Sequence[Visit], gap: Resumption) -> None:
+    """Where the specimen is, its rest's window and its temperature rise."""
     for visit in visits:
         step = stage.plan.leaf_at(visit.path)
         if isinstance(step, Move) and visit.end:
             stage.in_chamber = step.to is Place.CHAMBER
             stage.watch.wired = stage.sampler.connected = step.wired
-            last_hold = last_hold if stage.in_chamber else None
         elif isinstance(step, Hold):
-            stage.in_chamber, last_hold = True, step
+            stage.in_chamber = True
         if not isinstance(step, Clerical | Move):
             stage.window_closes_s = (
                 visit.start_s + step.at_most_s if isinstance(step, Rest) and step.at_most_s else None
@@ -102,7 +153,6 @@ def _restore_surroundings(stage: Stage, visits: Sequence[Visit], gap: Resumption
             for span in visit.spans:
                 for sample in samples_in(gap.traces[visit.number], span):
                     stage.rise.add(sample)
-    return last_hold
 
 
 async def _ask(stage: Stage, sequence: StepSequence, step: Leaf | None, outage: str) -> Choice:
@@ -144,7 +194,7 @@ def _doubt(visit: Visit, step: Energised, gap: Resumption) -> Departure:
     known_a = current_a[np.isfinite(current_a)]
     amount = (
         f", so up to {q(abs(known_a[-1]) * (gap.now_s - gap.last_s) / HOUR_S, 'ah')} more may have flowed"
-        if len(known_a)
+        if len(known_a) and known_a[-1]
         else ""
     )
     return Departure(

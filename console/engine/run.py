@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 
 from console.engine import sequence
 from console.engine.abort import Abort
@@ -15,8 +14,8 @@ from console.engine.group import Member
 from console.engine.journal import Journal
 from console.engine.progress import progress_of
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.engine.resumption import Resumption, take_up
-from console.engine.safing import UNSAFE_ADVICE, Safing
+from console.engine.resumption import Resumption, restore, take_up
+from console.engine.safing import Safing
 from console.engine.sampler import DEFAULT_INTERVAL_S
 from console.engine.stage import Guarding, Stage
 from console.engine.watch import RECORD_ADVICE
@@ -28,7 +27,6 @@ from console.records.entries import (
     Alarm,
     AlarmAcknowledged,
     Attached,
-    Departed,
     Entry,
     FindingsGiven,
     HazardSeen,
@@ -44,7 +42,7 @@ from console.records.record import Header, Sample
 from console.records.recorder import Recorder, RecordError
 from instruments.bench import Bench
 from instruments.clock import Clock
-from instruments.roles import InstrumentError
+from instruments.roles import InstrumentError, Role
 from instruments.safe_state import Cause
 
 _log = logging.getLogger(__name__)
@@ -81,7 +79,8 @@ class Run:
         self._sequence = sequence.Sequence(self._stage, pace)
         self._departures = departures
         self._task: asyncio.Task[None] | None = None
-        self._making_safe: list[asyncio.Task[None]] = []
+        self._completed = False
+        self._stage.watch.on_runaway = self._on_runaway
 
     @property
     def bench(self) -> Bench:
@@ -122,7 +121,17 @@ class Run:
     @property
     def is_safe(self) -> bool:
         """The safe state has been reached and confirmed."""
-        return self.ended is not None and self._safing.confirmed
+        return self.ended is not None and not self._safing.unconfirmed
+
+    @property
+    def unconfirmed(self) -> tuple[Role, ...]:
+        """The roles that are not known to be safe. Until the run has ended, that is all of them."""
+        return self._safing.unconfirmed if self.ended else tuple(Role)
+
+    @property
+    def cause(self) -> Cause:
+        """Which safe state the bench needs."""
+        return self._safing.cause
 
     def note(self, body: Notice | Alarm) -> None:
         """For what the console notices about the run from outside it."""
@@ -206,6 +215,11 @@ class Run:
         `guard` is awaited for each bench before anything is done on it.
         """
         self._stage.guard = guard
+        # Before anything is awaited, so that even a stop that comes at once finds the record and the cause in place.
+        self._journal.depart(self._departures)
+        if self._resumption and restore(self._stage, self._sequence, self._resumption):
+            reason = "The run was interrupted after a fire, an explosion or a runaway"
+            self._abort(Abort(Outcome.INTERRUPTED, reason, FIRE_ADVICE, Cause.FIRE))
         self._task = asyncio.create_task(self._follow())
         try:
             try:
@@ -218,6 +232,7 @@ class Run:
             await self._aftermath()
         finally:
             self.finished = True
+            self._stage.sampler.following_plan = False
             self._safing.stop_trying()
             self.group.leave()
             self._stage.desk.close_all()
@@ -229,8 +244,8 @@ class Run:
             self._safing.cause = Cause.FIRE
             self.group.raise_fire()
         if not sampler.following_plan:
-            if first_fire:
-                self._making_safe.append(asyncio.create_task(self._safing.make_safe(abort)))
+            if first_fire and not self.finished:
+                self._safing.begin(abort)
         elif sampler.abort is None or first_fire:
             sampler.abort = abort
             sampler.wake.set()
@@ -240,26 +255,32 @@ class Run:
     def _on_fire_nearby(self, specimen: str) -> None:
         self._abort(Abort(Outcome.STOPPED, f"{specimen}, in the same chamber, may be on fire", FIRE_ADVICE, Cause.FIRE))
 
+    def _on_runaway(self) -> None:
+        """While the plan is followed it is only a warning, since an abuse may heat that fast."""
+        if not self._stage.sampler.following_plan:
+            self._abort(Abort(Outcome.HAZARD, "The specimen may be running away", cause=Cause.FIRE))
+
     async def _follow(self) -> None:
         stage = self._stage
         try:
-            for departure in self._departures:
-                self._journal.log(Departed(departure=departure))
             if stage.guard:
                 await stage.guard(stage.bench.info)
+            stage.sampler.raise_if_aborted()
             if found_on := stage.bench.info.found_on:
                 self._journal.log(Notice(text=f"Found on when the bench was connected: {', '.join(found_on)}."))
             if self._resumption:
                 await take_up(stage, self._sequence, self._safing, self._resumption)
             elif found_on:
                 await self._safing.make_safe()
+                if self._safing.unconfirmed:
+                    raise Abort(Outcome.FAULT, "The bench was found on, and could not be made safe")
             await stage.sampler.take()
             if needs_attendance(self.header.plan, stage.bench.info):
                 text = "This bench has no instrument watchdog and no hardware cut-off. If the computer fails, only you "
                 stay = Field("stay", "I will stay with the test while it is energised", FieldKind.TICK)
                 await stage.ask(Prompt(0, "attendance", Purpose.SAFETY, "Stay", f"{text}can switch it off.", (stay,)))
             await self._sequence.follow()
-            self.ended = RunEnded(outcome=Outcome.COMPLETED, reason="Every step was carried out")
+            self._completed = True
         except Abort as abort:
             self._abort(abort)
         except RecordError as error:
@@ -274,8 +295,7 @@ class Run:
     async def _end(self) -> None:
         assert self._task
         await asyncio.wait([self._task])
-        stage, completed = self._stage, self.ended
-        sampler, self.ended = stage.sampler, None
+        stage, sampler = self._stage, self._stage.sampler
         sampler.following_plan = sampler.source_on = stage.paused = False
         abort = sampler.abort
         if (abort and abort.cause is Cause.FIRE) or stage.watch.suspects_runaway(stage.now()):
@@ -291,31 +311,30 @@ class Run:
         self._sequence.position, stage.course, stage.status = None, None, ""
         sampler.begin(sampler.visit + 1, DEFAULT_INTERVAL_S)
         abort = abort or Abort(Outcome.STOPPED, "The run was cancelled")
-        self.ended = completed or RunEnded(outcome=abort.outcome, reason=abort.reason)
+        if self._completed:
+            abort = Abort(Outcome.COMPLETED, "Every step was carried out")
+        self.ended = RunEnded(outcome=abort.outcome, reason=abort.reason)
         self._journal.log(self.ended)
-        with suppress(RecordError):
-            if not await prove_no_current(stage):
-                self._journal.log(Alarm(text="Current still flows through the specimen", advice=UNSAFE_ADVICE))
+        if not await prove_no_current(stage):
+            self._safing.note_current()
 
     async def _aftermath(self) -> None:
         stopped_early = self.ended and self.ended.outcome is not Outcome.COMPLETED
         given = any(isinstance(entry.body, FindingsGiven) for entry in self.entries)
         try:
             if stopped_early and self._sequence.has_acted and not given:
-                with suppress(RecordError):
-                    await findings(self._stage)
+                await findings(self._stage)
                 if (abort := self._stage.sampler.abort) and abort.cause is Cause.FIRE:
                     self._abort(abort)
             await self._wait_until_saved()
         finally:
-            for task in self._making_safe:
-                await _to_the_end(task)
+            await _to_the_end(asyncio.create_task(self._safing.tried()))
 
     async def _wait_until_saved(self) -> None:
         """What cannot be written is held in memory, so the run stays open for as long as someone may mend that."""
         while True:
             try:
-                return await self._journal.recorder.flush()
+                return await self._stage.sampler.during(self._journal.recorder.flush())
             except RecordError as error:
                 prompt = Prompt(0, "save", Purpose.DECISION, "The record is not saved yet", f"{error} {RECORD_ADVICE}")
                 if await self._stage.offer(prompt) is None:

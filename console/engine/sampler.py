@@ -1,7 +1,10 @@
 """Takes samples on a fixed schedule. All waiting in a run is done here, so sampling never lapses."""
 
 import asyncio
+import logging
 import math
+from collections.abc import Coroutine
+from contextlib import suppress
 
 from console.ends.smoothing import EPSILON_S
 from console.engine.abort import Abort
@@ -10,8 +13,11 @@ from console.engine.journal import Journal
 from console.engine.watch import Watch
 from console.records.entries import Outcome
 from console.records.record import Sample
+from console.records.recorder import RecordError
 from instruments.bench import Bench
-from instruments.roles import LinkError, Signal
+from instruments.roles import LinkError, Reading, Signal
+
+_log = logging.getLogger(__name__)
 
 DEFAULT_INTERVAL_S = 1.0
 
@@ -39,11 +45,13 @@ class Sampler:
         self._watch = watch
         self._due_s = 0.0
         self._read_s = 0.0
+        self._put_off = False
+        self._meter_failed = False
 
     def begin(self, visit: int, interval_s: float) -> None:
         self.visit = visit
         self.interval_s = max(interval_s, self.bench.info.fastest_interval_s)
-        self._due_s = self._next_slot_s(self._journal.now())
+        self._due_s, self._put_off = self._next_slot_s(self._journal.now()), False
 
     def look_by(self, t_s: float) -> None:
         """Adds a sample to the schedule, where it is too coarse for what is about to happen."""
@@ -57,12 +65,29 @@ class Sampler:
         """Waits for the next sample. Gives None if the deadline or a command comes first."""
         self.raise_if_aborted()
         journal = self._journal
-        # A slow instrument must not hold up a step's own timer, so a reading that would straddle it waits.
-        samples = self._due_s + self._read_s <= deadline_s + EPSILON_S
+        # A reading that would straddle a timer waits for it, but for one only, or short timers would blind the limits.
+        done_s = max(self._due_s, journal.now()) + self._read_s
+        samples = self._put_off or done_s <= deadline_s + EPSILON_S
         await journal.clock.sleep_until(journal.origin + (self._due_s if samples else deadline_s), self.wake)
         self.wake.clear()
         self.raise_if_aborted()
-        return await self.take() if samples and journal.now() >= self._due_s - EPSILON_S else None
+        if journal.now() < self._due_s - EPSILON_S:
+            return None
+        if samples:
+            return await self.take()
+        self._put_off = journal.now() >= deadline_s - EPSILON_S
+        return None
+
+    async def during(self, work: Coroutine[None, None, None]) -> None:
+        """Awaits work that takes real time, such as a commit, with a sample for each second that it drags on."""
+        task = asyncio.create_task(work)
+        try:
+            while not (await asyncio.wait([task], timeout=DEFAULT_INTERVAL_S))[0]:
+                await self.take()
+            task.result()
+        finally:
+            if not task.cancel() and not task.cancelled():
+                task.exception()
 
     async def fresh(self) -> Sample:
         """A sample of this step that shows how things stand now."""
@@ -74,8 +99,8 @@ class Sampler:
     async def take(self) -> Sample:
         """Measures now, records, and applies the limits."""
         journal = self._journal
-        t_s = journal.now()
-        values, faults = await self.bench.meter.read()
+        t_s, self._put_off = journal.now(), False
+        values, faults = await self._read()
         if not self.connected:
             values = {signal: value for signal, value in values.items() if signal not in _ON_THE_SPECIMEN}
         if self.entered:
@@ -86,16 +111,31 @@ class Sampler:
         if self.following_plan:
             self.raise_if_aborted()
             # Limits come before the source is asked anything, so that a silent source cannot delay a trip.
-            self._watch.limits.check(sample)
+            self._watch.check_limits(sample)
             self._watch.check(sample, faults, await self._ask_bench(sample) if self._watch.acting else None)
+        else:
+            self._watch.warn_of_limits(sample)
         now_s = journal.now()
         self._read_s = now_s - t_s
         self._due_s = self._next_slot_s(max(t_s, now_s - self.interval_s / 2))
         if self._watch.is_blind and self._watch.acting:
             self.look_by(now_s + DEFAULT_INTERVAL_S)
         if journal.recorder.backlog > _LONGEST_BACKLOG and not journal.recorder.failure:
-            await journal.recorder.flush()
+            with suppress(RecordError):  # The watch finds it at the next sample.
+                await journal.recorder.flush()
         return sample
+
+    async def _read(self) -> Reading:
+        """Once the plan is over, a driver's bug must cost neither the findings nor the verdict."""
+        try:
+            return await self.bench.meter.read()
+        except Exception:
+            if self.following_plan:
+                raise
+            if not self._meter_failed:
+                _log.exception("The meter failed after the run's end")
+            self._meter_failed = True
+            return Reading({})
 
     async def _ask_bench(self, sample: Sample) -> str | None:
         """Gives the reason if the source or the interlock does not answer."""

@@ -1,5 +1,6 @@
 """Takes a run through its plan, one action after another."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S
 from console.engine.stage import Stage
 from console.files import format_quantity
-from console.plan import Block, Clerical, Crush, End, Hold, Leaf, Limit, Move
+from console.plan import Block, Clerical, Crush, End, Hold, Leaf, Limit, Move, Rest
 from console.plan.outline import cap_text, title_of
 from console.plan.walk import Position, Walk
 from console.records.entries import Outcome, StepEnded, StepStarted, WentBack
@@ -26,6 +27,8 @@ class Pace:
     """In place of the usual 1 s. Steps that are sampled faster keep their ratio to it."""
     delay_s: float = 0.0
     """Waited after the set-up, before the first action on the specimen."""
+    longest_interval_s: float = math.inf
+    """For every step but a rest, whatever was asked for: the limits are only as quick as the samples."""
 
 
 def acts_on_specimen(step: Leaf) -> bool:
@@ -92,6 +95,7 @@ class Sequence:
                 self._prepared_for = 0
                 self._preparation = self._preparation if any(position.path[depth:]) else visit
         self._lifted.update(step.lifts)
+        stage.watch.on_its_leads = acts_on_specimen(step) or (stage.watch.on_its_leads and not isinstance(step, Move))
         self.has_abused = self.has_abused or step.abuse
         stage.watch.limits = Limits(stage.bench.info.limits, stage.specimen, self._lifted)
         if step.abuse and stage.rise is None and stage.plan.follows_cooling:
@@ -106,7 +110,8 @@ class Sequence:
         else:
             visit, stage.started_s = stage.sampler.visit + 1, stage.now()
             self._arrive(position, visit)
-            stage.sampler.begin(visit, self._interval_s(step))
+            longest_s = math.inf if isinstance(step, Rest) else self._pace.longest_interval_s
+            stage.sampler.begin(visit, min(self._interval_s(step), longest_s))
             interval_s = stage.sampler.interval_s
             stage.journal.log(
                 StepStarted(visit=visit, path=position.path, cycles=position.cycles, interval_s=interval_s)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
 
@@ -23,15 +23,13 @@ from console.engine.prompts import Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S, Sampler
 from console.engine.watch import GRACE_S, Watch
 from console.plan import Clerical, End, Energised, Insulation, Move, Path, Plan, Rest, Until
-from console.plan.needs import legs_of
-from console.preflight import Severity, leg_obstacles
-from console.records.entries import Answered, Controlled, Departed, Moved, Notice, Outcome, Value
+from console.records.entries import Answered, Controlled, Notice, Outcome, Value
 from console.records.record import Sample, Trace
 from console.records.visits import Visit
 from console.specimen import Cap, Specimen
 from instruments.bench import Bench, BenchInfo
-from instruments.roles import InstrumentError, LinkError, Signal
-from instruments.safe_state import ROOM_TEMPERATURE_C, Cause, make_safe
+from instruments.roles import LinkError, Signal
+from instruments.safe_state import ROOM_TEMPERATURE_C
 
 T = TypeVar("T")
 _RETRY_S = 0.5
@@ -67,7 +65,7 @@ class Stage:
         self.sampler = Sampler(journal, bench, self.watch)
         self.desk = Desk(journal, self.sampler.wake)
         self.benches_used: list[BenchInfo] = []
-        self._use(bench)
+        self.use(bench)
         self.watch.wired = self.sampler.connected = not all(
             isinstance(step, Clerical | Move | Insulation) for _, step in plan.leaves()
         )
@@ -85,6 +83,8 @@ class Stage:
         """Of the temperature, once an abuse has begun."""
         self.paused = False
         self.in_chamber = False
+        self.conditioned = False
+        """The console keeps the specimen's chamber away from ambient, also between holds."""
         self.window_closes_s: float | None = None
         self.wiring_checked = False
 
@@ -136,13 +136,14 @@ class Stage:
         while self.watch.is_blind:
             self.sampler.look_by(self.now() + DEFAULT_INTERVAL_S)
             await self.sampler.tick()
-        await self.journal.recorder.flush()
+        await self.sampler.during(self.journal.recorder.flush())
         self.sampler.raise_if_aborted()
 
     async def retrying(self, call: Callable[[], Awaitable[T]]) -> T:
         """Rides out a brief loss of a link, and samples meanwhile."""
         give_up_s = None
         while True:
+            self.sampler.raise_if_aborted()
             try:
                 return await call()
             except LinkError as error:
@@ -161,6 +162,12 @@ class Stage:
             self.sampler.look_by(self.now() + _MEET_LOOK_S)
             await self.sampler.tick()
         self.status = ""
+
+    async def set_chamber(self, band_c: tuple[float, float], ramp_k_per_s: float | None = None) -> None:
+        assert self.bench.chamber
+        self.group.commanded = self.group.driving = True
+        self.conditioned = not band_c[0] <= self.ambient_c <= band_c[1]
+        await self.retrying(partial(self.bench.chamber.go_to, sum(band_c) / 2, ramp_k_per_s))
 
     def course_of(self, step: Energised | Rest) -> Course:
         return self._caught_up(course_of(step, self.plan.tolerances, self.specimen, self.rise or Rise()), step)
@@ -201,6 +208,9 @@ class Stage:
         while True:
             await self.wait_while_paused()
             await self.clear_to_act()
+            if self.paused:
+                self.watch.acting = False
+                continue
             await on()
             self.start_clock(course)
             self.sampler.look_by(self.now() + DEFAULT_INTERVAL_S)
@@ -243,52 +253,14 @@ class Stage:
             if self.sampler.entered:
                 self.sampler.entered.ask_by(soon_s)
 
-    async def move_to(self, name: str) -> None:
-        """Raises `InstrumentError`, and stays where it is, if that bench cannot take the run on."""
-        leg = next(leg for leg in legs_of(self.plan) if any(path == self.path for path, _ in leg))
-        staying = name == self.bench.info.name
-        bench = self.bench if staying else await self.benches.connect(name)
-        try:
-            obstacles = leg_obstacles(self.plan, self.specimen, leg, bench.info)
-            if blocking := " ".join(str(found) for found in obstacles if found.severity is Severity.BLOCKS):
-                raise InstrumentError(f"{name} cannot take the run on. {blocking}")
-            if refusal := None if staying else self.group.refusal(bench.info):
-                raise InstrumentError(f"{name} cannot take the run on. {refusal}")
-            if not staying:
-                await self.leave_chamber()
-            for safe in () if staying else (replace(self.bench, chamber=None), replace(bench, chamber=None)):
-                if unknown := (await make_safe(safe, Cause.ORDINARY, self.ambient_c)).unconfirmed:
-                    raise InstrumentError(f"{safe.info.name} could not be made safe. {' '.join(unknown.values())}")
-        except BaseException:
-            if not staying:
-                await bench.disconnect()
-            raise
-        if not staying:
-            left, self.in_chamber = self.bench, False
-            self._use(bench)
-            self.group.join(bench.info)
-            self.group.commanded = False
-            self.journal.log(Moved(bench=bench.info))
-            await left.disconnect()
-            if self.guard:
-                await self.guard(bench.info)
-            known = [entry.body for entry in self.journal.entries if isinstance(entry.body, Departed)]
-            for departed in (Departed(departure=found.departure) for found in obstacles if found.departure):
-                if departed not in known:
-                    self.journal.log(departed)
-
-    async def leave_chamber(self) -> None:
-        """Brings it back to ambient. Others in it have done the same holds, since none ends one before all do."""
-        if self.group.commanded and self.bench.chamber:
-            await self.retrying(partial(self.bench.chamber.go_to, self.ambient_c))
-
-    def _use(self, bench: Bench) -> None:
+    def use(self, bench: Bench) -> None:
         channels = bench.info.channels
         self.benches_used.append(bench.info)
         self.bench = self.sampler.bench = self.by_hand.fill(bench)
         self.watch.measured = {signal for signal, channel in channels.items() if channel.entered_every_s is None}
         by_hand = len(self.watch.measured) < len(channels)
-        self.sampler.entered = EnteredReadings(bench.info, self.desk, self.journal, self._to_enter) if by_hand else None
+        entered = EnteredReadings(bench.info, self.desk, self.journal, self._to_enter, lambda: self.watch.energised)
+        self.sampler.entered = entered if by_hand else None
 
     def _to_enter(self) -> list[Signal]:
         """Only while a step's clock runs or its chamber approaches. A press's values are entered afterwards."""

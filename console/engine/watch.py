@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from console.ends.smoothing import Lag, Lasting
 from console.engine.abort import Abort
@@ -34,6 +34,10 @@ class Watch:
         self.energised = False
         self.wired = True
         """False while the specimen is off its leads and sensor."""
+        self.on_its_leads = False
+        """From the first action on the specimen until it is moved."""
+        self.on_runaway: Callable[[], None] = lambda: None
+        self.tripped = False
         self._journal = journal
         self.also: set[Signal] = set()
         """What the present step cannot do without, beside the signals that limits depend on."""
@@ -69,6 +73,22 @@ class Watch:
             self._silent_since_s, self._alarmed = None, False
             self._journal.log(Notice(text=f"Readings are back after {silent_s:.1f} s."))
 
+    def check_limits(self, sample: Sample) -> None:
+        try:
+            self.limits.check(sample, on_its_leads=self.on_its_leads)
+        except Abort:
+            self.tripped = True
+            raise
+
+    def warn_of_limits(self, sample: Sample) -> None:
+        """Once the plan is over there is nothing left to stop, but someone may be about to touch the specimen."""
+        self.on_its_leads = False
+        try:
+            if not self.tripped:
+                self.check_limits(sample)
+        except Abort as trip:
+            self._journal.log(Alarm(text=trip.reason, advice=trip.advice))
+
     def warn_of_runaway(self, sample: Sample) -> None:
         """A sensor may raise an alarm, but only the operator states a finding."""
         if sample.temperature_c is None or sample.temperature_c < _RUNAWAY_ABOVE_C:
@@ -81,6 +101,7 @@ class Watch:
                 )
                 self._journal.log(Alarm(text=text, advice="Keep clear. If you see flames, press Fire."))
             self._soared_s = sample.t_s
+            self.on_runaway()
 
     def suspects_runaway(self, t_s: float) -> bool:
         return t_s - self._soared_s < _RUNAWAY_HOLDS_S

@@ -87,6 +87,10 @@ class Answered(Model):
     topic: str
     title: str
     values: dict[str, Value] = Field(default_factory=dict)
+    labels: dict[str, str] = Field(default_factory=dict)
+    """What the operator was asked for each value, by its key."""
+    units: dict[str, str] = Field(default_factory=dict)
+    """Of the numbers that have one, as a field name's ending: `v`, `m_per_s2`."""
 
 
 class Paused(Model):

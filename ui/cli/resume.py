@@ -11,6 +11,7 @@ from console.engine.resumption import RESUME, Choice
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.files import load_file
+from console.records.entries import Notice
 from console.records.record import Record
 from console.records.store import Store
 from console.resume import abandon, resume
@@ -21,6 +22,7 @@ from ui.cli.attendant import Answering
 from ui.cli.conduct import attend
 from ui.cli.database import database_path
 from ui.cli.outcome import print_outcome
+from ui.cli.output import messages_console, plain
 from ui.cli.run import interval_of
 from ui.cli.settings import settings
 
@@ -44,18 +46,19 @@ def command(run: str, word: str | None, yes: bool, bench_files: tuple[Path, ...]
         except InstrumentError as error:
             if word != "end":
                 raise InputError(f"{error} To end the run without its bench, add --then end.") from None
+            messages_console().print(plain(str(error), "bold red"), soft_wrap=True)
             return store.load(run), abandon(store, run, operator)
 
         def choose(event: Event) -> None:
-            if (
-                isinstance(event, Prompt)
-                and event.topic == RESUME
-                and word
-                and _CHOICES[word] in event.fields[0].choices
-            ):
-                session.run.answer(event.id, {"choice": _CHOICES[word]})
+            """Answers once: if the question comes again, it is for a reason that the operator has not seen."""
+            if isinstance(event, Prompt) and event.topic == RESUME and word:
+                unsubscribe()
+                if _CHOICES[word] in event.fields[0].choices:
+                    session.run.answer(event.id, {"choice": _CHOICES[word]})
+                else:
+                    session.run.note(Notice(text=f"--then {word} is not possible at this point of the run."))
 
-        session.run.subscribe(choose)
+        unsubscribe = session.run.subscribe(choose)
         if session.station.simulation:
             return await attend(store, session, Answering.SIMULATED_OPERATOR)
         return await attend(store, session, Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON)

@@ -84,6 +84,6 @@ async def findings(stage: Stage, _step: Findings | None = None) -> Done:
     if values is not None:
         given = findings_from(values, stage.plan)
         stage.journal.log(given)
-        if any(given.hazards[hazard] for hazard in FIRE_OR_EXPLOSION) and not stage.sampler.abort:
+        if any(given.hazards[hazard] for hazard in FIRE_OR_EXPLOSION):
             stage.sampler.abort = Abort(Outcome.HAZARD, "The findings report a fire or explosion", cause=Cause.FIRE)
     return Done()

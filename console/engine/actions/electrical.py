@@ -1,6 +1,7 @@
 """Charges, discharges, profiles, short circuits and the insulation test."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 from console.ends.choice import PROFILE_SETTLE_S, Schedule
@@ -12,10 +13,12 @@ from console.engine.actions.wiring import check_polarity, check_wiring, prove_no
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.setpoints import protection_for, setpoint_for
 from console.engine.stage import Done, Overseer, Stage
-from console.plan import Charge, Discharge, Drive, End, Energised, Insulation, Profile, Segment, Short
-from console.plan.caps import typical_current_a
+from console.files import format_quantity as q
+from console.plan import Charge, Departure, Discharge, Drive, End, Energised, Insulation, Profile, Segment, Short
+from console.plan.caps import HOUR_S, typical_current_a
+from console.plan.outline import title_of
 from console.plan.walk import results_of
-from console.records.entries import Answered, Outcome
+from console.records.entries import Answered, Departed, Outcome
 from console.records.record import Sample
 from instruments.roles import LinkError
 
@@ -58,8 +61,25 @@ async def _source_on(stage: Stage, step: Drive) -> None:
     if bench.isolator and not stage.sampler.source_on:
         await stage.retrying(bench.isolator.close)
     setpoint = setpoint_for(step, stage.specimen, limits, bench.info)
-    await stage.retrying(partial(bench.power.apply, setpoint, protection_for(step, limits)))
+    apply, tries_s = partial(bench.power.apply, setpoint, protection_for(step, limits)), []
+
+    async def attempt() -> None:
+        tries_s.append(stage.now())
+        await apply()
+
+    await stage.retrying(attempt)
+    if len(tries_s) > 1 and not stage.sampler.source_on:
+        _doubt_the_start(stage, step, tries_s[-1] - tries_s[0])
     stage.sampler.source_on = stage.watch.energised = True
+
+
+def _doubt_the_start(stage: Stage, step: Drive, doubt_s: float) -> None:
+    """A source whose reply was lost may have been on since the first try, before the step's clock started."""
+    current_a = typical_current_a(step, stage.specimen)
+    length_s = step.until.duration_s or HOUR_S * (step.until.charge_ah or stage.specimen.rated_capacity_ah) / current_a
+    if doubt_s > stage.plan.tolerances.time_fraction * length_s:
+        actual = f"a link was lost as “{title_of(step)}” began, so it may have been on {q(doubt_s, 's')} longer"
+        stage.journal.log(Departed(departure=Departure(what="Charge moved", required="known", actual=actual)))
 
 
 async def _output_off(stage: Stage) -> None:
@@ -69,13 +89,15 @@ async def _output_off(stage: Stage) -> None:
             await bench.power.off()
         except LinkError:
             if bench.isolator:
-                await bench.isolator.open()
+                with suppress(LinkError):
+                    await bench.isolator.open()
             await stage.retrying(bench.power.off)
     stage.watch.energised = False
 
 
 async def _source_off(stage: Stage) -> None:
     await _output_off(stage)
+    stage.stop_clock()
     if stage.bench.isolator:
         await stage.retrying(stage.bench.isolator.open)
 
@@ -213,6 +235,7 @@ async def insulation(stage: Stage, step: Insulation) -> Done:
     tester = stage.bench.insulation
     assert tester
     await stage.clear_to_act()
+    stage.earlier = None  # The tester's own timer starts again, so an interrupted test is done in full.
     await tester.start(step.voltage_v, step.duration_s)
     stage.start_clock(course := stage.timer(step.duration_s))
     await stage.follow(course)
@@ -224,7 +247,12 @@ async def insulation(stage: Stage, step: Insulation) -> Done:
     await tester.off()
     stage.stop_clock()
     reading = Answered(
-        visit=stage.sampler.visit, topic=INSULATION, title="The tester's reading", values=result._asdict()
+        visit=stage.sampler.visit,
+        topic=INSULATION,
+        title="The tester's reading",
+        values=result._asdict(),
+        labels={"resistance_ohm": "Resistance", "voltage_v": "Test voltage", "duration_s": "Time to the reading"},
+        units={"resistance_ohm": "ohm", "voltage_v": "v", "duration_s": "s"},
     )
     stage.journal.log(reading)
     return Done(End.DURATION, {"insulation_ohm": result.resistance_ohm})

@@ -1,8 +1,8 @@
 """Rests, temperature holds, low pressure, and moving the specimen."""
 
 from collections.abc import Callable
-from functools import partial
 
+from console.engine.moving import leave_chamber, move_to
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.stage import Done, Stage
 from console.errors import InputError
@@ -25,8 +25,9 @@ async def rest(stage: Stage, step: Rest) -> Done:
     started_s, course = stage.started_s, stage.course_of(step)
     if step.at_most_s:
         stage.window_closes_s = started_s + step.at_most_s
+    stage.watch.acting = stage.conditioned
     stage.start_clock(course)
-    end = await stage.follow(course)
+    end = course.met_earlier or await stage.follow(course)
     if (band := step.then_within_c) and step.at_most_s:
         stage.status = f"Waiting for the specimen to be at {band_text(band, 'c')}"
         latest = stage.sampler.latest
@@ -71,10 +72,7 @@ async def hold(stage: Stage, step: Hold) -> Done:
     await stage.meet(2 * stage.holds_done + 1)
     await stage.clear_to_act()
     if not step.by_moving:
-        assert stage.bench.chamber
-        stage.group.commanded = True
-        ramp_k_per_s = step.ramp_k_per_s and sum(step.ramp_k_per_s) / 2
-        await stage.retrying(partial(stage.bench.chamber.go_to, sum(band) / 2, ramp_k_per_s))
+        await stage.set_chamber(band, step.ramp_k_per_s and sum(step.ramp_k_per_s) / 2)
     margin_k, of_specimen = min(_ARRIVAL_MARGIN_K, (band[1] - band[0]) / 4), step.timed_from is Subject.SPECIMEN
     stage.status = f"Waiting for the {step.timed_from} to reach {band_text(band, 'c')}"
     air_arrived = specimen_arrived = False
@@ -119,12 +117,12 @@ async def move(stage: Stage, step: Move) -> Done:
         answer = await stage.ask(prompt)
         try:
             if fields:
-                await stage.move_to(str(answer["bench"]))
+                await move_to(stage, str(answer["bench"]))
             break
         except (InputError, InstrumentError) as refusal:
             text = f"{refusal}\n\n{step.instruction}"
     if stage.in_chamber and step.to is Place.ROOM:
-        await stage.leave_chamber()
+        await leave_chamber(stage)
     stage.in_chamber = step.to is Place.CHAMBER
     stage.watch.wired = stage.sampler.connected = step.wired
     stage.wiring_checked = False

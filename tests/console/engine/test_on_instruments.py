@@ -1,13 +1,11 @@
 """Whole runs on each kind of instrument, over sockets, with the engine and the emulator on one virtual clock."""
 
 import asyncio
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from console.conclusion import conclude
 from console.engine.prompts import Prompt
 from console.files import load_specimen
 from console.records.record import Sample
@@ -43,9 +41,7 @@ def run_on(folder, plan, tested=CELL, before=lambda session, emulated: None, int
         session = await Session.start(store, plan, tested, station, "operator", Pace(interval_s=interval_s))
         before(session, emulated)
         SimulatedOperator(session.run, emulated.simulation)
-        with suppress(ZeroDivisionError):
-            await session.execute()
-        evaluation = session.evaluation or conclude(store, session.header.id, "operator")
+        evaluation = await session.execute()
         return Ran(session, evaluation, in_memory(store, session.header.id))
 
     with emulate(battery_spec(tested), clock, **options) as emulated, Store(folder / "runs.sqlite") as store:
