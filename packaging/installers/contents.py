@@ -31,7 +31,7 @@ UNUSED_MODULES = (
     *("tkinter", "_tkinter", "curses", "readline", "pydoc_data", "lib2to3", "xmlrpc", "test"),
     *("setuptools", "pkg_resources", "distutils", "pip", "pytest", "_pytest", "hypothesis", "mypy"),
     *("pandas", "scipy", "pymeasure", "qtpy", "IPython", "PyQt5", "PyQt6", "PySide2"),
-    *("numpy.f2py", "pydantic.mypy", "pydantic.v1", "pyqtgraph.examples", "pyqtgraph.opengl", "PIL.ImageQt"),
+    *("numpy.f2py", "pydantic.mypy", "pyqtgraph.examples", "pyqtgraph.opengl", "PIL.ImageQt"),
 )
 """Libraries import these only if they are there. readline is also under the GPL."""
 

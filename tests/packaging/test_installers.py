@@ -25,7 +25,7 @@ def load(monkeypatch):
 
 def test_what_is_imported_by_name_is_bundled(load):
     screens = {f"ui.desktop.{screen.widget.partition(':')[0]}" for screen in SCREENS}
-    assert {*COMMANDS.values(), *screens, "instruments.guardian.watch"} <= set(load("contents").own_modules())
+    assert {*COMMANDS.values(), *screens, "ui.__main__"} <= set(load("contents").own_modules())
 
 
 def test_the_manual_is_bundled_beside_the_resources(load):
