@@ -1,0 +1,1 @@
+"""Training: scenarios played on the simulator, their debriefs, and each trainee's results."""

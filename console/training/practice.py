@@ -1,0 +1,64 @@
+"""Scenarios that need no file: any procedure as it is, or with a fault that a seed picks."""
+
+from random import Random
+
+from console.plan import Drive, Hold, Insulation, Plan, Profile
+from console.standards import find_procedure
+from console.training.scenario import Scenario, Strike, set_up
+from instruments.simulator.faults import COURSES, Fault
+
+_SURPRISING_TESTS = (
+    *("61982-4/5.2", "61982-4/6.3.1", "61982-4/6.4.1", "61982-4/6.4.2", "61982-4/6.4.3"),
+    *("63115-2/6.5.2", "63115-2/6.5.4", "63115-2/6.5.7", "63115-2/7.2"),
+    *("63057/7.1.6", "63057/7.1.9", "63057/7.2.10", "61982-1/5.2"),
+)
+_SHARE_WITHOUT_FAULT = 0.25
+_LATEST_S = 600
+
+
+def practice(procedure: str) -> Scenario:
+    briefing = "A good specimen on a sound bench. Carry the test out as the console guides you."
+    return Scenario(title=f"Practice: {find_procedure(procedure).title}"[:80], briefing=briefing, procedure=procedure)
+
+
+def surprise(seed: int, procedure: str | None = None) -> Scenario:
+    """The same seed gives the same test, and the same fault or none."""
+    chance = Random(seed)
+    drawn = chance.choice(_SURPRISING_TESTS)
+    briefing = "Something may go wrong in this test, or nothing may. Keep your eyes on the specimen and the readings."
+    sound = Scenario(title=f"Surprise {seed}", briefing=briefing, procedure=procedure or drawn, seed=seed)
+    if chance.random() < _SHARE_WITHOUT_FAULT:
+        return sound.model_copy(update={"lesson": "No fault was planted."})
+    fault = chance.choice(fitting_faults(set_up(sound).plan))
+    strike = Strike(fault=fault, after_s=chance.randrange(_LATEST_S) if fault in COURSES else 0)
+    return sound.model_copy(update={"faults": (strike,), "lesson": f"The planted fault: {FAULT_WORDS[fault].lower()}."})
+
+
+FAULT_WORDS = {
+    Fault.FIRE: "Runaway and fire",
+    Fault.EXPLOSION: "Explosion",
+    Fault.LEAKAGE: "Leakage",
+    Fault.VENTING: "Venting",
+    Fault.LOW_CAPACITY: "Low capacity",
+    Fault.HIGH_RESISTANCE: "High resistance",
+    Fault.POOR_INSULATION: "Poor insulation",
+    Fault.BMS_STUCK: "The BMS sticks",
+    Fault.CURRENT_DRIFT: "The current drifts 2 % high",
+    Fault.SLOW_CHAMBER: "The chamber slows down",
+    Fault.OPEN_THERMOCOUPLE: "The thermocouple comes off",
+    Fault.LINK_LOSS: "The instruments stop answering",
+    Fault.REVERSED_LEADS: "The leads are reversed",
+}
+
+
+def fitting_faults(plan: Plan) -> list[Fault]:
+    """Those that can show if they strike during this plan's test."""
+    tests = [step for _, step in plan.leaves() if step.defines_test or step.abuse]
+    faults = list(COURSES)
+    if driven := [step for step in tests if isinstance(step, Drive | Profile)]:
+        faults += [Fault.CURRENT_DRIFT, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS]
+        faults += [Fault.BMS_STUCK] * any(step.until.protection is not None for step in driven)
+        faults += [] if plan.abuses else [Fault.LOW_CAPACITY]
+    faults += [Fault.SLOW_CHAMBER] * any(isinstance(step, Hold) for step in tests)
+    faults += [Fault.POOR_INSULATION] * any(isinstance(step, Insulation) for step in tests)
+    return faults

@@ -1,0 +1,108 @@
+"""The training database: its runs, and each trainee's attempts."""
+
+import os
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+
+from console.errors import InputError
+from console.records.database import storable
+from console.records.entries import Verdict
+from console.records.record import Header
+from console.records.store import Store
+from instruments.bench import BenchKind
+from instruments.model import Model
+
+DATABASE_NAME = "training.sqlite"
+
+_TABLE = "CREATE TABLE IF NOT EXISTS attempts (attempt INTEGER PRIMARY KEY, trainee TEXT NOT NULL, body TEXT NOT NULL)"
+
+
+class Mark(StrEnum):
+    RIGHT = "right"
+    REMARK = "remark"
+    MISTAKE = "mistake"
+
+
+class Point(Model):
+    """One thing that happened, beside what the trainee did about it."""
+
+    mark: Mark
+    happened: str
+    did: str
+    reason: str
+    clause: str = ""
+    happened_s: float | None = None
+    did_s: float | None = None
+
+
+class Attempt(Model):
+    trainee: str
+    at: datetime
+    title: str
+    test: str
+    lesson: str = ""
+    run_id: str | None = None
+    """None if no run was started."""
+    left: bool = False
+    """The trainee left before the end, so nothing was judged."""
+    points: tuple[Point, ...] = ()
+    right_verdict: Verdict | None = None
+    """What a truthful record of this run comes to."""
+
+    @property
+    def mistakes(self) -> list[Point]:
+        return [point for point in self.points if point.mark is Mark.MISTAKE]
+
+    @property
+    def passed(self) -> bool:
+        return not (self.left or self.mistakes)
+
+    @property
+    def result(self) -> str:
+        return "Left early" if self.left else "Passed" if self.passed else "Not passed"
+
+
+class TrainingStore(Store):
+    """Takes simulated runs only, so a session on instruments ends before it has energised anything."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        try:
+            with self.database.writing() as connection:
+                connection.execute(f"{_TABLE} STRICT")
+        except BaseException:
+            self.close()
+            raise
+
+    @classmethod
+    def beside(cls, real: Path) -> "TrainingStore":
+        path = real.with_name(DATABASE_NAME)
+        if path.exists() and real.exists() and os.path.samefile(path, real):
+            raise InputError(f"{real} is the training database. Open Cellstand on the lab's own database to train.")
+        return cls(path)
+
+    def create_run(self, header: Header) -> None:
+        if header.bench.kind is not BenchKind.SIMULATED:
+            raise InputError(f"Training uses only the simulator. Leave training to use {header.bench.name}.")
+        super().create_run(header)
+
+    def add_attempt(self, attempt: Attempt) -> None:
+        with self.database.writing() as connection:
+            row = (_key(attempt.trainee), attempt.model_dump_json())
+            connection.execute("INSERT INTO attempts (trainee, body) VALUES (?, ?)", row)
+
+    def attempts(self, trainee: str) -> list[Attempt]:
+        """The newest first."""
+        query = "SELECT body FROM attempts WHERE trainee = ? ORDER BY attempt DESC"
+        with self.database.reading() as connection:
+            return [Attempt.model_validate_json(body) for (body,) in connection.execute(query, (_key(trainee),))]
+
+    def trainees(self) -> list[str]:
+        query = "SELECT json_extract(body, '$.trainee'), max(attempt) FROM attempts GROUP BY trainee"
+        with self.database.reading() as connection:
+            return [name for name, _ in connection.execute(query)]
+
+
+def _key(trainee: str) -> str:
+    return storable(" ".join(trainee.split()).casefold())
