@@ -29,6 +29,7 @@ COMMANDS = {
     "findings": "ui.cli.findings",
     "runs": "ui.cli.runs",
     "show": "ui.cli.show",
+    "resume": "ui.cli.resume",
     "export": "ui.cli.export",
     "report": "ui.cli.report",
     "review": "ui.cli.review",
