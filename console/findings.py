@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.hazards import MEANING, Hazard
-from console.plan import Plan
+from console.plan import Clerical, Move, Plan
 from console.plan.outline import band_text
 from console.records.entries import FindingsGiven, Value
 from instruments.bench import BenchInfo
@@ -17,10 +17,16 @@ def measures_the_room(benches: Iterable[BenchInfo]) -> bool:
     return all(Signal.AMBIENT in bench.channels for bench in benches)
 
 
+def attests_the_room(plan: Plan, benches: Iterable[BenchInfo]) -> bool:
+    """Whether the operator must vouch for the ambient. Where every step is clerical, no sensor is judged either."""
+    acts = any(not isinstance(step, Clerical | Move) for _, step in plan.leaves())
+    return bool(plan.ambient_c) and acts and not measures_the_room(benches)
+
+
 def findings_prompt(plan: Plan, *benches: BenchInfo) -> Prompt:
     fields = [Field(hazard, hazard.capitalize(), FieldKind.YES_NO, MEANING[hazard]) for hazard in Hazard]
     fields += [Field(f"question-{item.key}", item.text, FieldKind.YES_NO, intended=False) for item in plan.questions]
-    if plan.ambient_c and not measures_the_room(benches):
+    if plan.ambient_c and attests_the_room(plan, benches):
         label = f"The room stayed within {band_text(plan.ambient_c, 'c')}"
         fields.append(Field(AMBIENT, label, FieldKind.YES_NO, "No sensor recorded it", intended=True))
     fields.append(Field("note", "Note", FieldKind.TEXT, optional=True))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from console.evaluation import clerical, electrical, environment, mechanical, profiles
-from console.evaluation.evidence import Evidence
+from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence
 from console.evaluation.outcome import Row
 from console.plan import Check, End, Findings, Keep, Move
 from console.plan.outline import figures_of
@@ -46,7 +46,10 @@ def judge(evidence: Evidence) -> Iterator[Row]:
     yield from _JUDGES[step.kind](evidence, step)
     spans = visit.spans or [(visit.start_s, visit.end_s or visit.start_s)]
     for signal, band in step.requires.bands().items():
-        yield evidence.band_row(signal, band, spans)
+        row = evidence.band_row(signal, band, spans)
+        # A protection can end a step before a value that is entered by hand falls due.
+        if row.held is not None or visit.end is not End.PROTECTION or visit.controlled_s > THERMAL_EXCURSION_S:
+            yield row
 
 
 def _attestation_row(evidence: Evidence) -> Row:

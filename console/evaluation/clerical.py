@@ -23,19 +23,29 @@ def judge_measure(evidence: Evidence, step: Measure) -> Iterator[Row]:
             yield Row(wanted.label, "measured", "not entered", None)
         else:
             evidence.results[wanted.result] = wanted.rounded(value)
-            yield Row(wanted.label, "measured", f"{result_text(wanted.result, value, digits or 4)} (entered)", True)
+            yield Row(wanted.label, "measured", result_text(wanted.result, value, digits or 4), True, entered=True)
 
 
 def judge_checklist(evidence: Evidence, step: Checklist) -> Iterator[Row]:
     judged = 0
     for item in step.items:
         answer = evidence.answer(item.key)
-        judgement, stated = answer.get("judgement"), answer.get("evidence")
+        judgement, stated = answer.get("judgement"), str(answer.get("evidence", "")).strip()
+        stated = stated if judgement in list(Judgement) else ""
         held = None if not stated else judgement != Judgement.FAIL or item.recommendation
         judged += judgement in (Judgement.PASS, Judgement.FAIL)
         required = "recommended; reported" if item.recommendation else "met, or not applicable"
         found = f"{judgement}: {stated}" if stated else "not judged"
-        yield Row(item.text, required, found, held, RowKind.CRITERION, clause=item.clause)
+        yield Row(
+            item.text,
+            required,
+            found,
+            held,
+            RowKind.CRITERION,
+            clause=item.clause,
+            reported=bool(held) and judgement == Judgement.FAIL,
+            not_applicable=bool(held) and judgement == Judgement.NOT_APPLICABLE,
+        )
     if evidence.finished and not judged:
         yield Row("Items judged", "at least one", "all are marked not applicable", None)
 
@@ -48,13 +58,13 @@ def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
         yield Row("Reading", "taken", "not taken", None)
         return
     evidence.results["insulation_ohm"] = resistance_ohm
+    # A tester breaks off early, or its voltage sags, when the insulation gives way. Such a reading fails all the same.
+    gave_way = any(mark.is_met({"insulation_ohm": [resistance_ohm]}) is False for mark in evidence.plan.criteria)
     margin_v = evidence.plan.tolerances.voltage_fraction * step.voltage_v
-    held = abs(voltage_v - step.voltage_v) <= margin_v * (1 + 1e-9)
-    required = f"{q(step.voltage_v, 'v')} ± {q(margin_v, 'v')}"
+    held = abs(voltage_v - step.voltage_v) <= margin_v * (1 + 1e-9) or (gave_way and voltage_v < step.voltage_v)
+    required = f"{q(step.voltage_v, 'v')} ± {q(margin_v, 'v')}" + (", or less if it fails" if gave_way else "")
     yield Row("Test voltage", required, q(voltage_v, "v"), held, acceptable=voltage_v > step.voltage_v - margin_v)
     lasted_s = min(duration_s, evidence.visit.controlled_s)
-    # A tester breaks off early when the insulation gives way, and such a reading fails whenever it was taken.
-    gave_way = any(mark.is_met({"insulation_ohm": [resistance_ohm]}) is False for mark in evidence.plan.criteria)
     held = gave_way or lasted_s >= step.duration_s * (1 - evidence.plan.tolerances.time_fraction)
     yield Row(
         "Time to the reading",

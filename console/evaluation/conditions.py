@@ -12,10 +12,25 @@ from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
 from console.evaluation.traces import clock_text
 from console.files import format_quantity as q
-from console.findings import measures_the_room
-from console.plan import Check, Clerical, End, Findings, Hold, Leaf, Move, Place, Rest, Short
-from console.plan.conditions import latest
-from console.plan.outline import band_text, title_of
+from console.findings import attests_the_room
+from console.plan import (
+    Check,
+    Clerical,
+    Drop,
+    End,
+    Evacuate,
+    Findings,
+    Hold,
+    Keep,
+    Leaf,
+    Move,
+    Place,
+    Rest,
+    Shock,
+    Short,
+)
+from console.plan.conditions import Results, latest
+from console.plan.outline import band_text, mark_text, result_text, result_words, title_of
 from console.plan.walk import Position, Walk
 from console.records.entries import Departed, FindingsGiven, Moved
 from console.records.record import Column, Record
@@ -34,7 +49,8 @@ class Conduct:
         self._measured = Walk(self._plan)
         self._ambient: list[Row] = []
         self._ambient_values = (np.inf, -np.inf)
-        self._window: tuple[Position, Visit, float] | None = None
+        self._window: tuple[Position, Visit, float, float] | None = None
+        self._idle_since_s: float | None = None
         self._moves = [(entry.t_s or 0.0, body.bench) for entry, body in record.bodies(Moved)]
         self._last: Evidence | None = None
         self._in_chamber = False
@@ -62,18 +78,26 @@ class Conduct:
             if visit.end in (None, End.STOPPED, End.CAP) and not isinstance(position.step, Findings):
                 yield None, _unfinished(position, "given up at its cap" if visit.end is End.CAP else "cut short")
                 return
+        for mark in self._plan.criteria:
+            if mark in self._plan.early_ends and mark.is_met(walk.results) and not mark.is_met(self._measured.results):
+                found = "ended on the console's running count, which the samples just miss"
+                yield None, Row("Cycles", "repeated until the mark is met", found, None, id="cycles")
 
     def _rows_of(self, position: Position, visit: Visit) -> list[Row]:
         step, evidence = position.step, self._evidence(position.step, visit)
         rows = list(judge(evidence))
         self._follow(evidence)
-        if isinstance(step, Check) and step.criterion.is_met(self._measured.results) is False and visit.end is End.DONE:
-            rows.append(Row("Check", "met", "not met by the samples", False, acceptable=False))
+        if isinstance(step, Check) and evidence.finished:
+            rows += _check_rows(step, self._measured.results)
         temperatures_c = evidence.trace[Signal.TEMPERATURE]
         if np.isfinite(temperatures_c).any():
             self.peak_temperature_c = max(float(np.nanmax(temperatures_c)), self.peak_temperature_c or -np.inf)
         for span in visit.spans if self._plan.ambient_c and not self._in_chamber else ():
             self._note_ambient(*evidence.values(Signal.AMBIENT, [span]), span, evidence)
+        if isinstance(step, Shock | Drop) and self._plan.ambient_c and not self._in_chamber:
+            # These have no clock, and so no schedule of samples to keep.
+            span = (visit.start_s, visit.end_s or visit.start_s)
+            self._note_ambient_values(*evidence.values(Signal.AMBIENT, [span]), span[1])
         return rows
 
     def _evidence(self, step: Leaf, visit: Visit) -> Evidence:
@@ -125,8 +149,12 @@ class Conduct:
         if gaps_s.max() > allowed_s:
             found = f"not measured for {q(float(gaps_s.max()), 's')} in the step from {clock_text(span[0])}"
             self._ambient.append(Row(what, band_text(band, "c"), found, False))
-        if len(values):
-            self._ambient.append(band_row(what, "c", band, t_s, values, span[1], THERMAL_EXCURSION_S, mean=False))
+        self._note_ambient_values(t_s, values, span[1])
+
+    def _note_ambient_values(self, t_s: Column, values: Column, end_s: float) -> None:
+        if len(values) and (band := self._plan.ambient_c):
+            row = band_row("Ambient temperature", "c", band, t_s, values, end_s, THERMAL_EXCURSION_S, mean=False)
+            self._ambient.append(row)
             self._ambient_values = (
                 min(float(values.min()), self._ambient_values[0]),
                 max(float(values.max()), self._ambient_values[1]),
@@ -143,25 +171,43 @@ class Conduct:
             yield replace(missed[0], measured=missed[0].measured + more, id="ambient")
         elif self._ambient:
             yield Row(what, required, band_text(self._ambient_values, "c"), True, id="ambient")
-        if not measures_the_room([self._record.header.bench, *(bench for _, bench in self._moves)]):
+        if attests_the_room(self._plan, [self._record.header.bench, *(bench for _, bench in self._moves)]):
             given = [body.ambient_held for _, body in self._record.bodies(FindingsGiven)]
             held = False if False in given else (given[-1] if given else None)
             found = {True: "attested", False: "the operator states that it was not", None: "not stated"}[held]
             yield Row(what, required, found, held, attested=held is not None, id="ambient-attested")
 
     def _window_rows(self, position: Position, visit: Visit) -> Iterator[tuple[Position, Row]]:
-        """A rest with a maximum lasts until the next action on the specimen begins."""
-        step = position.step
+        """A rest with a maximum lasts from the step before it until the next action on the specimen begins."""
+        step, since_s = position.step, self._idle_since_s
+        if not isinstance(step, Check | Keep):
+            self._idle_since_s = None if visit.end is End.NO_EVIDENCE else visit.end_s
         if isinstance(step, Clerical | Move):
             return
         window, self._window = self._window, None
         if isinstance(step, Rest) and step.at_most_s and visit.end is not End.NO_EVIDENCE:
-            self._window = (position, visit, step.at_most_s)
+            self._window = (position, visit, min(since_s or visit.start_s, visit.start_s), step.at_most_s)
         if window and visit.end is not End.NO_EVIDENCE:
-            rest, rested, at_most_s = window
-            lasted_s = visit.start_s - rested.start_s
+            rest, rested, began_s, at_most_s = window
+            lasted_s = _acted_s(step, visit) - began_s
             row = Row("Time to the next step", f"at most {q(at_most_s, 's')}", q(lasted_s, "s"), lasted_s <= at_most_s)
             yield rest, _placed(row, rest, rested)
+
+
+def _acted_s(step: Leaf, visit: Visit) -> float:
+    """When something was first done to the specimen. A step may wait for the operator long after it has started."""
+    if isinstance(step, Shock | Drop) or (isinstance(step, Hold) and step.by_moving):
+        return next((t_s for t_s, _ in visit.answers if t_s), visit.start_s)
+    return visit.spans[0][0] if visit.spans and not isinstance(step, Hold | Evacuate) else visit.start_s
+
+
+def _check_rows(step: Check, results: Results) -> Iterator[Row]:
+    met, mark = step.criterion.is_met(results), step.criterion
+    what = result_words(mark.result)[0]
+    if met is False:
+        yield Row(what, mark_text(mark), result_text(mark.result, mark.value(results) or 0.0), False, acceptable=False)
+    elif met is None and not step.attestable:
+        yield Row(what, mark_text(mark), "not measured, and it cannot be attested", None)
 
 
 def _step_text(position: Position) -> str:

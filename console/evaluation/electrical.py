@@ -10,12 +10,17 @@ from console.evaluation.bands import Band, current_band, held_voltage_band, powe
 from console.evaluation.ending import end_rows
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
-from console.evaluation.traces import Span, crossing_s, integral_h, longest_excursion, outside_by, within
+from console.evaluation.traces import Span, clock_text, crossing_s, integral_h, longest_excursion, outside_by, within
 from console.files import format_quantity as q
 from console.plan import Drive, End, Energised, Short
 from console.plan.outline import band_text, until_text
 from console.records.record import Column
+from console.specimen import Guard
 from instruments.roles import Signal
+
+_LOOP_MARGIN = 1.5
+"""Allows for a loop that warms up."""
+_OPEN_OF_NOMINAL = 0.1
 
 
 def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
@@ -35,8 +40,7 @@ def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
     yield from _regulation_rows(evidence, step)
     yield from end_rows(evidence, step, moved)
     yield from evidence.interruption_rows()
-    signals = [Signal.VOLTAGE, Signal.CURRENT, *evidence.recorded(Signal.TEMPERATURE)]
-    yield from evidence.gap_rows(signals, spans, flowing=True)
+    yield from evidence.electrical_gap_rows(step)
 
 
 def _already_there_row(evidence: Evidence, step: Drive, end_v: float) -> Row:
@@ -131,12 +135,30 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
     else:
         # A fuse or BMS can open before the first sample. The terminals then show the short by having no voltage.
         shorted = len(voltage_v) > 1 and float(np.median(voltage_v)) < nominal_v / 4
+        # Leads that have come off look the same, so there must be a protection to explain it.
+        protected = evidence.visit.end is End.PROTECTION or Guard.SHORT_CIRCUIT in (
+            evidence.header.specimen.declared.protections or ()
+        )
         found = "no voltage and no current" if shorted else "no current was measured"
-        yield Row("Terminals", "shorted", found, shorted or None)
+        found += ", and no short-circuit protection is declared" if shorted and not protected else ""
+        yield Row("Terminals", "shorted", found, (shorted and protected) or None)
+    yield from _opened_rows(evidence, step, trace.t_s[keep], voltage_v, current_a)
     yield from end_rows(evidence, step)
     yield from evidence.interruption_rows()
-    signals = [Signal.VOLTAGE, Signal.CURRENT, *evidence.recorded(Signal.TEMPERATURE)]
-    yield from evidence.gap_rows(signals, spans, flowing=True)
+    yield from evidence.electrical_gap_rows(step)
+
+
+def _opened_rows(evidence: Evidence, step: Short, t_s: Column, voltage_v: Column, current_a: Column) -> Iterator[Row]:
+    """A voltage that the current cannot account for shows that the loop was open."""
+    if not len(t_s):
+        return
+    floor_v = _OPEN_OF_NOMINAL * evidence.header.specimen.nominal_voltage_v
+    excess_v = np.maximum(voltage_v - _LOOP_MARGIN * step.resistance_ohm[1] * current_a - floor_v, 0.0)
+    excess_v[~within(t_s, evidence.visit.spans, SETTLE_S)] = 0.0
+    opened = longest_excursion(t_s, excess_v, voltage_v, evidence.visit.spans[-1][1])
+    if opened and opened.duration_s > ELECTRICAL_EXCURSION_S:
+        found = f"open for {q(opened.duration_s, 's')} from {clock_text(opened.start_s)}, at {q(opened.worst, 'v')}"
+        yield Row("Loop", "closed throughout", found, False, acceptable=False)
 
 
 def _resistance_row(what: str, required: str, resistance_ohm: float, step: Short, error: float = 1e-9) -> Row:

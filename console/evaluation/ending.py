@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from console.ends.electrical import CUT_FRACTION
 from console.evaluation.ends import detected_end
 from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
+from console.evaluation.traces import within
 from console.files import format_quantity as q
 from console.plan import Drive, End, Energised, Rest, Short
+from console.plan.caps import typical_current_a
 from console.plan.outline import ENDED_BY, until_text
 from instruments.roles import Role, Signal
 
@@ -33,8 +36,25 @@ def end_rows(evidence: Evidence, step: Energised | Rest, moved: Moved = (None, N
         row = Row("End", until_text(until), found + detail, held)
         # Watching for too short a time shortens the test, as a short abuse does.
         yield replace(row, acceptable=not (short and (step.abuse or evidence.after_abuse)))
-    if isinstance(step, Energised) and step.expects_protection and end is not End.PROTECTION:
-        yield Row("Declared protection", "reported", "it did not act, so the step ran as for a battery with none", True)
+    if isinstance(step, Energised):
+        yield from _protection_rows(evidence, step, moved)
+
+
+def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Iterator[Row]:
+    end, goal_ah = evidence.visit.end, step.until.charge_ah
+    if end is End.PROTECTION:
+        if step.must_finish and goal_ah:
+            found = f"{q(moved[0], 'ah')}, when the battery's protection ended the step"
+            yield Row("Charge moved", q(goal_ah, "ah"), found, False)
+    elif (
+        step.until.protection
+        and end in (End.DURATION, End.CHARGE, End.ENERGY)
+        and detected_end(step, evidence.header, evidence.trace, evidence.visit.spans) is End.PROTECTION
+    ):
+        yield Row("Protection", "confirmed if the current is cut", "the current was cut, and nobody says why", None)
+    elif step.expects_protection:
+        found = "it did not act, so the step ran as for a battery with none"
+        yield Row("Declared protection", "reported", found, True, reported=True)
 
 
 def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -> tuple[bool | None, str, bool]:
@@ -45,6 +65,13 @@ def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -
     if isinstance(step, Energised) and not (len(voltage_v) and len(current_a)):
         return None, ", with nothing measured", False
     if end is End.VOLTAGE and until.voltage_v is not None and isinstance(step, Energised):
+        if until.protection and isinstance(step, Drive):
+            # An open battery lets the source run to any voltage.
+            trace, least_a = evidence.trace, CUT_FRACTION * typical_current_a(step, evidence.header.specimen)
+            flowing = within(trace.t_s, spans) & (step.sign * trace[Signal.CURRENT] >= least_a)
+            voltage_v = trace[Signal.VOLTAGE][flowing & np.isfinite(trace[Signal.VOLTAGE])]
+            if not len(voltage_v):
+                return False, ", with no current flowing", True
         nearest_v = float(voltage_v[np.argmin(step.sign * (until.voltage_v - voltage_v))])
         held = step.sign * (until.voltage_v - nearest_v) <= tolerances.voltage_fraction * abs(until.voltage_v)
         return held, f", at {q(nearest_v, 'v', 4)}", not held

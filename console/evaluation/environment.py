@@ -11,7 +11,7 @@ from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
 from console.evaluation.traces import longest_excursion, outside_by
 from console.files import format_quantity as q
-from console.plan import Evacuate, Hold, Rest, Subject
+from console.plan import End, Evacuate, Hold, Rest, Subject
 from console.plan.outline import band_text
 from instruments.roles import Signal
 
@@ -22,11 +22,15 @@ def judge_rest(evidence: Evidence, step: Rest) -> Iterator[Row]:
     yield from end_rows(evidence, step)
     for row in evidence.interruption_rows():
         yield replace(
-            row, required="any, if the time is made up", measured=row.measured.replace("off", "unrecorded"), held=True
+            row,
+            required="any, if the time is made up",
+            measured=row.measured.replace("off", "unrecorded"),
+            held=True,
+            reported=True,
         )
-    yield from evidence.gap_rows(
-        evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE), evidence.visit.spans, flowing=False
-    )
+    signals = [*step.requires.bands(), *evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)]
+    proof = [] if evidence.visit.end is End.DURATION else [Signal.TEMPERATURE]
+    yield from evidence.gap_rows(signals, evidence.visit.spans, flowing=False, proof=proof)
 
 
 def judge_hold(evidence: Evidence, step: Hold) -> Iterator[Row]:
@@ -55,8 +59,9 @@ def judge_hold(evidence: Evidence, step: Hold) -> Iterator[Row]:
     if step.ramp_k_per_s:
         yield _ramp_row(evidence, step, step.ramp_k_per_s)
     yield from evidence.interruption_rows()
-    signals = [Signal.CHAMBER, *evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)]
-    yield from evidence.gap_rows(signals, visit.spans, flowing=False)
+    proof = [Signal.CHAMBER, *([Signal.TEMPERATURE] if step.timed_from is Subject.SPECIMEN else [])]
+    signals = [*proof, *evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)]
+    yield from evidence.gap_rows(signals, visit.spans, flowing=False, proof=proof if step.abuse else ())
 
 
 def _held_row(evidence: Evidence, step: Hold, signal: Signal, band: tuple[float, float], harsher: int) -> Row:
@@ -104,6 +109,5 @@ def judge_low_pressure(evidence: Evidence, step: Evacuate) -> Iterator[Row]:
     if evidence.finished:
         yield evidence.minimum_row(step.duration_s)
     yield from evidence.interruption_rows()
-    yield from evidence.gap_rows(
-        [Signal.PRESSURE, *evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)], spans, flowing=False
-    )
+    signals = [Signal.PRESSURE, *evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)]
+    yield from evidence.gap_rows(signals, spans, flowing=False, proof=[Signal.PRESSURE])

@@ -1,5 +1,6 @@
 """What the record holds on one action, and the checks that many kinds of step share."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -24,8 +25,10 @@ ELECTRICAL_EXCURSION_S = 5.0
 THERMAL_EXCURSION_S = 60.0
 
 _GAP_WITH_CURRENT_S = 5.0
-_GAP_S = 60.0
+GAP_S = 60.0
 _IMPORTED_GAP_FRACTION = 0.02
+UNPROVED_FRACTION = 0.1
+"""After a gap of this share of a step, its samples no longer show that the test was as hard as required."""
 _ENTRY_GRACE = 1.25
 """A value entered by hand is asked for on schedule, and takes a while to read and type."""
 _THERMAL = (Signal.TEMPERATURE, Signal.AMBIENT, Signal.CHAMBER)
@@ -64,7 +67,7 @@ class Evidence:
 
     def number(self, topic: str, key: str) -> float | None:
         value = self.answer(topic).get(key)
-        return value if isinstance(value, float) else None
+        return value if isinstance(value, float) and math.isfinite(value) else None
 
     def note_results(self, step: Energised, moved: tuple[float | None, float | None]) -> None:
         if self.finished:
@@ -89,25 +92,49 @@ class Evidence:
         end_s = spans[-1][1] if spans else 0.0
         return band_row(name_of(signal), unit_of(signal), band, t_s, values, end_s, longest_s, mean=not thermal)
 
-    def gap_rows(self, signals: Sequence[Signal], spans: Sequence[Span], *, flowing: bool) -> Iterator[Row]:
-        """One row, for the signal whose longest gap is the worst against what it is allowed."""
+    def gap_rows(
+        self, signals: Sequence[Signal], spans: Sequence[Span], *, flowing: bool, proof: Sequence[Signal] = ()
+    ) -> Iterator[Row]:
+        """One row, with the gap that is the worst against what it is allowed. `proof` is what shows the test itself."""
         gaps = []
-        for signal in signals:
+        for signal in dict.fromkeys(signals) if spans else ():
             t_s, _ = self.values(signal, spans)
-            allowed_s = self._allowed_gap_s(signal, spans, _GAP_WITH_CURRENT_S if flowing else _GAP_S)
-            gaps += [(*longest_gap(t_s, span), allowed_s, signal) for span in spans]
-        if gaps:
-            start_s, gap_s, allowed_s, signal = max(gaps, key=lambda gap: gap[1] / gap[2])
-            held = gap_s <= allowed_s + 1e-6
-            where = "" if held else f" without {name_of(signal).lower()}, from {clock_text(start_s)}"
-            yield Row("Longest gap in sampling", f"at most {q(allowed_s, 's')}", f"{q(gap_s, 's')}{where}", held)
+            allowed_s = self._allowed_gap_s(signal, spans, _GAP_WITH_CURRENT_S if flowing else GAP_S)
+            gaps.append((*max((longest_gap(t_s, span) for span in spans), key=lambda gap: gap[1]), allowed_s, signal))
+        if not gaps:
+            return
+        gaps.sort(key=lambda gap: -gap[1] / gap[2])
+        missed = [(start_s, gap_s, signal) for start_s, gap_s, allowed_s, signal in gaps if gap_s > allowed_s + 1e-6]
+        found = "; ".join(
+            f"{q(gap_s, 's')} without {name_of(signal).lower()}, from {clock_text(start_s)}"
+            for start_s, gap_s, signal in missed
+        )
+        unproved_s = UNPROVED_FRACTION * sum(end_s - start_s for start_s, end_s in spans)
+        unproved = any(signal in proof and gap_s > unproved_s for _, gap_s, signal in missed)
+        yield Row(
+            "Longest gap in sampling",
+            f"at most {q(gaps[0][2], 's')}",
+            found or q(gaps[0][1], "s"),
+            not missed,
+            acceptable=not (unproved and (self.step.defines_test or self.step.abuse or self.after_abuse)),
+            sampling_gap=True,
+        )
+
+    def electrical_gap_rows(self, step: Energised) -> Iterator[Row]:
+        proof = [Signal.VOLTAGE, Signal.CURRENT]
+        signals = [*proof, *self.recorded(Signal.TEMPERATURE)]
+        if step.requires.temperature_c or step.until.steady or step.until.cooled_fraction:
+            proof.append(Signal.TEMPERATURE)
+        yield from self.gap_rows(signals, self.visit.spans, flowing=True, proof=proof)
+        if step.abuse and step.defines_test and Signal.TEMPERATURE not in (*signals, *proof):
+            yield Row(name_of(Signal.TEMPERATURE), "reported", "not recorded", True, reported=True)
 
     def _allowed_gap_s(self, signal: Signal, spans: Sequence[Span], least_s: float) -> float:
         channel = self.bench.channels.get(signal)
         if self.header.imported:
-            return max(_GAP_S, _IMPORTED_GAP_FRACTION * (spans[-1][1] - spans[0][0]))
+            return max(GAP_S, _IMPORTED_GAP_FRACTION * (spans[-1][1] - spans[0][0]))
         if channel and channel.entered_every_s:
-            return max(_ENTRY_GRACE * channel.entered_every_s, channel.entered_every_s + _GAP_S)
+            return max(_ENTRY_GRACE * channel.entered_every_s, channel.entered_every_s + GAP_S)
         return max(3 * self.visit.interval_s, least_s)
 
     def recorded(self, *signals: Signal) -> list[Signal]:

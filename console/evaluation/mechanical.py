@@ -4,38 +4,44 @@ The standards give these figures no tolerance, so each is a minimum, and an abus
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from console.ends.electrical import voltage_collapsed
 from console.ends.replay import samples_in
-from console.evaluation.evidence import Evidence
+from console.evaluation.evidence import GAP_S, Evidence
 from console.evaluation.outcome import Row
+from console.evaluation.traces import Mask, clock_text, longest_excursion
 from console.files import format_quantity as q
 from console.plan import Crush, Drop, Shock, Vibrate
-from console.plan.outline import band_text, height_text
+from console.plan.outline import ACCELERATION_DIGITS, acceleration_text, band_text, height_text
+from console.records.record import Column
+from console.signals import name_of
 from instruments.roles import Signal
-
-_AS_SHOWN = 3
-"""The operator sets a rig to the figure that the console shows, so that figure is enough."""
 
 
 def _least_row(what: str, required: float, unit: str | None, found: Sequence[float | None], noun: str = "") -> Row:
     def text(value: float) -> str:
-        return q(value, unit) if unit else f"{value:g}"
+        return q(value, unit, digits) if unit else f"{value:g}"
 
-    wanted = f"at least {text(required)}" + (f" in each of {len(found)}" if len(found) > 1 else "")
+    accelerates = unit == "m_per_s2"
+    digits = ACCELERATION_DIGITS if accelerates else 3
+    wanted = f"at least {acceleration_text(required) if accelerates else text(required)}" + (
+        f" in each of {len(found)}" if len(found) > 1 else ""
+    )
     known = [value for value in found if value is not None]
-    least = min(required, float(f"{required:.{_AS_SHOWN}g}")) * (1 - 1e-9)
+    # The operator sets a rig to the figure that the console shows, so 490.3 m/s² is enough for 50 gn.
+    least = min(required, float(f"{required:.{digits}g}") if accelerates else required) * (1 - 1e-9)
     if low := [(number, value) for number, value in enumerate(found, 1) if value is not None and value < least]:
         which = "; ".join(
             f"{text(value)}{f' in {noun} {number}' if len(found) > 1 else ''}" for number, value in low[:5]
         )
-        return Row(what, wanted, f"{which} (entered)", False, acceptable=False)
+        return Row(what, wanted, which, False, acceptable=False, entered=True)
     if len(known) < len(found):
         return Row(what, wanted, f"entered for {len(known)} of {len(found)}", None)
     spread = text(min(known)) + (f" to {text(max(known))}" if text(min(known)) != text(max(known)) else "")
-    return Row(what, wanted, f"{spread} (entered)", True)
+    return Row(what, wanted, spread, True, entered=True)
 
 
 def judge_shock(evidence: Evidence, step: Shock) -> Iterator[Row]:
@@ -47,6 +53,18 @@ def judge_shock(evidence: Evidence, step: Shock) -> Iterator[Row]:
         yield _least_row(
             "Pulse length", step.duration_s, "s", [evidence.number(topic, "duration") for topic in topics], "shock"
         )
+    yield from _lapse_rows(evidence)
+
+
+def _lapse_rows(evidence: Evidence) -> Iterator[Row]:
+    """For a step with no clock, and so no schedule of samples: the instruments must still have been reading."""
+    trace = evidence.trace
+    for signal in filter(evidence.by_instrument, (Signal.VOLTAGE, Signal.TEMPERATURE)):
+        missing = np.isnan(trace[signal])
+        lapse = longest_excursion(trace.t_s, missing.astype(np.float64), trace[signal], 0.0)
+        if lapse and not evidence.header.imported and (lapse.duration_s > GAP_S or missing[1:].all()):
+            found = f"no reading for {q(lapse.duration_s, 's')} from {clock_text(lapse.start_s)}"
+            yield Row(name_of(signal), "recorded", found, False, sampling_gap=True)
 
 
 def judge_drop(evidence: Evidence, step: Drop) -> Iterator[Row]:
@@ -57,7 +75,7 @@ def judge_drop(evidence: Evidence, step: Drop) -> Iterator[Row]:
         return
     too_high = any(height_m and height_m > (step.height_m + step.tolerance_m) * (1 + 1e-9) for height_m in heights_m)
     held = row.held and not too_high
-    yield Row("Height", f"{height_text(step)} in each of {step.drops}", row.measured, held, acceptable=row.acceptable)
+    yield replace(row, required=f"{height_text(step)} in each of {step.drops}", held=held)
 
 
 def judge_vibration(evidence: Evidence, step: Vibrate) -> Iterator[Row]:
@@ -70,10 +88,10 @@ def judge_vibration(evidence: Evidence, step: Vibrate) -> Iterator[Row]:
     yield _least_row("Sweeps", step.sweeps, None, entered("sweeps"))
     yield _least_row("Time of one sweep", step.sweep_s, "s", entered("sweep"))
     lowest_hz, wanted_hz = entered("lowest")[0], step.profile[0].frequency_hz
-    found, held = (
-        ("not entered", None) if lowest_hz is None else (f"{q(lowest_hz, 'hz')} (entered)", lowest_hz <= wanted_hz)
+    found, held = ("not entered", None) if lowest_hz is None else (q(lowest_hz, "hz"), lowest_hz <= wanted_hz)
+    yield Row(
+        "Lowest frequency", f"at most {q(wanted_hz, 'hz')}", found, held, acceptable=False, entered=held is not None
     )
-    yield Row("Lowest frequency", f"at most {q(wanted_hz, 'hz')}", found, held, acceptable=False)
     yield _least_row("Highest frequency", step.profile[-1].frequency_hz, "hz", entered("highest"))
     for number, at in enumerate(step.profile, 1):
         what = f"Acceleration at {q(at.frequency_hz, 'hz')}"
@@ -133,7 +151,7 @@ def judge_crush(evidence: Evidence, step: Crush) -> Iterator[Row]:
             held = None if rise_s is None else rise_s < step.within_s
             yield Row("Time to the force", f"under {q(step.within_s, 's')}", q(rise_s, "s"), held, acceptable=False)
         if step.hold_s:
-            hold_s = float(above_s[-1] - above_s[0]) if len(above_s) else evidence.number("achieved", "hold")
+            hold_s = _held_s(t_s, force_n >= least_n) if len(above_s) else evidence.number("achieved", "hold")
             long_enough = hold_s is not None and hold_s >= step.hold_s[0] - 1e-6
             held = None if hold_s is None else long_enough and hold_s <= step.hold_s[1]
             yield Row("Force held", band_text(step.hold_s, "s"), q(hold_s, "s"), held, acceptable=long_enough)
@@ -142,6 +160,12 @@ def judge_crush(evidence: Evidence, step: Crush) -> Iterator[Row]:
         signal for signal in (Signal.FORCE, Signal.VOLTAGE, Signal.TEMPERATURE) if evidence.by_instrument(signal)
     ]
     yield from evidence.gap_rows(measured, visit.spans, flowing=True)
+
+
+def _held_s(t_s: Column, above: Mask) -> float:
+    """The longest time from first to last sample of an unbroken stretch."""
+    edges = np.flatnonzero(np.diff(above, prepend=False, append=False))
+    return float((t_s[edges[1::2] - 1] - t_s[edges[::2]]).max())
 
 
 def _starting(evidence: Evidence, signal: Signal) -> float | None:

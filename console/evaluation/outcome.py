@@ -35,6 +35,13 @@ class Row:
     visit: int | None = None
     accepted: str | None = None
     """The reviewer and the reason, once a deviation has been accepted."""
+    entered: bool = False
+    """The operator typed the value in."""
+    reported: bool = False
+    """It is told to the reader and fails nothing, so `held` states no conformity."""
+    not_applicable: bool = False
+    sampling_gap: bool = False
+    """It is about the samples alone, whoever worked the equipment."""
 
     @property
     def is_deviation(self) -> bool:
@@ -43,7 +50,12 @@ class Row:
     @property
     def summary(self) -> str:
         place = f"{self.step} · " if self.step else ""
-        return f"{place}{self.what}: {self.measured} (required: {self.required})"
+        return f"{place}{self.what}: {self.found} (required: {self.required})"
+
+    @property
+    def found(self) -> str:
+        """What was measured, marked if it was typed in."""
+        return f"{self.measured} (entered)" if self.entered else self.measured
 
 
 @dataclass(frozen=True)

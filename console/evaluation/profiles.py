@@ -1,13 +1,14 @@
 """Judges a profile segment by segment, and works out a pulse's resistance and peak power."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from console.ends.choice import PROFILE_SETTLE_S, Schedule
 from console.evaluation.electrical import counted_spans, judged_spans
 from console.evaluation.ending import end_rows
-from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence
+from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, UNPROVED_FRACTION, Evidence
 from console.evaluation.outcome import Row
 from console.evaluation.traces import Span, clock_text, longest_excursion, within
 from console.files import format_quantity as q
@@ -65,15 +66,23 @@ def judge_profile(evidence: Evidence, step: Profile) -> Iterator[Row]:
     evidence.note_results(step, moved)
     # Beyond the end voltage the source may be at its clamp, and the step is over.
     placed = counted if evidence.visit.end is End.VOLTAGE else _Placed(evidence, step, judged_spans(evidence))
-    yield _level_row(evidence, step, placed)
+    yield from _level_rows(evidence, step, placed)
     if step.pulse and evidence.finished:
         yield _pulse_row(evidence, step, placed, before_ah)
     yield from end_rows(evidence, step, moved)
     yield from evidence.interruption_rows()
-    yield from evidence.gap_rows([Signal.VOLTAGE, *evidence.recorded(Signal.TEMPERATURE)], spans, flowing=True)
+    yield from replace(evidence, trace=_with_pauses_filled(evidence, step)).electrical_gap_rows(step)
 
 
-def _level_row(evidence: Evidence, step: Profile, placed: _Placed) -> Row:
+def _with_pauses_filled(evidence: Evidence, step: Profile) -> Trace:
+    """A source that is off may give no current reading, which is no gap."""
+    whole = _Placed(evidence, step, evidence.visit.spans)
+    trace = whole.trace
+    current_a = np.where(whole.levels[whole.turn] == 0, 0.0, trace[Signal.CURRENT])
+    return replace(trace, signals={**trace.signals, Signal.CURRENT: current_a})
+
+
+def _level_rows(evidence: Evidence, step: Profile, placed: _Placed) -> Iterator[Row]:
     tolerances, trace = evidence.plan.tolerances, placed.trace
     what, unit, values, fraction = "Current", "a", trace[Signal.CURRENT], tolerances.current_fraction
     margins = np.zeros(placed.turns)
@@ -90,26 +99,29 @@ def _level_row(evidence: Evidence, step: Profile, placed: _Placed) -> Row:
         errors = np.where(held & (placed.levels[placed.turn] > 0) & (errors < 0), 0.0, errors)
     means, lengths_s = placed.means(errors), np.diff(np.minimum(placed.edges_s, placed.total_s))
     if not np.isfinite(means).any():
-        return Row(what, required, "not measured", None)
+        yield Row(what, required, "not measured", None)
+        return
     start_s = evidence.visit.spans[0][0]
     unseen = np.flatnonzero(np.isnan(means) & (placed.levels != 0) & (lengths_s > PROFILE_SETTLE_S + 1.0))
     if len(unseen):
-        return Row(
-            what, required, f"not measured in the segment from {clock_text(start_s + placed.edges_s[unseen[0]])}", False
-        )
+        found = f"{len(unseen)} not measured, the first from {clock_text(start_s + placed.edges_s[unseen[0]])}"
+        few = float(lengths_s[unseen].sum()) <= UNPROVED_FRACTION * placed.total_s
+        yield Row("Segments", "each measured", found, False, acceptable=few, sampling_gap=True)
     worst = int(np.nanargmax(np.abs(means) - margins))
     level = float(placed.levels[worst])
     found = f"{q(level + float(means[worst]), unit, 4)} for {q(level, unit, 4)} in the worst segment"
     if abs(means[worst]) > margins[worst]:
-        return Row(what, required, f"{found}, from {clock_text(start_s + placed.edges_s[worst])}", False)
+        yield Row(what, required, f"{found}, from {clock_text(start_s + placed.edges_s[worst])}", False)
+        return
     keep = placed.settled & np.isfinite(errors)
     beyond = np.where(np.abs(errors) > margins[placed.turn], errors, 0.0)[keep]
     # A lone noisy sample lasts until its segment ends at the latest, so the next settled sample bounds it.
     excursion = longest_excursion(trace.t_s[keep], beyond, values[keep], float(trace.t_s[-1]))
     if excursion and excursion.duration_s > ELECTRICAL_EXCURSION_S + 1e-6:
         outside = f"outside for {q(excursion.duration_s, 's')} from {clock_text(excursion.start_s)}"
-        return Row(what, required, f"{outside}, by up to {q(abs(excursion.beyond), unit)}", False)
-    return Row(what, required, found, True)
+        yield Row(what, required, f"{outside}, by up to {q(abs(excursion.beyond), unit)}", False)
+    else:
+        yield Row(what, required, found, True)
 
 
 def _pulse_row(evidence: Evidence, step: Profile, placed: _Placed, before_ah: float) -> Row:

@@ -1,5 +1,6 @@
 """How a step ends, what must hold while it lasts, and what its results must reach."""
 
+import math
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
 from typing import Annotated, Self
@@ -28,7 +29,7 @@ def around(centre: float, margin: float) -> tuple[float, float]:
 
 def latest(results: Results, name: str | None) -> float | None:
     values = results.get(name or "")
-    return values[-1] if values else None
+    return values[-1] if values and not math.isnan(values[-1]) else None
 
 
 class Limit(StrEnum):

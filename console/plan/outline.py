@@ -1,5 +1,6 @@
 """A plan in words. Previews, the step card, the report and the docs all take their figures from here."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ from console.plan import (
     Until,
     Vibrate,
 )
+from console.plan.steps.mechanical import GN_M_PER_S2
 from console.specimen import Cap
 
 ENDED_BY = {end: end.replace("-", " ") for end in End} | {
@@ -52,6 +54,9 @@ ENDED_BY = {end: end.replace("-", " ") for end in End} | {
     End.NO_EVIDENCE: "lack of evidence",
 }
 
+ACCELERATION_DIGITS = 4
+
+_LABELS = {"charge_in_Ah": "charge put in", "cycles": "cycle count", "recharge_s": "recharge time"}
 _KIND_TITLES = {"prompt": "Confirm", "inspect": "Findings", "short": "Short circuit", "low-pressure": "Low pressure"}
 _SYMBOLS = {"ohm": "Ω", "degC": "°C", "fraction": "%"} | {name: name for name in "Ah Wh W V A m s N kg".split()}  # noqa: SIM905
 
@@ -112,21 +117,23 @@ def figures_of(step: Step) -> str:
             times = f"{step.each} in each direction: {'; '.join(step.directions)}"
             return f"{pulse_text(step)}; {times}"
         case Vibrate():
-            sweeps = f"{step.sweeps} logarithmic sweeps of {q(step.sweep_s, 's')}, up and back"
+            sweeps = f"{step.sweeps} logarithmic sweep{'s' * (step.sweeps > 1)} of {q(step.sweep_s, 's')}, up and back"
             return f"{step.axis}: {sweeps}, through {sweep_text(step)}"
         case Drop():
-            return f"{step.drops} × from {height_text(step)}, {step.orientation}"
+            return f"{step.drops} drop{'s' * (step.drops > 1)} from {height_text(step)}, {step.orientation}"
         case Crush():
             return _crush_text(step)
         case Measure():
             return ", ".join(value.label for value in step.values)
         case Checklist():
-            return f"{len(step.items)} items, each with its evidence"
+            return f"{len(step.items)} items, each with its evidence" if step.items[1:] else "1 item, with its evidence"
         case Check():
             return f"Go on only if {criterion_text(step.criterion)}"
         case Keep():
-            return f"{result_words(step.result)[0]} is now the latest {result_words(step.source)[0].lower()}"
+            return f"Take the latest {_named(step.source)} as the {_named(step.result)}"
         case Repeat():
+            if step.times == 1:
+                return "Once"
             return (
                 f"Up to {step.times} times, until {criterion_text(step.until)}" if step.until else f"{step.times} times"
             )
@@ -145,7 +152,8 @@ def _profile_text(step: Profile) -> str:
     if step.pulse:
         first, second = (f"{q(-part.level, unit)} for {q(part.duration_s, 's')}" for part in step.segments)
         return f"Discharge at {first}, then at {second}"
-    size = f"{len(levels)} segments in {q(step.period_s, 's')}, from {band_text((min(levels), max(levels)), unit)}"
+    count = f"{len(levels)} segment{'s' * (len(levels) > 1)}"
+    size = f"{count} in {q(step.period_s, 's')}, from {band_text((min(levels), max(levels)), unit)}"
     return f"Repeat the profile ({size}) {until_text(step.until)}"
 
 
@@ -160,15 +168,23 @@ def _hold_text(step: Hold) -> str:
     return f"{verb} {band_text(step.temperature_c, 'c')}{ramp}{within}{hold}{subject}"
 
 
+def acceleration_text(value_m_per_s2: float) -> str:
+    """With the figure in gn too, if that is how it was given."""
+    text, in_gn = q(value_m_per_s2, "m_per_s2", ACCELERATION_DIGITS), value_m_per_s2 / GN_M_PER_S2
+    return f"{in_gn:.4g} gn ({text})" if math.isclose(in_gn, float(f"{in_gn:.4g}"), rel_tol=1e-9) else text
+
+
 def pulse_text(step: Shock) -> str:
-    level, length = q(step.acceleration_m_per_s2, "m_per_s2"), q(step.duration_s, "s")
+    level, length = acceleration_text(step.acceleration_m_per_s2), q(step.duration_s, "s")
     return (
         f"Mean of at least {level} over the first {length}" if step.shape == "mean" else f"Half-sine, {level}, {length}"
     )
 
 
 def sweep_text(step: Vibrate) -> str:
-    return ", ".join(f"{q(at.acceleration_m_per_s2, 'm_per_s2')} at {q(at.frequency_hz, 'hz')}" for at in step.profile)
+    return ", ".join(
+        f"{acceleration_text(at.acceleration_m_per_s2)} at {q(at.frequency_hz, 'hz')}" for at in step.profile
+    )
 
 
 def height_text(step: Drop) -> str:
@@ -240,7 +256,7 @@ def result_words(name: str) -> tuple[str, str]:
     stem, _, unit = name.rpartition("_")
     if not stem or unit not in _SYMBOLS:
         stem, unit = name, ""
-    return stem.replace("_", " ").capitalize(), _SYMBOLS.get(unit, "")
+    return _LABELS.get(name, stem.replace("_", " ")).capitalize(), _SYMBOLS.get(unit, "")
 
 
 def result_unit(name: str) -> str | None:
@@ -268,4 +284,11 @@ def mark_text(criterion: Criterion) -> str:
 
 
 def criterion_text(criterion: Criterion) -> str:
-    return f"{result_words(criterion.result)[0].lower()} is {mark_text(criterion)}"
+    name = _named(criterion.result)
+    if criterion.result.endswith("_acted"):
+        return f"the {name.removesuffix(' acted')} has {'' if criterion.at_least else 'not '}acted"
+    return f"the {name} is {mark_text(criterion)}"
+
+
+def _named(result: str) -> str:
+    return result_words(result)[0].lower()

@@ -111,6 +111,11 @@ class Plan(Model):
         return any(getattr(getattr(step, "until", None), "cooled_fraction", None) for _, step in self.leaves())
 
     @property
+    def early_ends(self) -> tuple[Criterion, ...]:
+        """The marks on which its outermost repeats end early."""
+        return tuple(step.until for step in self.steps if isinstance(step, Repeat) and step.until)
+
+    @property
     def abuses(self) -> bool:
         return any(step.abuse for _, step in self.leaves())
 

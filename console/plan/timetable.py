@@ -33,6 +33,8 @@ from console.specimen import Specimen
 
 _PROMPT_S = 60.0
 _CHANGE_OF_TEMPERATURE_S = 1200.0
+_CRUSH_TRAVEL_M = 0.02
+"""Where the plan does not know how far the press will go."""
 
 
 class Slot(NamedTuple):
@@ -52,7 +54,7 @@ def needs_operator(step: Leaf) -> bool:
 class Timetable:
     """An estimate that takes the specimen to start full and to hold its rated capacity.
 
-    A repeat that can end early is counted once.
+    A repeat that can end early is counted for its expected cycles.
     """
 
     def __init__(self, plan: Plan, specimen: Specimen) -> None:
@@ -73,8 +75,8 @@ class Timetable:
         enclosing = [(path[:depth], self._plan.step_at(path[:depth])) for depth in range(1, len(path))]
         repeats = [(place, step) for place, step in enclosing if isinstance(step, Repeat)]
         for (place, repeat), cycle in zip(repeats, cycles, strict=True):
-            if repeat.until is None:
-                elapsed_s += (cycle - 1) * self.slots[place].duration_s / repeat.times
+            expected = repeat.expected_cycles
+            elapsed_s += (min(cycle, expected) - 1) * self.slots[place].duration_s / expected
         return max(0.0, self.expected_s - elapsed_s)
 
     def _lay_out(self, steps: Sequence[Step], parent: Path, start_s: float) -> float:
@@ -82,7 +84,7 @@ class Timetable:
         for index, step in enumerate(steps):
             path = (*parent, index)
             if isinstance(step, Block | Repeat):
-                cycles = step.times if isinstance(step, Repeat) and step.until is None else 1
+                cycles = step.expected_cycles if isinstance(step, Repeat) else 1
                 duration_s = cycles * self._lay_out(step.steps, path, now_s)
             else:
                 duration_s = self._duration_s(step)
@@ -103,6 +105,9 @@ class Timetable:
                 return _PROMPT_S + step.duration_s
             case Vibrate():
                 return 2 * _PROMPT_S + step.sweeps * step.sweep_s
+            case Crush():
+                pressing_s = (step.travel_m or _CRUSH_TRAVEL_M) / step.speed_m_per_s
+                return 2 * _PROMPT_S + min(pressing_s, step.within_s or pressing_s)
             case Shock():
                 return _PROMPT_S * len(step.shocks)
             case Drop():
@@ -121,6 +126,8 @@ class Timetable:
         if step.until.given() - {"duration_s", "charge_ah"}:
             room_ah = rated_ah - self._held_ah if step.sign > 0 else self._held_ah
             amounts_ah.append(max(room_ah, 0.05 * rated_ah))
+        if step.until.share:
+            amounts_ah.append(step.until.share.amount_fraction * rated_ah)
         moved_ah = min(amount for amount in amounts_ah if amount)
         self._held_ah = min(rated_ah, max(0.0, self._held_ah + step.sign * moved_ah))
         return HOUR_S * moved_ah / current_a

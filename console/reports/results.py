@@ -8,8 +8,7 @@ from console.files import format_quantity as q
 from console.files import split_unit
 from console.plan import Block, Checklist, Crush, Drop, End, Measure, Origin, Path, Plan, Repeat, Shock, Vibrate
 from console.plan.needs import needs_of
-from console.plan.outline import ENDED_BY, outline, result_text, result_words
-from console.plan.steps.clerical import Judgement
+from console.plan.outline import ACCELERATION_DIGITS, ENDED_BY, outline, result_text, result_words
 from console.records.entries import Verdict
 from console.records.visits import Visit
 from console.reports.document import Banner, Cell, Facts, Heading, Paragraph, Part, Table, listed
@@ -26,7 +25,6 @@ _ORIGINS = {
     "No conformity to the clause is claimed.",
     Origin.LAB: "This is the laboratory's own procedure. No conformity to a standard is claimed.",
 }
-_ENTERED = " (entered)"
 _SOURCES = {
     "by hand": "By hand: the operator entered the values, or set and timed the equipment.",
     "attested": "Attested: the operator's word, with no measurement.",
@@ -157,13 +155,14 @@ def _shock_rows(run: Tested) -> Iterator[list[str | Cell]]:
 
 
 def _spread(values: list[float], unit: str) -> str:
-    return listed((q(min(values), unit), q(max(values), unit)), " to ") if values else "—"
+    digits = ACCELERATION_DIGITS if unit == "m_per_s2" else 3
+    return listed((q(min(values), unit, digits), q(max(values), unit, digits)), " to ") if values else "—"
 
 
 def deviation_parts(run: Tested, level: int) -> Iterator[Part]:
     yield Heading("Deviations", level)
     rows: list[list[str | Cell]] = [
-        [Cell(row.what, note=_step_text(run, row)), row.required, row.measured, _decision(row)]
+        [Cell(row.what, note=_step_text(run, row)), row.required, row.found, _decision(row)]
         for row in run.evaluation.deviations
     ]
     if rows:
@@ -187,13 +186,10 @@ def _criterion_mark(run: Tested, row: Row) -> Cell:
     """P and F are statements of conformity, which only a valid test by the standard's method can make."""
     if row.held is None:
         return Cell("No evidence", "doubt")
-    if row.kind is RowKind.HAZARD and row.id not in run.plan.fails_on:
+    if row.reported:
         return Cell("Reported", "doubt")
-    if (visit := run.visits.get(row.visit or 0)) and isinstance(run.step_of(visit), Checklist):
-        if row.measured.startswith(Judgement.NOT_APPLICABLE):
-            return Cell("N/A", "muted")
-        if row.held and row.measured.startswith(Judgement.FAIL):
-            return Cell("Reported", "doubt")
+    if row.not_applicable:
+        return Cell("N/A", "muted")
     verdict, states = run.evaluation.verdict, run.plan.origin is Origin.STANDARD and not run.evaluation.voided
     if not row.held:
         return Cell("F" if states and verdict is Verdict.FAIL else "Not met", "bad")
@@ -203,24 +199,26 @@ def _criterion_mark(run: Tested, row: Row) -> Cell:
 def _held(row: Row) -> str | Cell:
     if row.held is None:
         return Cell("No evidence", "doubt")
+    if row.reported:
+        return Cell("Reported", "doubt")
     return "yes" if row.held else Cell("No", "bad", note="accepted" if row.accepted else "")
 
 
 def _measured(run: Tested, row: Row) -> str:
     source = _source(run, row)
-    return f"{row.measured.removesuffix(_ENTERED)} [{source}]" if source else row.measured
+    return f"{row.measured} [{source}]" if source else row.measured
 
 
 def _source(run: Tested, row: Row) -> str:
     """Where a value came from, if not from an instrument that the console read."""
     if row.attested:
         return "attested"
-    if row.measured.endswith(_ENTERED):
+    if row.entered:
         return "by hand"
     if row.kind is RowKind.HAZARD or row.held is None:
         return ""
     if visit := run.visits.get(row.visit or 0):
-        return _step_source(run, visit, sampled=row.what.startswith("Longest gap"))
+        return _step_source(run, visit, sampled=row.sampling_gap)
     if row.id == "ambient":
         channels = (bench.channels.get(Signal.AMBIENT) for bench in run.benches)
         entered = any(channel and channel.entered_every_s for channel in channels)

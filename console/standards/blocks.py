@@ -26,7 +26,6 @@ from console.specimen import Specimen
 from console.standards.agreements import CyclingOptions, harsher
 
 MINUTE_S = 60.0
-GN_M_PER_S2 = 9.80665
 AXES = ("X axis", "Y axis", "Z axis")
 SIX_DIRECTIONS = tuple(f"{axis}, {sense}" for axis in AXES for sense in ("positive", "negative"))
 RAMP_K_PER_S = (3 / MINUTE_S, 7 / MINUTE_S)
@@ -128,7 +127,9 @@ def current_limit_if_exceeded(current_a: float, declared_a: float | None) -> tup
 
 def confirm_capacity(specimen: Specimen, clause: str, steps: Sequence[Step]) -> Block:
     """INT-1."""
-    check = Check(title="Check the capacity", clause=clause, criterion=rated_capacity(specimen, clause))
+    check = Check(
+        title="Check the capacity", clause=clause, criterion=rated_capacity(specimen, clause), attestable=False
+    )
     return Block(title="Confirm the capacity", clause=clause, steps=(*steps, check), preparation=True)
 
 
@@ -154,7 +155,7 @@ def disconnect() -> Move:
 
 def reconnect() -> Move:
     instruction = "Once it is safe to approach, put the voltage leads and the sensor back on."
-    return Move(title="Reconnect", instruction=instruction, drawing="wiring")
+    return Move(title="Reconnect", instruction=instruction, drawing="sensor")
 
 
 def thermal_test(title: str, clause: str, band_c: tuple[float, float], duration_s: float, **more: object) -> Hold:

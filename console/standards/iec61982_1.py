@@ -50,6 +50,8 @@ _OWN_METHOD = (
     "Cellstand holds only the title of this clause. This is its own method, and claims no conformity to the clause."
 )
 _END_OF_LIFE = 0.8
+_TYPICAL_LIFE = 500
+"""Cycles. Only for the timetable, where no life is to be reached."""
 
 
 def _scope(specimen: Specimen) -> str | None:
@@ -142,7 +144,14 @@ def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptio
         steps = [*opening, _recharge(specimen, band_c, *climate), measure, Findings()]
         return Method(steps, has_pass_mark=False, interpretations=[15], notes=[_LAB_FIGURES])
     mark = blocks.rated_capacity(specimen, "5.2")
-    cycles = Repeat(title="Cycle", clause="5.2", steps=(_recharge(specimen, band_c), measure), times=20, until=mark)
+    cycles = Repeat(
+        title="Cycle",
+        clause="5.2",
+        steps=(_recharge(specimen, band_c), measure),
+        times=20,
+        until=mark,
+        expected_times=3,
+    )
     return Method([*opening, cycles, Findings()], [mark], interpretations=[11, 15], notes=[_LAB_FIGURES])
 
 
@@ -250,14 +259,19 @@ def _life(
     every = min(options.check_every, options.most_cycles)
     series = (
         Repeat(title="Cycle", steps=(recharge, partial), times=every),
-        Repeat(title="Check", steps=(recharge, check), times=2, until=fit),
+        Repeat(title="Check", steps=(recharge, check), times=2, until=fit, expected_times=1),
         Block(title="Still fit", steps=(life,), when=(fit,)),
     )
     steps: list[Step] = [
         Keep(title="Keep the initial value", source=result, result=initial),
         life,
         Repeat(
-            title="Series", clause=full.clause, steps=series, times=math.ceil(options.most_cycles / every), until=worn
+            title="Series",
+            clause=full.clause,
+            steps=series,
+            times=math.ceil(options.most_cycles / every),
+            until=worn,
+            expected_times=math.ceil((options.cycle_life or _TYPICAL_LIFE) / every) + 1,
         ),
     ]
     return steps, [Criterion(result="cycle_life", at_least=options.cycle_life)] if options.cycle_life else []

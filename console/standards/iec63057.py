@@ -314,6 +314,8 @@ def overdischarge(specimen: Specimen, clause: str, _options: Options) -> Method:
 
 @abuse(8, "External short circuit", CapOptions)
 def short_circuit(specimen: Specimen, clause: str, options: CapOptions) -> Method:
+    # The current of a battery with no protection also falls fast as it runs flat, and that must not end the test.
+    guard = Guard.SHORT_CIRCUIT if _has(specimen, Guard.SHORT_CIRCUIT) else None
     return Method(
         [
             confirm_safety(specimen, blocks.LOOP_IS_WIRED, "short-circuit"),
@@ -321,10 +323,10 @@ def short_circuit(specimen: Specimen, clause: str, options: CapOptions) -> Metho
                 title="Short circuit",
                 clause=clause,
                 resistance_ohm=(0, 0.005),
-                until=Until(protection=Guard.SHORT_CIRCUIT, steady=Steady(change_k=4, window_s=HOUR_S)),
+                until=Until(protection=guard, steady=Steady(change_k=4, window_s=HOUR_S)),
                 cap=options.cap,
                 protection_result="protection_acted",
-                expects_protection=_has(specimen, Guard.SHORT_CIRCUIT),
+                expects_protection=bool(guard),
                 defines_test=True,
                 lifts=(Limit.CURRENT, Limit.TEMPERATURE),
             ),

@@ -32,13 +32,16 @@ from console.plan import (
     around,
 )
 from console.plan.caps import DAY_S, HOUR_S
+from console.plan.steps.mechanical import GN_M_PER_S2
 from console.specimen import Application, Case, Chemistry, Guard, Specimen, Unit
 from console.standards import blocks, design_reviews
 from console.standards.agreements import ChamberOptions, amplitude_limited, harsher_sweep
-from console.standards.blocks import GN_M_PER_S2, MINUTE_S, confirm_safety, observe, prepare, set_up, thermal_test
+from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up, thermal_test
 from console.standards.procedure import CapOptions, History, Method, Options, Standard
 
 _AMBIENT_C = around(20, 5)
+_AT_AMBIENT = Until(ambient_within_k=2, steady=Steady(change_k=0.5, window_s=30 * MINUTE_S))
+"""Without a room sensor, a specimen that has stopped cooling has arrived too."""
 
 
 def _scope(specimen: Specimen) -> str | None:
@@ -164,8 +167,6 @@ def _enclosed_batteries(specimen: Specimen) -> str | None:
 
 @procedure("6.4.2", "Enclosure stress", options=Options, scope=_enclosed_batteries)
 def enclosure_stress(specimen: Specimen, _history: History, _options: Options) -> Method:
-    # Without a room sensor, a specimen that has stopped cooling has arrived too.
-    cooled = Until(ambient_within_k=2, steady=Steady(change_k=0.5, window_s=30 * MINUTE_S))
     questions = (
         Question(key="exposed", text="Internal parts are exposed"),
         Question(
@@ -179,7 +180,7 @@ def enclosure_stress(specimen: Specimen, _history: History, _options: Options) -
             confirm_safety(specimen),
             thermal_test("Hold hot", "6.4.2", around(70, 2), 7 * HOUR_S),
             blocks.out_of_chamber(),
-            Rest(title="Cool to room temperature", clause="6.4.2", until=cooled),
+            Rest(title="Cool to room temperature", clause="6.4.2", until=_AT_AMBIENT),
             Findings(questions=questions),
         ],
         interpretations=[15, 17],
@@ -298,9 +299,7 @@ def shock(specimen: Specimen, _history: History, _options: Options) -> Method:
 @procedure("6.5.4", "Thermal abuse", options=Options, demand=_cells)
 def thermal_abuse(specimen: Specimen, _history: History, _options: Options) -> Method:
     air_c = 130 if specimen.need(specimen.case, "case") is Case.STEEL else 85
-    settle = Rest(
-        title="Stabilise", clause="6.5.4", until=Until(duration_s=HOUR_S), at_most_s=DAY_S, then_within_c=_AMBIENT_C
-    )
+    settle = Rest(title="Stabilise", clause="6.5.4", until=_AT_AMBIENT)
     return Method(
         [
             *_prepared(specimen, settle),
@@ -361,6 +360,12 @@ def low_pressure(specimen: Specimen, _history: History, _options: Options) -> Me
     )
 
 
+_PROTECTED_OVERCHARGE = (
+    "The clause asks for the whole 250 %. If the specimen's protection ends the charge sooner, that is a deviation "
+    "for a reviewer to decide."
+)
+
+
 def _singly_controlled(specimen: Specimen) -> str | None:
     if _is_cell(specimen) or (specimen.declared.charge_voltage_controls or 0) < 2:
         return None
@@ -387,7 +392,7 @@ def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Me
                 until=Until(charge_ah=2.5 * specimen.rated_capacity_ah, protection=guard),
                 cap=options.cap,
                 charge_result="overcharge_Ah",
-                expects_protection=guard is Guard.OVERCHARGE,
+                must_finish=True,
                 defines_test=True,
                 abuse=True,
                 lifts=(Limit.VOLTAGE, Limit.TEMPERATURE, *beyond_current),
@@ -396,6 +401,7 @@ def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Me
             Findings(),
         ],
         interpretations=[4, 9, 17, *([10] if guard else [])],
+        notes=[_PROTECTED_OVERCHARGE] if guard else [],
     )
 
 
@@ -448,6 +454,7 @@ def overheating_control(specimen: Specimen, _history: History, options: CapOptio
     declared, half_ah = specimen.declared, 0.5 * specimen.rated_capacity_ah
     current_a = declared.recommended_charge_current_a or specimen.need(declared.charge, "declared.charge")[0].current_a
     hot_c = specimen.need(declared.max_temperature_c, "declared.max_temperature") + 5
+    oven_c = (hot_c, hot_c + 4)
     system = "Close its contactors, leave all of the BMS in control, and disconnect the cooling."
     return Method(
         [
@@ -458,13 +465,14 @@ def overheating_control(specimen: Specimen, _history: History, options: CapOptio
             ),
             blocks.into_chamber("the oven"),
             confirm_safety(specimen),
-            thermal_test("Heat", "7.2", (hot_c, hot_c + 4), 0, timed_from=Subject.SPECIMEN, defines_test=False),
+            thermal_test("Heat", "7.2", oven_c, 0, timed_from=Subject.SPECIMEN),
             Charge(
                 title="Charge while hot",
                 clause="7.2",
                 current_a=current_a,
                 voltage_v=specimen.need(declared.max_voltage_v, "declared.max_voltage"),
                 until=Until(charge_ah=half_ah, protection=Guard.OVERHEATING),
+                requires=Requires(chamber_c=oven_c),
                 cap=options.cap,
                 protection_result="protection_acted",
                 defines_test=True,
@@ -477,4 +485,7 @@ def overheating_control(specimen: Specimen, _history: History, options: CapOptio
         ],
         criteria=[Criterion(result="protection_acted", at_least=1, title="The BMS stopped the charge for overheating")],
         interpretations=[4, 10, 12, 15, 17],
+        notes=[]
+        if declared.recommended_charge_current_a
+        else ["The first stage of the declared charge gives the recommended current."],
     )

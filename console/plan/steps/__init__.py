@@ -33,6 +33,12 @@ class Repeat(Model):
     times: int = Field(ge=1, le=MAX_REPEATS)
     until: Criterion | None = None
     """Looked at after each cycle, and ends the repeat early once met."""
+    expected_times: int | None = Field(default=None, ge=1, le=MAX_REPEATS)
+    """For the timetable of one that can end early. By default all its `times`."""
+
+    @property
+    def expected_cycles(self) -> int:
+        return min(self.expected_times or self.times, self.times) if self.until else self.times
 
 
 Leaf = (

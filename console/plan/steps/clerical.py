@@ -79,6 +79,8 @@ class Check(Clerical):
 
     kind: Literal["check"] = "check"
     criterion: Criterion
+    attestable: bool = True
+    """Whether it may go unmeasured where the steps before it were attested."""
 
 
 class Keep(Clerical):

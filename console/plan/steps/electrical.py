@@ -32,6 +32,8 @@ class Energised(Action):
     """Its results add to their latest values, as the stages of one charge do."""
     expects_protection: bool = False
     """The specimen declares a protection against this, so the record says whether it acted."""
+    must_finish: bool = False
+    """A protection that ends it short of its charge is a deviation."""
 
 
 class Drive(Energised):

@@ -9,6 +9,8 @@ from console.plan.steps.action import Action
 from console.specimen import Cap
 from instruments.model import Model
 
+GN_M_PER_S2 = 9.80665
+
 
 class Shock(Action):
     kind: Literal["shock"] = "shock"

@@ -58,6 +58,7 @@ def test_a_good_specimen_passes_and_each_failing_finding_fails(tmp_path, procedu
     [
         ("61982-4/4.2.3", specimen(), "fire", "fail"),
         ("61982-4/6.2.1", specimen(), "explosion", "fail"),
+        ("61982-4/6.2.1", specimen(), "open-thermocouple", "invalid"),
         ("61982-4/6.2.2", specimen(), "fire", "fail"),
         ("61982-4/6.2.3", specimen(), "leakage", "pass"),
         ("61982-4/6.3.1", specimen(), "open-thermocouple", "incomplete"),

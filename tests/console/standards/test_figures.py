@@ -3,7 +3,9 @@
 import pytest
 
 from console.errors import InputError
-from console.plan import Confirm, Crush, Discharge, Drop, Hold, Repeat, Shock, Vibrate
+from console.plan import Confirm, Crush, Discharge, Drop, Hold, Repeat, Rest, Shock, Vibrate
+from console.plan.outline import outline
+from console.plan.timetable import Timetable
 from console.standards import History, NotApplicable, find_procedure
 from tests.console.running import confirmed, industrial, industrial_battery, lithium, specimen
 
@@ -154,3 +156,40 @@ def test_other_rates_and_temperatures_only_characterise():
         [measure] = [step for _, step in plan.leaves() if step.defines_test]
         assert (plan.has_pass_mark, measure.correction_per_k) == (False, None)
         assert not any(isinstance(step, Repeat) for step in plan.steps)
+
+
+@pytest.mark.parametrize(
+    ("name", "tested", "words"),
+    [
+        ("61982-4/6.2.1", specimen(), "Half-sine, 50 gn (490.3 m/s²), 11"),
+        ("63115-2/6.4.1", industrial(), "1.4 gn (13.73 m/s²) at 200 Hz"),
+        ("63115-2/6.5.3", industrial(), "at least 490.0 m/s²"),
+        ("63115-2/6.5.2", industrial(), "1 drop from"),
+        ("63115-2/6.5.2", industrial(), "only if the charge put in is at least 38.0 Ah"),
+        ("61982-1/5.3.3", specimen(), "Take the latest cycle count as the cycle life"),
+    ],
+)
+def test_a_plan_reads_as_the_standard_speaks(name, tested, words):
+    assert any(words in line.figures for line in outline(find_procedure(name).plan(tested)))
+
+
+def test_stabilising_before_the_thermal_abuse_has_no_maximum():
+    assert [rest.at_most_s for rest in steps("63115-2/6.5.4", industrial(), Rest)] == [None]
+
+
+def test_the_timetable_counts_a_crush_at_its_speed():
+    tested = specimen(dimensions={"thickness": "200 mm"})
+    plan = find_procedure("61982-4/6.2.2").plan(tested)
+    [path] = [path for path, step in plan.leaves() if isinstance(step, Crush)]
+    # 30 mm at 5 mm/min, and two prompts.
+    assert Timetable(plan, tested).slots[path].duration_s == pytest.approx(8 * 60)
+
+
+def test_the_timetable_counts_the_cycles_that_an_endurance_test_is_expected_to_last():
+    plan = find_procedure("61982-1/5.3.3").plan(specimen(), {"cycle_life": 100})
+    timetable = Timetable(plan, specimen())
+    # A cycle is 6 h + 1 h + 2.4 h and a check 10 h. Eleven series follow 3 h of emptying and the first 10 h.
+    assert timetable.expected_s / 3600 == pytest.approx(13 + 11 * (94 + 10), abs=0.1)
+    path = next(path for path, step in plan.leaves() if step.title == "Discharge 80 %")
+    assert timetable.after(path, (1, 1)) - timetable.after(path, (2, 1)) == pytest.approx(104 * 3600)
+    assert timetable.after(path, (50, 1)) == timetable.after(path, (11, 1)) > 0

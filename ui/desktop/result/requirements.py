@@ -6,7 +6,6 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.evaluation import Row, RowKind
 from console.hazards import Hazard
-from console.plan.steps.clerical import Judgement
 from ui.desktop.result.shown import Result
 from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
 from ui.desktop.table import Marked
@@ -35,22 +34,16 @@ class RequirementsPage(QWidget):
     def _stands(self, line: Row) -> bool:
         return line.kind is RowKind.HAZARD and line.id in self._result.evaluation.hazards
 
-    def _only_reported(self, line: Row) -> bool:
-        """A hazard that does not fail this procedure is no requirement, met or missed."""
-        return self._stands(line) and bool(line.held)
-
     def _reviewable(self, line: Row) -> bool:
         return self._stands(line) or (line.is_deviation and line.acceptable and not line.accepted)
 
     def _rank(self, line: Row) -> tuple[int, bool, bool]:
-        order = 2 if self._only_reported(line) else {False: 0, None: 1, True: 3}[line.held]
+        order = 2 if line.reported else {False: 0, None: 1, True: 3}[line.held]
         return order, line.kind is RowKind.CONDITION, bool(line.accepted)
 
     def _fill(self) -> None:
-        rows = [
-            line for line in self._rows if not self.only_problems.isChecked() or not line.held or self._stands(line)
-        ]
-        judged = [line for line in self._rows if not self._only_reported(line)]
+        rows = [line for line in self._rows if not self.only_problems.isChecked() or not line.held or line.reported]
+        judged = [line for line in self._rows if not (line.reported or line.not_applicable)]
         cut = f" The first {MOST_LINES} are listed." if len(rows) > MOST_LINES else ""
         self._count.setText(f"{sum(bool(line.held) for line in judged)} of {len(judged)} met.{cut}")
         self.table.fill((line.id, self._cells(line)) for line in rows[:MOST_LINES])
@@ -71,12 +64,11 @@ class RequirementsPage(QWidget):
     def _state(self, line: Row) -> Marked:
         if line.held is None:
             return Marked("No evidence", Tone.WARNING)
-        if self._stands(line):
-            return Marked("Reported", Tone.WARNING) if line.held else Marked("Observed", Tone.DANGER)
-        judgement = line.measured.partition(":")[0] if line.kind is RowKind.CRITERION else None
-        if line.held and judgement == Judgement.FAIL:
+        if line.reported:
             return Marked("Reported", Tone.WARNING)
-        if line.held and judgement == Judgement.NOT_APPLICABLE:
+        if self._stands(line):
+            return Marked("Observed", Tone.DANGER)
+        if line.not_applicable:
             return Marked("Not applicable", Tone.NEUTRAL)
         if line.held:
             return Marked("Attested" if line.attested else "Met", Tone.GOOD)
@@ -85,7 +77,7 @@ class RequirementsPage(QWidget):
         return Marked("Not met", Tone.DANGER)
 
     def _cells(self, line: Row) -> list[str | Marked]:
-        place, measured = " · ".join(filter(None, (line.clause, line.step))), line.measured
+        place, measured = " · ".join(filter(None, (line.clause, line.step))), line.found
         if line.accepted:
             measured += f". Accepted by {line.accepted}"
         elif line.is_deviation and not line.acceptable:
