@@ -17,7 +17,9 @@ def progress_of(stage: Stage, position: Position | None, timetable: Timetable) -
     hot = bool(latest and latest.temperature_c is not None and latest.temperature_c > BURN_TEMPERATURE_C)
     if position is None:
         remaining_s = timetable.expected_s if stage.sampler.visit <= 1 and stage.sampler.following_plan else 0.0
-        return Progress(now_s, remaining_s, status=stage.status, hot=hot, paused=stage.paused)
+        return Progress(
+            now_s, remaining_s, status=stage.status, energised=stage.watch.energised, hot=hot, paused=stage.paused
+        )
     step, course = position.step, stage.course
     expected_s = timetable.slots[position.path].duration_s
     fraction, status = _share_done(course, now_s, expected_s) if course else (None, "")

@@ -263,9 +263,9 @@ class Run:
     async def _follow(self) -> None:
         stage = self._stage
         try:
+            stage.sampler.raise_if_aborted()
             if stage.guard:
                 await stage.guard(stage.bench.info)
-            stage.sampler.raise_if_aborted()
             if found_on := stage.bench.info.found_on:
                 self._journal.log(Notice(text=f"Found on when the bench was connected: {', '.join(found_on)}."))
             if self._resumption:

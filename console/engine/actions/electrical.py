@@ -68,17 +68,17 @@ async def _source_on(stage: Stage, step: Drive) -> None:
         await apply()
 
     await stage.retrying(attempt)
-    if len(tries_s) > 1 and not stage.sampler.source_on:
+    if len(tries_s) > 1:
         _doubt_the_start(stage, step, tries_s[-1] - tries_s[0])
     stage.sampler.source_on = stage.watch.energised = True
 
 
 def _doubt_the_start(stage: Stage, step: Drive, doubt_s: float) -> None:
-    """A source whose reply was lost may have been on since the first try, before the step's clock started."""
+    """A source whose reply was lost took its new level at some time between the first try and the last."""
     current_a = typical_current_a(step, stage.specimen)
     length_s = step.until.duration_s or HOUR_S * (step.until.charge_ah or stage.specimen.rated_capacity_ah) / current_a
     if doubt_s > stage.plan.tolerances.time_fraction * length_s:
-        actual = f"a link was lost as “{title_of(step)}” began, so it may have been on {q(doubt_s, 's')} longer"
+        actual = f"a link was lost as “{title_of(step)}” began, so its start is in doubt by {q(doubt_s, 's')}"
         stage.journal.log(Departed(departure=Departure(what="Charge moved", required="known", actual=actual)))
 
 

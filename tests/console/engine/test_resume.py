@@ -15,7 +15,6 @@ from console.records.verify import verify
 from console.resume import abandon, interrupted_runs, resume
 from console.session import Pace, PowerCut, Session, simulated_station
 from console.standards import find_procedure
-from instruments.roles import Signal
 from tests.console.running import Ran, confirmed, in_memory, industrial, lab_plan, run, specimen
 
 MODULE = specimen()
@@ -139,15 +138,16 @@ def test_a_short_is_not_closed_again_without_the_safety_check_and_cannot_pass(tm
 
 
 def test_the_peak_rise_is_rebuilt_from_the_record(tmp_path):
+    """It is cut off half way down. Were the peak forgotten, it would see no rise, and so never have cooled."""
     tested = industrial(rated_capacity="4 Ah", mass="0.1 kg")
-    short = {"kind": "short", "title": "Short", "resistance": ["0 mΩ", "30 mΩ"], "until": {"duration": "5 min"}}
-    plan = lab_plan(
-        tmp_path, tested, short, {"kind": "rest", "title": "Cool", "until": {"cooled": "80 %", "duration": "24 h"}}
-    )
-    whole = run(tmp_path, plan, tested)
-    ran = interrupted(tmp_path, plan, "Cool", 100, tested=tested, out_s=1, interval_s=10)
-    assert ran.visit("Cool").end_s == pytest.approx(whole.visit("Cool").end_s, abs=40)
-    assert (ran.visit("Cool").end, ran.trace("Cool")[Signal.TEMPERATURE].max() > 30) == ("cooled", True)
+    short = {"kind": "short", "title": "Short", "resistance": ["0 mΩ", "30 mΩ"], "until": {"duration": "1 min"}}
+    cool = {"kind": "rest", "title": "Cool", "until": {"cooled": "80 %", "duration": "24 h"}}
+    plan = lab_plan(tmp_path, tested, short, cool)
+    whole = run(tmp_path, plan, tested).visit("Cool")
+    assert whole.controlled_s > 600
+    ran = interrupted(tmp_path, plan, "Cool", whole.controlled_s / 2, tested=tested, out_s=1, interval_s=10)
+    assert (ran.visit("Cool").end, len(ran.visit("Cool").spans)) == ("cooled", 2)
+    assert ran.visit("Cool").end_s == pytest.approx(whole.end_s, abs=40)
 
 
 def test_a_run_that_died_in_a_fire_can_only_end(tmp_path):
