@@ -25,6 +25,7 @@ def debrief(store: TrainingStore, exercise: Exercise, expected: Verdict | None) 
         truthful = evaluate(_truthful(record, exercise.truth))
         right, recorded = truthful.verdict, evaluate(record).verdict
         points += Judge(record, exercise.truth, truthful, scenario.react_within_s).points()
+        points += _unused_dials(exercise)
         misled = "" if recorded is right else f" Because of what you entered, the record says {recorded}."
         points.append(
             Point(
@@ -63,6 +64,20 @@ def _preflight(exercise: Exercise) -> Iterator[Point]:
             else "The bench was fit for it.",
             clause=exercise.setting.plan.standard,
         )
+
+
+def _unused_dials(exercise: Exercise) -> Iterator[Point]:
+    """Which dials a step has is known only once it has run, so a wrong label cannot be refused on loading."""
+    shown = {dial.label.casefold(): dial.label for asked in exercise.truth.asked for dial in asked.dials}
+    for number, wanted in enumerate(exercise.setting.scenario.dials, 1):
+        if wanted.dial.casefold() not in shown:
+            yield Point(
+                mark=Mark.REMARK,
+                happened=f"No dial “{wanted.dial}” came up",
+                did="Nothing was needed",
+                reason=f"Instructor: check `dials[{number}].dial`. Shown: {'; '.join(shown.values()) or 'none'}.",
+                clause=clause_of(exercise.setting.plan),
+            )
 
 
 def _truthful(record: Record, truth: Truth) -> Record:

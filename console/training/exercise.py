@@ -38,7 +38,7 @@ from console.training.truth import RESPOND_WITHIN_S, Asked, Dial, Handling, Trut
 from instruments.bench import InstrumentInfo
 from instruments.clock import FULL_SPEED, VirtualClock
 from instruments.roles import Role
-from instruments.simulator import Fault
+from instruments.simulator.faults import Fault, Sign
 
 _LOOK_S = 20.0
 _SHOWS_AFTER_S = {Fault.CURRENT_DRIFT: 0.0, Fault.SLOW_CHAMBER: 240.0}
@@ -198,7 +198,7 @@ class Exercise:
         now_s, signs = self.now_s, self._simulation.signs
         if len(signs) != len(self.truth.signs):
             for hazard in Hazard:
-                if hazard in signs and hazard not in self.truth.signs:
+                if Sign(hazard) in signs and hazard not in self.truth.signs:
                     self.truth.signs[hazard] = now_s
                     self.tempo.hold(hazard, now_s, max(_LOOK_S, self.setting.scenario.react_within_s))
                     self._give_hint(lambda hint, hazard=hazard: hint.sign == hazard)

@@ -9,8 +9,6 @@ from console.errors import InputError
 from console.export.atomic import replacing
 from console.lab_details import load_lab_details
 from console.reports.document import Cell, Document, Facts, Heading, Paragraph, Part, Signatures, Table, Tone, moment
-from console.reports.front import Letterhead
-from console.reports.typeset import typeset
 from console.training.results import Attempt, Mark, TrainingStore
 
 _TONES: dict[Mark, Tone] = {Mark.RIGHT: "good", Mark.REMARK: "muted", Mark.MISTAKE: "bad"}
@@ -22,6 +20,9 @@ _SCOPE = (
 
 def write_training_record(real_database: Path, trainee: str, path: Path) -> str:
     """Gives a warning about characters that could not be printed, or nothing."""
+    from console.reports.front import Letterhead
+    from console.reports.typeset import typeset
+
     if path.suffix.lower() != ".pdf":
         raise InputError(f"Cannot write {path}: the training record is a PDF file; end its name with .pdf.")
     with TrainingStore.beside(real_database) as store:

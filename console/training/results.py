@@ -1,6 +1,5 @@
 """The training database: its runs, and each trainee's attempts."""
 
-import os
 from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
@@ -78,7 +77,7 @@ class TrainingStore(Store):
     @classmethod
     def beside(cls, real: Path) -> "TrainingStore":
         path = real.with_name(DATABASE_NAME)
-        if path.exists() and real.exists() and os.path.samefile(path, real):
+        if path.exists() and real.exists() and path.samefile(real):
             raise InputError(f"{real} is the training database. Open Cellstand on the lab's own database to train.")
         return cls(path)
 

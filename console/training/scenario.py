@@ -1,6 +1,6 @@
 """A training scenario: which test, on which specimen, and what goes wrong when."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -130,7 +130,9 @@ def _plans(procedure: Procedure, specimens: list[Specimen], today: date) -> Iter
 def _misfits(setting: Setting) -> Iterator[Problem]:
     scenario, leaves = setting.scenario, [leaf for _, leaf in setting.plan.leaves()]
     steps = {"power_cut": scenario.power_cut.step} if scenario.power_cut else {}
-    for key, entries in (("faults", scenario.faults), ("dials", scenario.dials), ("hints", scenario.hints)):
+    lists: dict[str, Sequence[Strike | Misreading | Hint]]
+    lists = {"faults": scenario.faults, "dials": scenario.dials, "hints": scenario.hints}
+    for key, entries in lists.items():
         steps |= {f"{key}[{number}]": entry.step for number, entry in enumerate(entries, 1)}
     titles = "; ".join(dict.fromkeys(map(title_of, leaves)))
     for key, step in steps.items():

@@ -6,7 +6,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QFrame, QLabel, QLineEdit
 
 from console import VERSION
-from ui.desktop.screens import SCREENS
+from ui.desktop.screens import SCREENS, TRAINING
 from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, Label, column, icon, row
 from ui.desktop.workspace import Workspace
@@ -32,13 +32,14 @@ class Rail(QFrame):
             button.setShortcut(QKeySequence(f"Ctrl+{number}"))
             button.setToolTip(button.shortcut().toString(QKeySequence.SequenceFormat.NativeText))
             self._buttons[screen.name] = button
+        training = Button("Training", partial(workspace.show_screen, TRAINING), "nav", icon="training")
         self._operator = QLineEdit(workspace.operator)
         self._operator.setAccessibleName("Operator")
         self._operator.setToolTip("The name that is recorded with what you do")
         self._operator.textChanged.connect(self._rename)
         self._operator.editingFinished.connect(self._show_name)
         foot = column(Label("Operator", "caption"), self._operator, Label(f"Version {VERSION}", "caption"))
-        self.setLayout(column(brand, *self._buttons.values(), None, foot, spacing=Space.XS, margin=Space.M))
+        self.setLayout(column(brand, *self._buttons.values(), training, None, foot, spacing=Space.XS, margin=Space.M))
 
     def mark(self, current: str | None) -> None:
         for name, button in self._buttons.items():

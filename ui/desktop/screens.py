@@ -11,6 +11,9 @@ class Screen(NamedTuple):
     """`module:Class` under `ui.desktop`. The class takes the workspace."""
 
 
+TRAINING = "training"
+"""Not one of `SCREENS`: it takes the place of the rail and of them all."""
+
 SCREENS = (
     Screen("home", "Home", "home", "home:HomeScreen"),
     Screen("new-run", "New run", "play", "new_run.screen:NewRunScreen"),

@@ -12,15 +12,16 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from ui.desktop.bench_strip import BenchStrip
 from ui.desktop.rail import Rail
 from ui.desktop.run_state import has_alarm
-from ui.desktop.screens import SCREENS
+from ui.desktop.screens import SCREENS, TRAINING
 from ui.desktop.tab_order import follow_layout
 from ui.desktop.theme import Tone
-from ui.desktop.widgets import Button, Notice, SimulationBanner, column, row
+from ui.desktop.widgets import Button, Notice, column, row
 from ui.desktop.workspace import Workspace
 
 if TYPE_CHECKING:
     from console.session import Session
     from ui.desktop.new_run.screen import NewRunScreen
+    from ui.desktop.training.mode import TrainingMode
 
 _SIZE = QSize(1366, 768)
 _GOOD_NEWS_MS = 6000
@@ -32,11 +33,11 @@ class MainWindow(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace = workspace
-        self.setWindowTitle("Cellstand training" if workspace.training else "Cellstand")
         self._screens: dict[str, QWidget] = {}
         self._runs: dict[Session, QWidget] = {}
         self._seen_ended: set[Session] = set()
         self._result: QWidget | None = None
+        self._training: TrainingMode | None = None
         self._rail, self._strip, self._stack = Rail(workspace), BenchStrip(workspace), QStackedWidget()
 
         self._fade = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MS)
@@ -46,8 +47,7 @@ class MainWindow(QWidget):
         leave = Button("Stop and close", lambda: workspace.spawn(self._stop_and_close()), "danger")
         self._question = Notice("", Tone.WARNING, leave, self._stay)
         bars = column(self._question, self.message_bar, spacing=0)
-        banner = [SimulationBanner("TRAINING · No battery is being tested")] if workspace.training else []
-        right = column(*banner, self._strip, bars, self._stack, spacing=0)
+        right = column(self._strip, bars, self._stack, spacing=0)
         right.setStretchFactor(self._stack, 1)
         self.setLayout(row(self._rail, right, spacing=0))
         self.resize(self.screen().availableSize().boundedTo(_SIZE))
@@ -101,10 +101,19 @@ class MainWindow(QWidget):
         self.message_bar.set("")
 
     def _show_screen(self, name: str) -> None:
+        if name == TRAINING:
+            self._train()
+            return
         if name not in self._screens:
             widget = next(screen.widget for screen in SCREENS if screen.name == name)
             self._screens[name] = pkgutil.resolve_name(f"ui.desktop.{widget}")(self.workspace)
         self._show(self._screens[name], name)
+
+    def _train(self) -> None:
+        from ui.desktop.training.mode import TrainingMode
+
+        self._training = self._training or TrainingMode(self.workspace)
+        self._show(self._training, None)
 
     def _new_run(self, specimen_id: str | None, procedure: str | None) -> None:
         self._show_screen("new-run")
@@ -130,6 +139,11 @@ class MainWindow(QWidget):
             self._stack.addWidget(screen)
         self._stack.setCurrentWidget(screen)
         self._rail.mark(name)
+        if self._training and self._training is not screen:
+            self._training.close_training()
+            self._training = None
+        self._rail.setVisible(self._training is None)
+        self.setWindowTitle("Cellstand training" if self._training else "Cellstand")
         if self._result is not None:
             self._discard(self._result)
             self._result = None
@@ -156,7 +170,10 @@ class MainWindow(QWidget):
             elif session in self._seen_ended or not has_alarm(session):
                 self._seen_ended.discard(session)
                 self._discard(self._runs.pop(session))
-        self._strip.list_runs([session for session in self._runs if session in live or has_alarm(session)])
+        listed = [session for session in self._runs if session in live or has_alarm(session)]
+        self._strip.list_runs(listed)
+        # In training the strip and its STOP ALL belong to the real runs, so they show only while there are any.
+        self._strip.setVisible(bool(listed) or self._training is None)
 
     def _discard(self, screen: QWidget) -> None:
         self._stack.removeWidget(screen)

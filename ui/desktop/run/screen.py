@@ -45,15 +45,17 @@ _BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2
 
 
 class RunScreen(QWidget):
-    def __init__(self, workspace: Workspace, session: Session) -> None:
+    def __init__(self, workspace: Workspace, session: Session, aside: QWidget | None = None) -> None:
+        """`aside` has a fixed width and stands where the tree would. Whoever gives it finds the tree a place."""
         from ui.desktop.plots.view import Plots
 
         super().__init__()
         self._workspace, self.session, self._run = workspace, session, session.run
         header, plan = session.header, session.header.plan
+        self._aside = aside
         self._unconfirmed = self._handed_over = False
         self._source = LiveSource(workspace, header.id, Timeline(header))
-        self.banner = SpeedBanner(session) if header.simulated else None
+        self.banner = SpeedBanner(session) if header.simulated and not workspace.training else None
         self.alarms, self.burn = AlarmBar(workspace, self._run), Notice()
         self.tree, self.card, self.readouts = (
             StepTree(plan),
@@ -79,7 +81,7 @@ class RunScreen(QWidget):
         self._shared.setStretchFactor(self._plot_card, 1)
         stack = column(self.readouts, self._shared, self.routine)
         stack.setStretchFactor(self._shared, 1)
-        self._middle.setLayout(row(self.tree, stack))
+        self._middle.setLayout(row(aside or self.tree, stack))
         head = row(heading, self.elapsed, spacing=Space.L)
         head.setStretch(0, 1)
         page = column(head, self.alarms, self.burn, self._middle, self.controls)
@@ -151,14 +153,15 @@ class RunScreen(QWidget):
         """The plots go below the card, or else beside it, where they may take the place of the tree."""
         form, whole = self.card.form, self._middle.width()
         others = self.readouts.sizeHint().height() + (self.routine.height() + Space.S if self.routine.form else 0)
-        beside_tree = whole - WIDTH_PX - Space.S
+        beside_tree = whole - (self._aside.width() if self._aside else WIDTH_PX) - Space.S
         wanted = self.card.wanted_height(beside_tree) if form else self.card.heightForWidth(beside_tree)
         below = self._middle.height() - others - 2 * Space.S - wanted >= _LEAST_PLOT_PX * max(len(self.plots.panels), 3)
         below = below and not self._on_paper
         illustration = form.illustration if form else self.card.illustration
         least = (_LEAST_CARD_PX if illustration.isHidden() else _ILLUSTRATED_CARD_PX) + Space.S + _PLOTS_BESIDE_PX
-        beside = not below and not self._on_paper and whole >= least
-        self.tree.setVisible(not beside or beside_tree >= least)
+        beside = not below and not self._on_paper and (beside_tree if self._aside else whole) >= least
+        if not self._aside:
+            self.tree.setVisible(not beside or beside_tree >= least)
         self.readouts.setVisible(not self._on_paper)
         self._plot_card.setVisible(below or beside)
         self._shared.setDirection(QBoxLayout.Direction.LeftToRight if beside else QBoxLayout.Direction.TopToBottom)
