@@ -132,10 +132,10 @@ def import_log(user: User) -> None:
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ("Time (s)", "Voltage (V)", "Current (A)"))
         for minute in range(67):
-            sheet.write_row(minute + 1, 0, (60 * minute, 1.35 - 0.35 * minute / 66, -6.5))
+            sheet.write_row(minute + 1, 0, (60 * minute, 1.35 - 0.45 * minute / 66, -6.5))
     outcome = user.ask("audit", "61982-4/5.2", "log.xlsx", "--specimen", user.specimen, code=3)
     # 6.5 A for 66 min.
-    expect(abs(outcome["results"]["capacity_Ah"] - 7.15) < 0.01, f"the log gave {outcome['results']}")
+    expect(abs(outcome["results"].get("capacity_Ah", 0) - 7.15) < 0.01, f"the log gave {outcome['results']}")
     passed("an imported log gives 7.15 Ah")
 
 
