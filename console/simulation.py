@@ -5,13 +5,14 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from console.engine.actions.clerical import MEASURE
+from console.engine.actions.electrical import PROTECTION
 from console.engine.actions.environment import MOVE, TRANSFER
 from console.engine.actions.wiring import WIRING
 from console.engine.events import Event, PromptClosed
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.run import Run
 from console.hazards import Hazard
-from console.plan import Findings, Hold, Leaf, Move, Place, Plan, Short
+from console.plan import Energised, Findings, Hold, Leaf, Move, Place, Plan, Short
 from console.plan.needs import needs_of
 from console.plan.walk import CRUSH_DIMENSION
 from console.records.entries import Answered, Entry, HazardSeen, StepStarted, Value
@@ -156,11 +157,14 @@ class SimulatedOperator:
         self._reported: frozenset[str] = frozenset()
         self._due: dict[int, tuple[float, Prompt]] = {}
         self._now_s = 0.0
+        self._watching_bms = self._bms_opened = False
         run.subscribe(self._notice)
 
     def _notice(self, event: Event) -> None:
         if isinstance(event, Sample):
             self._now_s = event.t_s
+            if self._watching_bms and self._simulation.bms_open:
+                self._bms_opened = True
             if len(signs := self._simulation.signs) != len(self._reported):
                 new, self._reported = frozenset(map(str, signs)) - self._reported, frozenset(map(str, signs))
                 for hazard in Hazard:
@@ -175,6 +179,9 @@ class SimulatedOperator:
             self._due[event.id] = (self._now_s + wait_s, event)
         elif isinstance(event, PromptClosed):
             self._due.pop(event.id, None)
+        elif isinstance(event, Entry) and isinstance(event.body, StepStarted):
+            step = self._run.header.plan.leaf_at(event.body.path)
+            self._watching_bms, self._bms_opened = isinstance(step, Energised) and bool(step.until.protection), False
 
     def _answer(self, prompt: Prompt) -> None:
         values = {field.key: value for field in prompt.fields if (value := self._value(prompt, field)) is not None}
@@ -187,4 +194,6 @@ class SimulatedOperator:
     def _value(self, prompt: Prompt, field: Field) -> Value | None:
         if prompt.purpose is Purpose.FINDINGS and field.key in list(Hazard):
             return field.key in self._reported
+        if prompt.topic == PROTECTION and self._watching_bms:
+            return self._bms_opened
         return True if field.kind is FieldKind.TICK else true_value(self._simulation, prompt, field)

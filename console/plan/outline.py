@@ -170,7 +170,8 @@ def _hold_text(step: Hold) -> str:
 
 def acceleration_text(value_m_per_s2: float) -> str:
     """With the figure in gn too, if that is how it was given."""
-    text, in_gn = q(value_m_per_s2, "m_per_s2", ACCELERATION_DIGITS), value_m_per_s2 / GN_M_PER_S2
+    digits = 3 if float(f"{value_m_per_s2:.3g}") == value_m_per_s2 else ACCELERATION_DIGITS
+    text, in_gn = q(value_m_per_s2, "m_per_s2", digits), value_m_per_s2 / GN_M_PER_S2
     return f"{in_gn:.4g} gn ({text})" if math.isclose(in_gn, float(f"{in_gn:.4g}"), rel_tol=1e-9) else text
 
 

@@ -163,7 +163,7 @@ def test_other_rates_and_temperatures_only_characterise():
     [
         ("61982-4/6.2.1", specimen(), "Half-sine, 50 gn (490.3 m/s²), 11"),
         ("63115-2/6.4.1", industrial(), "1.4 gn (13.73 m/s²) at 200 Hz"),
-        ("63115-2/6.5.3", industrial(), "at least 490.0 m/s²"),
+        ("63115-2/6.5.3", industrial(), "at least 490 m/s²"),
         ("63115-2/6.5.2", industrial(), "1 drop from"),
         ("63115-2/6.5.2", industrial(), "only if the charge put in is at least 38.0 Ah"),
         ("61982-1/5.3.3", specimen(), "Take the latest cycle count as the cycle life"),
