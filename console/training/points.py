@@ -112,7 +112,7 @@ class Judge:
             yield point(Mark.MISTAKE, "Missed it", f"{MEANING[hazard]}. {fails}")
         if seen_s is not None and stated is False and (pressed_s is not None or hazard in FIRE_OR_EXPLOSION):
             reason = "The findings ask whether it happened at any time."
-            yield point(Mark.MISTAKE, "Denied it in the findings", reason, stated_s)
+            yield point(Mark.MISTAKE, "Denied it in the findings", reason, stated_s, at_s=None)
 
     @property
     def _limit(self) -> str:

@@ -19,7 +19,7 @@ WIDTH_PX = 340
 
 _FRAME_MS = 40
 _HANDS = {
-    Fault.REVERSED_LEADS: ("Check the leads", "You swapped the leads: red is now on plus.", "The leads are right."),
+    Fault.REVERSED_LEADS: ("Swap the leads", "The red lead is now on plus.", "They were right, so you left them."),
     Fault.OPEN_THERMOCOUPLE: ("Refit the sensor", "The sensor is back on the specimen.", "The sensor sits firmly."),
 }
 

@@ -50,7 +50,10 @@ class ResultsPage(QWidget):
     async def _list(self) -> None:
         attempts = self._attempts = await asyncio.to_thread(self._workspace.store.attempts, self.who.currentText())
         self.table.fill(
-            (str(place), (moment(each.at), each.title, each.test, str(len(each.mistakes)), marked(each)))
+            (
+                str(place),
+                (moment(each.at), each.title, each.test, "" if each.left else str(len(each.mistakes)), marked(each)),
+            )
             for place, each in enumerate(attempts)
         )
         self.table.select("0")

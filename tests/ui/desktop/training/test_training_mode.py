@@ -116,7 +116,7 @@ async def test_dials_show_what_a_step_asks_for_and_an_instructor_can_inject_a_fa
     assert list(mode.exercise.truth.faults) == ["leakage"]
 
 
-async def test_preflight_shows_the_expired_calibration_and_declining_passes(window, until):
+async def test_declining_an_expired_calibration_passes_and_goes_into_the_training_record(window, until, tmp_path):
     mode = await enter(window, until)
     mode.lobby.trainee.setText("<b>trainee</b>")
     button(window, "Open The only specimen").click()
@@ -126,6 +126,13 @@ async def test_preflight_shows_the_expired_calibration_and_declining_passes(wind
     assert mode.current.attempt.passed
     named = [label for label in mode.current.findChildren(QLabel) if "<b>trainee</b>" in label.text()]
     assert [label.textFormat() for label in named] == [Qt.TextFormat.PlainText]
+    await until(lambda: not mode.workspace.busy)
+    click(mode.banner.back)
+    await until(lambda: mode.current is mode.lobby)
+    mode.lobby.tabs.setCurrentIndex(2)
+    await until(lambda: mode.lobby.results.summary.text() == "1 attempt, 1 passed")
+    await mode.lobby.results.save_to(tmp_path / "record.pdf")
+    assert (tmp_path / "record.pdf").read_bytes().startswith(b"%PDF")
 
 
 @pytest.mark.parametrize("rig", Rig)
