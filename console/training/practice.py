@@ -59,6 +59,8 @@ def fitting_faults(plan: Plan) -> list[Fault]:
         faults += [Fault.CURRENT_DRIFT, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS]
         faults += [Fault.BMS_STUCK] * any(step.until.protection is not None for step in driven)
         faults += [] if plan.abuses else [Fault.LOW_CAPACITY]
-    faults += [Fault.SLOW_CHAMBER] * any(isinstance(step, Hold) for step in tests)
+    faults += [Fault.SLOW_CHAMBER] * any(
+        isinstance(step, Hold) and (step.ramp_k_per_s or step.within_s) for step in tests
+    )
     faults += [Fault.POOR_INSULATION] * any(isinstance(step, Insulation) for step in tests)
     return faults
