@@ -45,8 +45,8 @@ def _samples(plan: Plan, specimen: Specimen, interval_s: float) -> float:
     for path, step in plan.leaves():
         count = slots[path].duration_s / (interval_s * min(step.interval_s or 1.0, 1.0))
         for depth in range(1, len(path)):
-            if isinstance(around := plan.step_at(path[:depth]), Repeat) and around.until is None:
-                count *= around.times
+            if isinstance(around := plan.step_at(path[:depth]), Repeat):
+                count *= around.expected_cycles
         total += count
     return total
 
