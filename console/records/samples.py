@@ -1,14 +1,15 @@
 """Rows of the samples table, as arrays with one column for each field of `Sample`."""
 
 import sqlite3
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
 
 from console.records.bulk import read_floats
 from console.records.database import insert
-from console.records.record import Column, Sample
+from console.records.record import Column, Sample, Trace
+from instruments.roles import Signal
 
 FIELDS = Sample._fields
 BLOCK_ROWS = 1024
@@ -29,27 +30,54 @@ def insert_samples(connection: sqlite3.Connection, run: int, first: int, table: 
 
 
 def read_rows(connection: sqlite3.Connection, run: int, start: int, stop: int) -> Column:
-    return _read(connection, run, [range(start, stop)])
+    return _joined(_parts(connection, run, [range(start, stop)]))
 
 
-def read_between(connection: sqlite3.Connection, run: int, count: int, field: str, low: float, high: float) -> Column:
+def read_between(connection: sqlite3.Connection, run: int, count: int, field: str, low: float, high: float) -> Trace:
     """The rows whose `t_s` or `step` is in a closed range."""
     spans = locate(connection, run, count, field, low, high)
-    return _read(connection, run, spans, f"AND {field} BETWEEN ? AND ?", low, high)
+    parts, most = _parts(connection, run, spans, f"AND {field} BETWEEN ? AND ?", low, high), sum(map(len, spans))
+    return Trace.of(_joined(parts)) if most <= _ROWS_AT_ONCE else _lean_trace(parts, most)
 
 
-def _read(connection: sqlite3.Connection, run: int, spans: Sequence[range], more: str = "", *values: float) -> Column:
+def _joined(parts: Iterable[Column]) -> Column:
+    return np.concatenate([np.empty((0, len(FIELDS))), *parts])
+
+
+def _lean_trace(parts: Iterable[Column], most: int) -> Trace:
+    """No row is held twice, and a column that never changes, such as an empty one, takes no room. All are read-only."""
+    first: Column = np.zeros(len(FIELDS))
+    columns: dict[int, Column] = {}
+    filled = 0
+    for part in filter(len, parts):
+        first = first if filled else part[0].copy()
+        changes = ((part != first) & ~(np.isnan(part) & np.isnan(first))).any(axis=0)
+        for index in set(np.flatnonzero(changes).tolist()) - set(columns):
+            columns[index] = np.empty(most)
+            columns[index][:filled] = first[index]
+        for index, column in columns.items():
+            column[filled : filled + len(part)] = part[:, index]
+        filled += len(part)
+    found = {name: columns[at][:filled] if at in columns else first[at : at + 1] for at, name in enumerate(FIELDS)}
+    return Trace(
+        np.broadcast_to(found["t_s"], filled),
+        np.broadcast_to(found["step"].astype(np.int64), filled),
+        {signal: np.broadcast_to(found[signal], filled) for signal in Signal},
+    )
+
+
+def _parts(
+    connection: sqlite3.Connection, run: int, spans: Sequence[range], more: str = "", *values: float
+) -> Iterator[Column]:
     where = f"run = ? AND n >= ? AND n < ? {more}"
-    parts = [np.empty((0, len(FIELDS)))]
     for rows in spans:
         if len(rows) <= _FEW_ROWS:
             query = f"SELECT {','.join(FIELDS)} FROM samples WHERE {where} ORDER BY n"
-            parts.append(as_table(connection.execute(query, (run, rows.start, rows.stop, *values))))
+            yield as_table(connection.execute(query, (run, rows.start, rows.stop, *values)))
             continue
         for start in range(rows.start, rows.stop, _ROWS_AT_ONCE):
             stop = min(start + _ROWS_AT_ONCE, rows.stop)
-            parts.append(read_floats(connection, "samples", "n", FIELDS, where, (run, start, stop, *values)))
-    return np.concatenate(parts)
+            yield read_floats(connection, "samples", "n", FIELDS, where, (run, start, stop, *values))
 
 
 def locate(connection: sqlite3.Connection, run: int, count: int, field: str, low: float, high: float) -> list[range]:

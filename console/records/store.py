@@ -248,7 +248,7 @@ class Store:
 
     def _between(self, run_id: str, field: str, low: float, high: float) -> Trace:
         with self._reading(run_id) as place:
-            return Trace.of(read_between(*place, field, float(low), float(high)))
+            return read_between(*place, field, float(low), float(high))
 
     @contextmanager
     def _reading(self, run_id: str) -> Iterator[tuple[sqlite3.Connection, int, int]]:

@@ -1,36 +1,23 @@
-"""Times the Records screen on 10,000 runs: `python -m tests.benchmarks.records_screen`.
+"""The Records screen with many runs, from the operator's action until the list is painted."""
 
-Each figure is the median of five, from the operator's action until the list is painted. Processor time
-is given too, since it says more on a busy machine.
-"""
-
-import asyncio
-import os
 import statistics
-import tempfile
 import time
 from datetime import timedelta
 from functools import partial
-from pathlib import Path
 
-import qasync
-from PySide6.QtWidgets import QApplication, QComboBox
+from PySide6.QtWidgets import QComboBox
 
 from console.records.entries import Outcome, RunEnded
 from console.records.growth import Growth
 from console.records.store import Store
+from tests.benchmarks.desktop import at_rest, in_window, until
 from tests.console.records.examples import NOON, entry, header, specimen, verdict
 from tests.ui.desktop.typing_in import find, press
-from ui.desktop.records.screen import RecordsScreen
-from ui.desktop.theme import theme
-from ui.desktop.workspace import Workspace
-
-RUNS = 10_000
 
 
-def stock(store):
+def stock(store, count):
     with store.database.writing() as connection:
-        for number in range(RUNS):
+        for number in range(count):
             made = header(specimen=specimen(id=f"HEV-{number:05}"), started=NOON + timedelta(minutes=number))
             growth = Growth.start(connection, made)
             growth.add_entry(entry(1, RunEnded(outcome=Outcome.COMPLETED, reason="Done")))
@@ -38,48 +25,41 @@ def stock(store):
             growth.seal()
 
 
-async def measure(workspace):
-    screen = RecordsScreen(workspace)
-    screen.resize(1206, 716)
+async def measure(window):
+    workspace = window.workspace
+    await at_rest()
+    workspace.show_screen("records")
+    screen = window.current
 
     async def timed(action):
-        start, used = time.perf_counter(), time.process_time()
+        began = time.perf_counter()
         action()
-        while workspace.busy:
-            await asyncio.sleep(0.001)
-        screen.repaint()
-        return time.perf_counter() - start, time.process_time() - used
+        await until(lambda: not workspace.busy)
+        window.repaint()
+        return time.perf_counter() - began
 
     def choose(name, text):
         find(screen, name, QComboBox).setCurrentText(text)
 
     cases = {
-        "open": (screen.hide, screen.show),
+        "open": (partial(workspace.show_screen, "home"), partial(workspace.show_screen, "records")),
         "search": (screen.filters.reset, partial(screen.filters.search.setText, "hev-000")),
         "filter by verdict": (screen.filters.reset, partial(choose, "Verdict", "Fail")),
         "filter by review": (screen.filters.reset, partial(choose, "Review", "To be signed off")),
         "filter that matches none": (screen.filters.reset, partial(choose, "Review", "Signed off")),
         "next page": (screen.filters.reset, partial(press, screen, "Older runs")),
     }
+    medians = {}
     for name, (prepare, action) in cases.items():
         times = []
         for _ in range(5):
             await timed(prepare)
             times.append(await timed(action))
-        wall_ms, processor_ms = (1000 * statistics.median(column) for column in zip(*times, strict=True))
-        print(f"{name}: {wall_ms:.0f} ms ({processor_ms:.0f} ms of processor time)")
+        medians[name] = statistics.median(times)
+    return medians
 
 
-def main():
-    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
-    application = QApplication([])
-    theme().install()
-    with tempfile.TemporaryDirectory() as folder, Store(Path(folder) / "records.db") as store:
-        stock(store)
-        with qasync.QEventLoop(application) as loop:
-            asyncio.set_event_loop(loop)
-            loop.run_until_complete(measure(Workspace(store, "operator", Path(folder))))
-
-
-if __name__ == "__main__":
-    main()
+def actions_s(database, count):
+    with Store(database) as store:
+        stock(store, count)
+    return in_window(database, measure)

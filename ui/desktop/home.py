@@ -8,7 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QGridLayout, QProgressBar, QStackedWidget, QWidget
 
 from console.files import format_quantity
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 
 _RECENT = 8
 _ACROSS = 2
+_BETWEEN_CARDS_S = 0.02
 _BENCHES_ACROSS = 3
 _CALIBRATION_WARNING = timedelta(days=30)
 
@@ -50,6 +51,7 @@ class HomeScreen(QWidget):
         super().__init__()
         self._workspace = workspace
         self._interrupted, self._live = InterruptedRuns(workspace), QGridLayout()
+        self._cards: dict[Session, _LiveCard] = {}
         self._benches = QGridLayout()
         self._live.setSpacing(Space.L)
         self._benches.setSpacing(Space.L)
@@ -94,13 +96,29 @@ class HomeScreen(QWidget):
         self._refresh()
 
     def _refresh(self) -> None:
-        clear(self._live)
-        if not self.isVisible():
-            return
-        for place, session in enumerate(self._workspace.sessions):
-            self._live.addWidget(_LiveCard(self._workspace, session), *divmod(place, _ACROSS))
-            self._live.setColumnStretch(place % _ACROSS, 1)
-        self._workspace.spawn(self._reload())
+        if ended := set(self._cards) - set(self._workspace.sessions):
+            for session in ended:
+                card = self._cards.pop(session)
+                self._live.removeWidget(card)
+                card.hide()
+                card.deleteLater()
+            for place, card in enumerate(self._cards.values()):
+                self._live.removeWidget(card)
+                self._place(card, place)
+        if self.isVisible():
+            self._workspace.spawn(self._add_cards())
+            self._workspace.spawn(self._reload())
+
+    async def _add_cards(self) -> None:
+        """One at a time, since building many at once would hold up the runs that they show."""
+        while session := next((each for each in self._workspace.sessions if each not in self._cards), None):
+            self._cards[session] = _LiveCard(self._workspace, session)
+            self._place(self._cards[session], len(self._cards) - 1)
+            await asyncio.sleep(_BETWEEN_CARDS_S)
+
+    def _place(self, card: QWidget, place: int) -> None:
+        self._live.addWidget(card, *divmod(place, _ACROSS))
+        self._live.setColumnStretch(place % _ACROSS, 1)
 
     async def _reload(self) -> None:
         workspace = self._workspace
@@ -157,10 +175,15 @@ class _LiveCard(Card):
         foot = row(self._status, Button("Show the run", partial(workspace.show_session, session)))
         foot.setStretch(0, 1)
         add(self.body, head, self._values, self._bar, foot)
-        timer = QTimer(self, interval=REFRESH_MS)
-        timer.timeout.connect(self._redraw)
-        timer.start()
+        self._timer = QTimer(self, interval=REFRESH_MS)
+        self._timer.timeout.connect(self._redraw)
+
+    def showEvent(self, event: QShowEvent) -> None:
         self._redraw()
+        self._timer.start()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._timer.stop()
 
     def _redraw(self) -> None:
         progress, state = self._session.run.progress(), run_state(self._session)

@@ -49,6 +49,7 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         self.names_marks = False
         self.cursor_s: float | None = None
         self.axis = pg.AxisItem("left", maxTickLength=0)
+        self.axis.enableAutoSIPrefix(False)
         self.axis.setWidth(58)
         self.axis.setStyle(hideOverlappingLabels=False)
         self.axis.linkToView(self)

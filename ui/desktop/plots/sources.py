@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from itertools import chain
 from typing import NamedTuple, Protocol
 
@@ -22,6 +23,9 @@ _OVERVIEW_SLICES = 2000
 class Source(Protocol):
     label: str
     timeline: Timeline
+
+    def watch(self, on_arrival: Callable[[], object]) -> None:
+        """Has this called when values have come from the disk."""
 
     @property
     def revision(self) -> int:
@@ -49,6 +53,7 @@ class _Reader:
 
     def __init__(self, workspace: Workspace, run_id: str) -> None:
         self.arrivals = 0
+        self.on_arrival: Callable[[], object] = bool
         self._workspace, self._run_id = workspace, run_id
         self._held = _Stretch(0, 0, 0), Envelope.blank()
         self._reading = False
@@ -60,7 +65,7 @@ class _Reader:
             return envelope.between(start_s, end_s)
         if not self._reading:
             self._reading = True
-            margin_s = (end_s - start_s) / 2
+            margin_s = (end_s - start_s) / 4
             self._workspace.spawn(self._fetch(_Stretch(start_s - margin_s, end_s + margin_s, width_s)))
         return None
 
@@ -70,6 +75,7 @@ class _Reader:
         # After an error `_reading` stays set, so a broken store is reported once and not at every redraw.
         self._held, self._reading = (stretch, envelope.merged(stretch.width_s)), False
         self.arrivals += 1
+        self.on_arrival()
 
     async def read(self, start_s: float, end_s: float, slices: int) -> Envelope:
         stored = await asyncio.to_thread(self._workspace.store.envelope, self._run_id, start_s, end_s, slices)
@@ -84,12 +90,16 @@ class StoredSource:
         self.signals: set[Signal] = set()
         self._reader = _Reader(workspace, run_id)
         self._overview = Envelope.blank()
-        workspace.spawn(self._open())
+        self.opening = workspace.spawn(self._open())
+
+    def watch(self, on_arrival: Callable[[], object]) -> None:
+        self._reader.on_arrival = on_arrival
 
     async def _open(self) -> None:
         self._overview = await self._reader.read(-math.inf, math.inf, _OVERVIEW_SLICES)
         self.end_s = float(self._overview.t_s.max(initial=0))
         self.signals = self._overview.signals()
+        self._reader.on_arrival()
 
     @property
     def revision(self) -> int:
@@ -113,6 +123,9 @@ class LiveSource:
         self._folded = 0
         self._first_s = 0.0
         self._signals: set[Signal] = set()
+
+    def watch(self, on_arrival: Callable[[], object]) -> None:
+        self._reader.on_arrival = on_arrival
 
     def add(self, sample: Sample) -> None:
         self.latest = sample

@@ -6,6 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, QTimer
 from PySide6.QtGui import QHideEvent, QKeyEvent, QMouseEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
+from shiboken6 import isValid
 
 from instruments.roles import Signal
 from ui.desktop.plots.envelope import slice_width
@@ -47,6 +48,7 @@ class Plots(QWidget):
         self._canvas.ci.setSpacing(Space.XS)
         self._canvas.viewport().installEventFilter(self)
         self._time_axis = pg.AxisItem("bottom", maxTickLength=4)
+        self._time_axis.enableAutoSIPrefix(False)
         self._time_axis.setHeight(24)
         self.caption = Label(role="caption")
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
@@ -64,6 +66,8 @@ class Plots(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._timer = QTimer(self, interval=REDRAW_MS)
         self._timer.timeout.connect(self._redraw_if_changed)
+        for source in self._sources:
+            source.watch(self._draw_arrival)
         self._recolour()
         theme().changed.connect(self._recolour)
 
@@ -102,6 +106,10 @@ class Plots(QWidget):
 
     def _whole_s(self) -> float:
         return max(1.01 * max(source.end_s for source in self._sources), _FIRST_SPAN_S)
+
+    def _draw_arrival(self) -> None:
+        if isValid(self) and self.isVisible():
+            self.redraw()
 
     def _redraw_if_changed(self) -> None:
         if self._drawn != [source.revision for source in self._sources]:

@@ -1,8 +1,8 @@
 """What people add to a finished run: a reviewer's decisions, notes, corrections and files."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Mapping
 from functools import partial
+from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 from shiboken6 import isValid
@@ -11,11 +11,15 @@ from console import review
 from console.evaluation import Row
 from console.hazards import Hazard
 from console.records.entries import Entry, Note
+from console.records.offloading import amend_run
 from console.records.record import Record
 from ui.desktop.file_choice import file_to_open
 from ui.desktop.inquiry import Inquiry, line_edit
 from ui.desktop.widgets import ButtonRole
 from ui.desktop.workspace import Workspace
+
+Change = tuple[Callable[..., object], *tuple[Any, ...]]
+"""A function of `console.review`, and what it takes after the store and the run."""
 
 
 class Amendments:
@@ -25,24 +29,23 @@ class Amendments:
         self, workspace: Workspace, inquiry: Inquiry, record: Record, reload: Callable[[], Awaitable[None]]
     ) -> None:
         self._workspace, self._inquiry, self._record, self._reload = workspace, inquiry, record, reload
-        self._run = workspace.store, record.header.id
 
     def accept(self, row: Row) -> None:
         text = f"{row.summary}. It will be named wherever the verdict is shown."
-        self._decide("Accept this deviation", text, "Accept", partial(review.accept_deviation, *self._run, row.id))
+        self._decide("Accept this deviation", text, "Accept", lambda *by: (review.accept_deviation, row.id, *by))
 
     def retract(self, hazard: Hazard) -> None:
         text = "Only for a report made by mistake. Both entries stay visible, and the operator must state its absence."
         title = f"Retract the report of {hazard}"
-        self._decide(title, text, "Retract", partial(review.retract_hazard, *self._run, hazard))
+        self._decide(title, text, "Retract", lambda *by: (review.retract_hazard, hazard, *by))
 
     def void(self) -> None:
         text = "The run then counts for nothing and stays visible. This cannot be undone."
-        self._decide("Void this run", text, "Void the run", partial(review.void_run, *self._run), role="danger")
+        self._decide("Void this run", text, "Void the run", lambda *by: (review.void_run, *by), role="danger")
 
     def sign_off(self) -> None:
-        def sign(statement: str, reviewer: str) -> None:
-            review.sign_off(*self._run, reviewer, statement)
+        def sign(statement: str, reviewer: str) -> Change:
+            return review.sign_off, reviewer, statement
 
         text = "This authorises the report, whatever the verdict. Any later entry makes it a draft again."
         self._decide("Sign off this run", text, "Sign off now", sign, why="Statement")
@@ -50,18 +53,17 @@ class Amendments:
     def add_note(self) -> None:
         text, maintenance = line_edit(hint="What you saw or did"), QCheckBox("Maintenance of the specimen or the bench")
 
-        def add() -> Callable[[], object]:
+        def add() -> Change:
             upkeep = maintenance.isChecked()
-            return partial(review.add_note, *self._run, text.text(), self._workspace.operator, maintenance=upkeep)
+            return partial(review.add_note, maintenance=upkeep), text.text(), self._workspace.operator
 
         self._ask("Add a note", self._in_whose_name(), {"Note": text, "Kind": maintenance}, "Add note", add)
 
     def correct(self, entry: Entry, note: Note) -> None:
         text, reason = line_edit(note.text.partition("\n")[0]), line_edit()
 
-        def add() -> Callable[[], object]:
-            operator = self._workspace.operator
-            return partial(review.correct_note, *self._run, entry.seq, text.text(), reason.text(), operator)
+        def add() -> Change:
+            return review.correct_note, entry.seq, text.text(), reason.text(), self._workspace.operator
 
         advice = f"The old text stays visible. {self._in_whose_name()}"
         self._ask(f"Correct entry {entry.seq}", advice, {"Right text": text, "Reason": reason}, "Correct", add)
@@ -75,8 +77,8 @@ class Amendments:
             return
         caption = line_edit(hint="Optional: what it shows, such as the mounting or the wiring")
 
-        def add() -> Callable[[], object]:
-            return partial(review.add_attachment, *self._run, path, self._workspace.operator, caption.text())
+        def add() -> Change:
+            return review.add_attachment, path, self._workspace.operator, caption.text()
 
         self._ask(f"Add {path.name}", self._in_whose_name(), {"Caption": caption}, "Add to the record", add)
 
@@ -89,7 +91,7 @@ class Amendments:
         title: str,
         text: str,
         verb: str,
-        decision: Callable[[str, str], object],
+        decision: Callable[[str, str], Change],
         *,
         why: str = "Reason",
         role: ButtonRole = "primary",
@@ -99,7 +101,7 @@ class Amendments:
         reviewer = line_edit("" if review.same_person(present, operator) else present, f"Someone other than {operator}")
         reason = line_edit(hint="It is printed in the report")
         fields = {"Reviewer": reviewer, why: reason}
-        self._ask(title, text, fields, verb, lambda: partial(decision, reason.text(), reviewer.text()), role)
+        self._ask(title, text, fields, verb, lambda: decision(reason.text(), reviewer.text()), role)
 
     def _ask(
         self,
@@ -107,13 +109,14 @@ class Amendments:
         text: str,
         fields: Mapping[str, QWidget],
         verb: str,
-        change: Callable[[], Callable[[], object]],
+        change: Callable[[], Change],
         role: ButtonRole = "primary",
     ) -> None:
-        """`change` reads the fields, and gives the work for another thread."""
+        """`change` reads the fields."""
 
         async def act() -> None:
-            await asyncio.to_thread(change())
+            work, *arguments = change()
+            await amend_run(work, self._workspace.store, self._record.header.id, *arguments)
             self._workspace.records_changed.emit()
             await self._reload()
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from console.evaluation.charts import charts
+from console.records.record import Record
 from ui.desktop.plots.sources import StoredSource
 from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Timeline
@@ -17,16 +18,22 @@ from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
 from ui.desktop.theme import Space
 from ui.desktop.widgets import Card, EmptyState, Label, column, panel, scrolling
 from ui.desktop.wording import moment
+from ui.desktop.workspace import Workspace
 
+PLOTS = "Plots"
+"""The only one that needs no evaluation."""
 CHARTS = "Charts"
 """Shown only for a run with a series of results."""
 
 
-def _plots(result: Result) -> QWidget:
+def source_of(workspace: Workspace, record: Record) -> StoredSource:
+    return StoredSource(workspace, record.header.id, Timeline(record.header, record.entries))
+
+
+def plots_page(source: StoredSource) -> QWidget:
     from ui.desktop.plots.view import Plots
 
-    header = result.record.header
-    card = Card("", Plots([StoredSource(result.workspace, header.id, Timeline(header, result.record.entries))]))
+    card = Card("", Plots([source]))
     card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
     return card
 
@@ -75,7 +82,7 @@ def _plan_notes(result: Result) -> QWidget:
 
 PAGES: dict[str, Callable[[Result], QWidget]] = {
     "Required against measured": RequirementsPage,
-    "Plots": _plots,
+    PLOTS: lambda result: plots_page(source_of(result.workspace, result.record)),
     CHARTS: _charts,
     "Values": values_page,
     "Observations": ObservationsPage,

@@ -8,19 +8,20 @@ from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 from shiboken6 import isValid
 
 from console.conclusion import give_findings
-from console.evaluation import evaluate
 from console.evaluation.charts import charts
 from console.files import Scale
 from console.findings import findings_prompt
 from console.plan.outline import result_text, result_words
 from console.records.entries import Moved, Value
-from console.records.record import Record
+from console.records.offloading import amend_run, is_long, read_run
+from console.records.record import Header, Record
 from console.review import signature_of
 from ui.desktop.exporting import run_exports
 from ui.desktop.inquiry import Inquiry
 from ui.desktop.jobs import JobBar
 from ui.desktop.result.amendments import Amendments
-from ui.desktop.result.pages import CHARTS, PAGES
+from ui.desktop.result.judgement import evaluate_up_to
+from ui.desktop.result.pages import CHARTS, PAGES, PLOTS, plots_page, source_of
 from ui.desktop.result.shown import Result
 from ui.desktop.run.prompt_form import PromptForm
 from ui.desktop.theme import Space, Tone
@@ -48,6 +49,8 @@ from ui.desktop.workspace import Workspace
 _MOST_RESULTS = 5
 """Beside the verdict. The Values tab has them all."""
 _LONG_REASON = 260
+_GLANCE_S = 0.05
+_PLOTS = list(PAGES).index(PLOTS)
 
 
 class ResultScreen(QWidget):
@@ -57,6 +60,8 @@ class ResultScreen(QWidget):
         super().__init__()
         self._workspace, self.run_id = workspace, run_id
         self.result: Result | None = None
+        self._loading, self._digest = asyncio.Lock(), ""
+        self._plots_shown = False
         self.findings_form: PromptForm | None = None
         self.banner = SimulationBanner("SIMULATED · No battery was tested")
         self.title, self._facts = Label("Opening the record…", "title"), Label(role="muted")
@@ -86,6 +91,7 @@ class ResultScreen(QWidget):
         for name, layout in zip(PAGES, self._pages, strict=True):
             layout.setContentsMargins(0, Space.S, 0, 0)
             self.tabs.addTab(panel(layout), name)
+        self.tabs.setTabVisible(list(PAGES).index(CHARTS), False)
         self.tabs.currentChanged.connect(self._build_page)
         page = column(head, self._jobs, self._voided, self._card, self.inquiry, spacing=Space.M)
         page.addWidget(self._findings, 1)
@@ -101,31 +107,77 @@ class ResultScreen(QWidget):
     def _refresh(self) -> None:
         self._workspace.spawn(self.reload())
 
-    def _is_behind(self, record: Record) -> bool:
-        return isValid(self) and (self.result is None or len(record.entries) > len(self.result.record.entries))
-
     async def reload(self) -> None:
-        try:
-            record = await asyncio.to_thread(self._workspace.store.load, self.run_id)
-            if not self._is_behind(record):
-                return
-            evaluation = await asyncio.to_thread(evaluate, record)
-        except Exception:
-            if isValid(self):
-                self.title.setText("This record cannot be opened")
-            raise
-        if self._is_behind(record):
-            amend = Amendments(self._workspace, self.inquiry, record, self.reload)
-            self._show(Result(self._workspace, record, evaluation, amend))
+        async with self._loading:
+            try:
+                await self._catch_up()
+            except Exception:
+                if isValid(self):
+                    self.title.setText("This record cannot be opened")
+                    self._card.hide()
+                raise
 
-    def _show(self, result: Result) -> None:
-        self.result = result
-        header, plan, evaluation = result.record.header, result.record.header.plan, result.evaluation
+    async def _catch_up(self) -> None:
+        workspace, store = self._workspace, self._workspace.store
+        if (digest := await asyncio.to_thread(store.digest, self.run_id)) == self._digest:
+            return
+        record = await asyncio.to_thread(store.load, self.run_id)
+        if await is_long(store, self.run_id):
+            await self._show_unjudged(record)
+        if not isValid(self):
+            return
+        judging = asyncio.ensure_future(read_run(evaluate_up_to, store, self.run_id, len(record.entries)))
+        try:
+            while isValid(self) and not judging.done():
+                await asyncio.wait([judging], timeout=_GLANCE_S)
+        finally:
+            # Nobody is left to see the verdict.
+            judging.cancel()
+            await asyncio.wait([judging])
+        if isValid(self):
+            self._digest = digest
+            amend = Amendments(workspace, self.inquiry, record, self.reload)
+            self._show(Result(workspace, record, judging.result(), amend))
+
+    def _show_heading(self, header: Header) -> None:
+        plan = header.plan
         self.banner.setText(f"{SHAPES[Tone.SIMULATION]}  {header.bench.kind.upper()} · No battery was tested")
         self.banner.setVisible(header.simulated)
         self.title.setText(f"{plan.clause} {plan.title} · {header.specimen.id}".strip())
         facts = (plan.standard, moment(header.started), header.operator, header.bench.name, f"Run {header.short_id}")
         self._facts.setText(" · ".join(filter(None, facts)))
+
+    async def _show_unjudged(self, record: Record) -> None:
+        """Judging a long run takes seconds. Its plots need not wait, and an outdated verdict must not stay."""
+        source = None if self.result or self._plots_shown else source_of(self._workspace, record)
+        if source:
+            await asyncio.wait([source.opening])
+        if not isValid(self):
+            return
+        self._show_heading(record.header)
+        self.verdict.setText("Judging…")
+        self.verdict.set_tone(None)
+        self._card.set_tone(None)
+        self.reason.setText("Every sample is being held against the plan.")
+        clear(self._results)
+        clear(self._marks)
+        self._card.show()
+        if source:
+            self._offer_tabs(only=_PLOTS)
+            self._pages[_PLOTS].addWidget(page := plots_page(source))
+            self._plots_shown = True
+            page.show()
+
+    def _offer_tabs(self, only: int | None = None) -> None:
+        if only is not None:
+            self.tabs.setCurrentIndex(only)
+        for index in range(self.tabs.count()):
+            self.tabs.setTabEnabled(index, only in (None, index))
+
+    def _show(self, result: Result) -> None:
+        first, self.result = self.result is None, result
+        plan, evaluation = result.record.header.plan, result.evaluation
+        self._show_heading(result.record.header)
         tone = VERDICT_TONES[evaluation.verdict]
         self.verdict.setText(f"{SHAPES[tone]} {spoken(evaluation.verdict)}")
         self.verdict.set_tone(tone)
@@ -145,7 +197,8 @@ class ResultScreen(QWidget):
         self._card.show()
         self._actions.show()
         self._close_findings()
-        for layout in self._pages:
+        self._offer_tabs()
+        for layout in () if first else self._pages:
             clear(layout)
         self._build_page(self.tabs.currentIndex())
 
@@ -208,7 +261,7 @@ class ResultScreen(QWidget):
     async def _save(self, values: Mapping[str, Value]) -> None:
         workspace = self._workspace
         try:
-            await asyncio.to_thread(give_findings, workspace.store, self.run_id, values, workspace.operator)
+            await amend_run(give_findings, workspace.store, self.run_id, values, workspace.operator)
             workspace.records_changed.emit()
             await self.reload()
         finally:
