@@ -85,6 +85,8 @@ class TrainingMode(QWidget):
             self._show(self.lobby)
             await self._closing.wait()
         finally:
+            # A plot that is still on show would go on reading the database.
+            self._stack.hide()
             self._watch.stop()
             self.banner.follow(None)
             await workspace.close()

@@ -8,6 +8,7 @@ from console.plan import Rest, Until
 from console.records.entries import Verdict
 from console.training.practice import practice
 from console.training.results import TrainingStore
+from console.training.scenario import Outage as Cut
 from console.training.scenario import set_up
 from console.training.scene import Rig, Scene
 from tests.ui.desktop.run.bench import click, start, state_findings
@@ -15,6 +16,7 @@ from ui.desktop.home import HomeScreen
 from ui.desktop.run.screen import RunScreen
 from ui.desktop.training.briefing import Briefing
 from ui.desktop.training.debrief import Debrief
+from ui.desktop.training.mode import Outage
 from ui.desktop.training.picture import Picture
 from ui.desktop.training.question import VerdictQuestion
 
@@ -114,6 +116,20 @@ async def test_dials_show_what_a_step_asks_for_and_an_instructor_can_inject_a_fa
     assert {editor.value() for editor in form.editors.values()} == {None}
     next(action for action in mode.banner.faults.choices.actions() if action.text() == "Leakage").trigger()
     assert list(mode.exercise.truth.faults) == ["leakage"]
+
+
+async def test_after_a_power_cut_the_run_is_resumed_on_a_new_screen_with_its_earlier_samples(window, until):
+    mode, cut = await enter(window, until), Cut(step="Discharge", after_s=300, lasts_s=600)
+    mode.lobby.chosen.emit(set_up(practice("61982-4/5.2").model_copy(update={"power_cut": cut})), None)
+    await confirm(await begin(mode, until), until)
+    await until(lambda: isinstance(mode.current, Outage))
+    click(mode.current.restart)
+    await until(lambda: isinstance(mode.current, RunScreen))
+    screen = mode.current
+    assert (await form_of(screen, until)).prompt.title == "This run was interrupted"
+    assert (await until(lambda: screen.session.run.latest)).t_s >= 900
+    # The discharge at 1/3 It, 2.17 A, is still on the current's plot.
+    await until(lambda: screen.plots.panels and screen.plots.panels[1].viewRange()[1][0] < -2)
 
 
 async def test_declining_an_expired_calibration_passes_and_goes_into_the_training_record(window, until, tmp_path):
