@@ -5,6 +5,7 @@ from collections.abc import Callable
 from console.plan import Hold, Plan
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
+from instruments.roles import Role
 
 SIMULATED_CHAMBER = "shared_chamber"
 """The key of a simulated bench's configuration that names its chamber."""
@@ -13,6 +14,8 @@ _groups: dict[str, list["Member"]] = {}
 
 
 def _chamber_of(info: BenchInfo) -> str | None:
+    if Role.CHAMBER not in info.roles:
+        return None
     if info.kind is BenchKind.SIMULATED:
         return str(info.configuration.get(SIMULATED_CHAMBER) or "") or None
     config = BenchConfig.model_validate(info.configuration) if info.configuration else None

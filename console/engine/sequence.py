@@ -142,6 +142,7 @@ class Sequence:
     async def _repeats_preparation(self) -> bool:
         stage = self._stage
         closes_s, stage.window_closes_s = stage.window_closes_s, None
+        stage.begin_by_s = closes_s
         if closes_s is None or stage.now() <= closes_s or self._preparation is None:
             return False
         text = (

@@ -86,6 +86,8 @@ class Stage:
         self.conditioned = False
         """The console keeps the specimen's chamber away from ambient, also between holds."""
         self.window_closes_s: float | None = None
+        self.begin_by_s: float | None = None
+        """A rest's window, which stays open until the operator has made the first shock, drop or sweep."""
         self.wiring_checked = False
 
     def now(self) -> float:

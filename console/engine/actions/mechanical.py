@@ -52,7 +52,17 @@ async def shock(stage: Stage, step: Shock) -> Done:
             stage.status = title = f"Shock {number} of {len(step.shocks)}: {direction}"
             if (topic := f"shock-{number}") not in done:
                 await stage.ask(
-                    Prompt(0, topic, Purpose.VALUES, title, text, (*fields, _RIG_FILE), curve=required_curve(step))
+                    Prompt(
+                        0,
+                        topic,
+                        Purpose.VALUES,
+                        title,
+                        text,
+                        (*fields, _RIG_FILE),
+                        None,
+                        stage.begin_by_s if number == 1 else None,
+                        required_curve(step),
+                    )
                 )
     return Done()
 
@@ -66,7 +76,18 @@ async def drop(stage: Stage, step: Drop) -> Done:
     for number in range(1, step.drops + 1):
         stage.status = title = f"Drop {number} of {step.drops}"
         if (topic := f"drop-{number}") not in done:
-            await stage.ask(Prompt(0, topic, Purpose.VALUES, title, text, fields, step.drawing))
+            await stage.ask(
+                Prompt(
+                    0,
+                    topic,
+                    Purpose.VALUES,
+                    title,
+                    text,
+                    fields,
+                    step.drawing,
+                    stage.begin_by_s if number == 1 else None,
+                )
+            )
     return Done()
 
 
@@ -77,7 +98,9 @@ async def vibrate(stage: Stage, step: Vibrate) -> Done:
         f"Set {step.sweeps} sweeps of {q(step.sweep_s, 's')}, up and back: {sweep_text(step)}. Then start the shaker."
     )
     with stage.by_hand.running("shaker", Instruction("Stop the shaker.")):
-        await stage.ask(Prompt(0, "start", Purpose.VALUES, f"Vibrate: {step.axis}", text, (started,), curve=curve))
+        await stage.ask(
+            Prompt(0, "start", Purpose.VALUES, f"Vibrate: {step.axis}", text, (started,), None, stage.begin_by_s, curve)
+        )
         stage.start_clock(course)
         await stage.follow(course)
         stage.stop_clock()
@@ -115,7 +138,9 @@ async def crush(stage: Stage, step: Crush) -> Done:
     target_n = (step.force_n + step.force_band_n[1]) / 2 if step.force_band_n else _PRESS_BEYOND * step.force_n
     await press.advance(step.speed_m_per_s, target_n)
     stage.start_clock(course := Course(Until(duration_s=step.cap.duration_s), Cap(), detectors))
-    watching = Prompt(0, "reached", Purpose.VALUES, "Watch the press", f"{figures_of(step)}. Confirm at that moment.")
+    watching = Prompt(
+        0, "reached", Purpose.VALUES, "Watch the press", f"{figures_of(step)}. Confirm as soon as it gets there."
+    )
     ticket = stage.desk.post(watching, stage.sampler.visit) if fields else None
     end = await stage.follow(course, interrupted=lambda: bool(ticket and ticket.closed))
     if ticket:
@@ -128,11 +153,23 @@ async def crush(stage: Stage, step: Crush) -> Done:
     stage.stop_clock()
     if end is End.DURATION:
         return Done(End.CAP)
+    if end is End.VOLTAGE_DROP:
+        await _confirm_leads(stage)
     if fields:
         text = "Enter what the press recorded."
-        answer = await stage.ask(Prompt(0, ACHIEVED, Purpose.VALUES, "Achieved", text, (*fields, _RIG_FILE)))
+        answer = await stage.ask(
+            Prompt(0, ACHIEVED, Purpose.VALUES, "What the press achieved", text, (*fields, _RIG_FILE))
+        )
         end = end or _entered_end(step, answer)
     return Done(end or End.FORCE)
+
+
+async def _confirm_leads(stage: Stage) -> None:
+    """A voltage lead that the press pushes off reads just like a short inside the cell."""
+    text = "The voltage fell, and the press was released. Look at the leads once it is safe to approach."
+    field = Field("on", "Both voltage leads are still on the terminals", FieldKind.YES_NO, intended=True)
+    if not (await stage.ask(Prompt(0, "leads", Purpose.VALUES, "Did the cell's voltage fall?", text, (field,))))["on"]:
+        raise Abort(Outcome.FAULT, "A voltage lead came off, so the crush was released too early")
 
 
 def _crush_fields(step: Crush, measured: set[Signal]) -> tuple[Field, ...]:

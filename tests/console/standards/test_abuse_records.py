@@ -204,3 +204,25 @@ def test_the_industrial_overcharge_puts_in_250_percent_and_then_watches_a_full_w
     assert ran.visit("Observe").controlled_s >= 1800
     still_cooling = with_signal(ran.record, ran.visit("Observe"), Signal.TEMPERATURE, lambda degrees: degrees * 3)
     assert judged(still_cooling) == ("invalid", "invalid")
+
+
+@pytest.mark.parametrize(("still_on", "verdict"), [(True, "pass"), (False, "incomplete")])
+def test_a_voltage_drop_ends_a_crush_only_if_the_leads_are_still_on(tmp_path, still_on, verdict):
+    def before(session):
+        meter, read = session.station.bench.meter, session.station.bench.meter.read
+
+        async def collapsing():
+            reading = await read()
+            pressed = reading.values[Signal.FORCE] > 2000
+            return reading._replace(values={**reading.values, Signal.VOLTAGE: 0.01}) if pressed else reading
+
+        def answer(event):
+            if isinstance(event, Prompt) and event.topic == "leads":
+                session.run.answer(event.id, {"on": still_on})
+
+        meter.read = collapsing
+        session.run.subscribe(answer)
+
+    ran = run_procedure(tmp_path, "63115-2/6.5.5", industrial(), interval_s=300, before=before)
+    assert ran.verdict == verdict, ran.evaluation.reason
+    assert ran.record.samples_of(ran.visit("Crush").number)[Signal.FORCE].max() < 4000
