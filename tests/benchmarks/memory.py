@@ -56,6 +56,7 @@ def over_a_long_run(database, duration_s):
     """The median of each quarter of the run."""
 
     async def work(window):
+        await at_rest()
         run, readings = (await _watched(window, cycling(duration_s))).run, []
         while not run.ended:
             readings.append(resident_mb())
@@ -71,6 +72,7 @@ def over_many_runs(database, count):
     plan = plan_of(Discharge(current_a=6.5, until=Until(duration_s=120)), Findings())
 
     async def work(window):
+        await at_rest()
         readings = []
         for _ in range(count):
             await _watched(window, plan)

@@ -30,6 +30,12 @@ def samples_of(table):
     return [Sample(t_s, int(step), *values) for t_s, step, *values in table[:, :5].tolist()]
 
 
+def empty(database):
+    """Making a database loads pandas where that is installed, as it is for PyMeasure, so it is done apart."""
+    Store(database).close()
+    return database
+
+
 def long_run(database, count, step_s):
     """Stores a run that was stopped after this many samples, and gives its id."""
     plan = cycling(count, step_s)

@@ -2,6 +2,7 @@
 
 import statistics
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import NamedTuple
 
@@ -39,9 +40,13 @@ def _stored(setting, count, step_s=STEP_S):
     return database, apart("stock:long_run", database, count, step_s)
 
 
+def _empty(setting, name):
+    return apart("stock:empty", setting.folder / f"{name}.db")
+
+
 def live(setting):
     count = round(MILLION * setting.scale)
-    ours, longer = (apart("plotting:refresh", setting.folder / "live.db", each) for each in (count, 10 * count))
+    ours, longer = (apart("plotting:refresh", _empty(setting, "live"), each) for each in (count, 10 * count))
     ours_s, theirs_s = ours["refresh_s"], apart("rival:refresh_s", setting.folder, count, ours["size"])
     work, found = f"Refresh and paint three live plots, {_samples(count)}", f"{_time(ours_s)}, {theirs_s / ours_s:.0f}×"
     yield Row(work, found, _time(theirs_s), "5 ms", "≥ 30× faster", theirs_s >= 30 * ours_s)
@@ -63,7 +68,7 @@ def stored(setting):
 
 def store(setting):
     count = round(MILLION * setting.scale)
-    ours = apart("storing:stored_per_s", setting.folder / "store.db", count)
+    ours = apart("storing:stored_per_s", _empty(setting, "store"), count)
     theirs = apart("rival:stored_per_s", setting.folder, count)
     found = f"{ours / 1000:.0f} k/s, {ours / theirs:.1f}×"
     work = "Store samples durably, hash chain included"
@@ -82,7 +87,7 @@ def start(setting):
 
 
 def simulate(setting):
-    speed = apart("storing:times_real_time", setting.folder / "simulate.db", round(2 * DAY_S * setting.scale))
+    speed = apart("storing:times_real_time", _empty(setting, "simulate"), round(2 * DAY_S * setting.scale))
     work, found = "Simulate, sampling and recording each second", f"{round(speed, -2):,.0f}× real time"
     yield Row(work, found, "", "30,000 to 100,000×", "≥ 10,000×", speed >= 10_000)
 
@@ -107,45 +112,44 @@ def benches(setting):
 
 def memory(setting):
     count = round(10 * MILLION * setting.scale)
-    for steps, step_s in (("steps of an hour", STEP_S), ("one step", count)):
-        database, run_id = _stored(setting, count, step_s)
-        used = apart("memory:with_run_open", database, run_id, count)
+
+    def row(steps, step_s):
+        used = apart("memory:with_run_open", *_stored(setting, count, step_s), count)
         found = f"{used['window_mb']:.0f} MB; {used['peak_mb']:.0f} MB while judged, for {used['verdict_s']:.0f} s"
         work = f"Memory with {_samples(count)} open, in {steps}"
-        yield Row(work, found, target=f"≤ {_MOST_MB} MB", met=used["peak_mb"] <= _MOST_MB)
+        return Row(work, found, target=f"≤ {_MOST_MB} MB", met=used["peak_mb"] <= _MOST_MB)
+
+    with ThreadPoolExecutor() as side_by_side:
+        yield from side_by_side.map(row, ("steps of an hour", "one step"), (STEP_S, count))
 
 
-def _level(work, quarters_mb):
-    found = ", ".join(f"{each:.0f}" for each in quarters_mb) + " MB"
-    met = quarters_mb[3] <= _LEVEL * quarters_mb[1]
-    return Row(f"Memory over {work}, by quarters", found, target="level: the last within 5 % of the second", met=met)
+def level(setting):
+    days, runs = 28 * setting.scale, round(500 * setting.scale)
 
+    def row(work, function, size):
+        quarters_mb = apart(f"memory:{function}", _empty(setting, function), size)
+        found, met = ", ".join(f"{each:.0f}" for each in quarters_mb), quarters_mb[3] <= _LEVEL * quarters_mb[1]
+        target = "level: the last within 5 % of the second"
+        return Row(f"Memory over {work}, by quarters", f"{found} MB", target=target, met=met)
 
-def long_run(setting):
-    days = 28 * setting.scale
-    quarters_mb = apart("memory:over_a_long_run", setting.folder / "long.db", round(days * DAY_S))
-    yield _level(f"a simulated run of {days:g} days", quarters_mb)
-
-
-def many_runs(setting):
-    count = round(500 * setting.scale)
-    yield _level(f"{count} runs", apart("memory:over_many_runs", setting.folder / "many.db", count))
+    works, functions = (f"a simulated run of {days:g} days", f"{runs} runs"), ("over_a_long_run", "over_many_runs")
+    with ThreadPoolExecutor() as side_by_side:
+        yield from side_by_side.map(row, works, functions, (round(days * DAY_S), runs))
 
 
 def records(setting):
     count = round(10_000 * setting.scale)
-    times = apart("records_screen:actions_s", setting.folder / "records.db", count)
+    times = apart("records_screen:actions_s", _empty(setting, "records"), count)
     found = f"{_time(min(times.values()))} to {_time(max(times.values()))}"
     yield Row(f"Open, search, filter and page the Records screen, {count:,} runs", found)
 
 
 def log(setting):
     count = round(MILLION * setting.scale)
-    read_s, whole_s = apart("storing:imported_s", setting.folder / "import.db", count)
+    read_s, whole_s = apart("storing:imported_s", _empty(setting, "import"), count)
     yield Row(f"Import a log of {count:,} rows", f"{_time(read_s)} to read; {_time(whole_s)} to its verdict")
 
 
 BENCHMARKS = {
-    each.__name__.replace("_", "-"): each
-    for each in (live, stored, store, start, simulate, benches, memory, long_run, many_runs, records, log)
+    each.__name__: each for each in (live, stored, store, start, simulate, benches, memory, level, records, log)
 }
