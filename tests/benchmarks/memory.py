@@ -32,7 +32,7 @@ def with_run_open(database, run_id, count):
         while window.workspace.busy or not window.current.result or not alone:
             alone.append(resident_mb())
             together.append(alone[-1] + resident_mb(psutil.Process().children()))
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(0.05)
         return {"window_mb": max(alone), "peak_mb": max(together), "verdict_s": time.perf_counter() - began}
 
     return in_window(database, work)
@@ -79,7 +79,7 @@ def over_many_runs(database, count):
             await until(lambda: getattr(window.current, "result", None), 0.005)
             window.current.tabs.setCurrentIndex(1)
             await until(lambda: not window.workspace.busy)
-            window.repaint()
+            window.grab()
             readings.append(resident_mb())
         return _quarters(readings)
 

@@ -41,7 +41,7 @@ def refresh(database, count):
             for sample in samples:
                 emit(sample)
             plots.redraw()
-            plots.repaint()
+            plots.grab()
             times.append(time.perf_counter() - began)
         session.speed = 100
         assert plots.isVisible() and len(plots.panels) == 3 and plots.span_s[1] > count
@@ -57,7 +57,7 @@ async def opened(window, run_id, count):
     window.workspace.show_record(run_id)
     plots = await until(lambda: window.current.findChild(Plots))
     await until(lambda: plots.isVisible() and plots.span_s[1] > count)
-    window.repaint()
+    window.grab()
     return plots
 
 
@@ -77,11 +77,11 @@ def stored(database, run_id, count):
         for key in _MOVES:
             began = time.perf_counter()
             QTest.keyClick(plots, key)
-            plots.repaint()
+            plots.grab()
             moves.append(time.perf_counter() - began)
             if workspace.busy:
                 await until(lambda: not workspace.busy)
-                plots.repaint()
+                plots.grab()
             details.append(time.perf_counter() - began)
             await asyncio.sleep(0.02)
         return {

@@ -35,7 +35,7 @@ async def measure(window):
         began = time.perf_counter()
         action()
         await until(lambda: not workspace.busy)
-        window.repaint()
+        window.grab()
         return time.perf_counter() - began
 
     def choose(name, text):

@@ -50,14 +50,14 @@ def refresh_s(folder, count, size):
     _application = QApplication([])
     path, window, times = _results_file(folder, count), ThreePlots(size), []
     curves = window.load(path)
-    window.repaint()
+    window.grab()
     for start in range(count, count + 50, 10):
         with path.open("a") as file:
             signals.write_csv(file, start, start + 10)
         began = time.perf_counter()
         for curve in curves:
             curve.update_data()
-        window.repaint()
+        window.grab()
         times.append(time.perf_counter() - began)
     assert len(curves[0].results.data) >= count + 50
     return statistics.median(times)
@@ -69,7 +69,7 @@ def open_s(folder, count, size):
     for _ in range(3):
         window, began = ThreePlots(size), time.perf_counter()
         curves = window.load(path)
-        window.repaint()
+        window.grab()
         times.append(time.perf_counter() - began)
         assert len(curves[0].xData) >= count
         window.close()

@@ -7,7 +7,7 @@ def cellstand(database):
     from tests.benchmarks.desktop import in_window
 
     async def paint(window):
-        window.repaint()
+        window.grab()
         return time.time()
 
     return in_window(database, paint)
@@ -26,5 +26,5 @@ def pymeasure():
     window.resize(1366, 768)
     window.show()
     application.processEvents()
-    window.repaint()
+    window.grab()
     return time.time()

@@ -54,6 +54,7 @@ def _surfaces(c: Colours) -> str:
     QTabBar {{ qproperty-drawBase: 0; }}
     QTabBar::tab {{ color: {c.muted}; padding: 8px 14px; border-bottom: 2px solid transparent; }}
     QTabBar::tab:selected {{ color: {c.text}; border-bottom-color: {c.accent}; }}
+    QTabBar::tab:disabled {{ color: {c.outline}; }}
     QMenu {{ background: {c.surface}; border: 1px solid {c.outline}; padding: 4px; }}
     QMenu::item {{ padding: 7px 16px; border-radius: 4px; }}
     QMenu::item:selected {{ background: {c.tints[Tone.ACTIVE]}; color: {c.text}; }}

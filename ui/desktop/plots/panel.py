@@ -18,6 +18,7 @@ from ui.desktop.plots.timeline import Timeline
 
 _LEGEND_PX = 22
 _LEADER_PX = 8
+_SOLID_POINTS, _SOLID_PX = 500, 10
 _MOST_MARKS = 150
 """More boundaries or bands than this in view would only hide the curves."""
 
@@ -199,7 +200,10 @@ def _draw_curve(painter: QPainter, x: Times, y: Times, colour: QColor) -> None:
     painter.setPen(QPen(colour, 0))
     ratio = painter.device().devicePixelRatioF()
     shifts = [step / ratio for step in range(1, round(2 * ratio))]
-    for dx, dy in [(0, 0), *((shift, 0) for shift in shifts), *((0, shift) for shift in shifts)]:
+    drawn = y[present]
+    # Strokes that fill the plot from top to bottom are the slowest to draw, and gain nothing by a shift downwards.
+    solid = len(drawn) > _SOLID_POINTS and np.abs(np.diff(drawn)).mean() > np.ptp(drawn) / 2 > _SOLID_PX
+    for dx, dy in [(0, 0), *((shift, 0) for shift in shifts), *((0, shift) for shift in shifts if not solid)]:
         painter.translate(dx, dy)
         painter.drawPath(path)
         painter.translate(-dx, -dy)
