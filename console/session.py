@@ -29,6 +29,7 @@ from console.evaluation import Evaluation
 from console.plan import Departure, Plan
 from console.preflight import Severity, live_obstacles, preflight
 from console.records.entries import Verdict
+from console.records.offloading import amend_run
 from console.records.record import Header
 from console.records.recorder import Recorder, RecordError
 from console.records.store import Store
@@ -186,9 +187,9 @@ class Session:
                 await self._save()
             if self._cut:
                 raise PowerCut
-            self.evaluation = await _patiently(
-                partial(asyncio.to_thread, conclude, self._store, self.header.id, self.run.operator)
-            )
+            # A script may simulate from its top level, which another process would run again.
+            apart = asyncio.to_thread if self.station.simulation else amend_run
+            self.evaluation = await _patiently(partial(apart, conclude, self._store, self.header.id, self.run.operator))
         finally:
             if self._recorder.backlog:
                 threading.Thread(target=self._unlock_once_saved, name="unsaved run", daemon=True).start()
