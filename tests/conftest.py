@@ -1,5 +1,8 @@
 """Settings for every test, and for every process that one starts."""
 
+import gc
+import itertools
+
 import pytest
 
 from console.log_file import FOLDER_VARIABLE
@@ -10,3 +13,12 @@ def _log_outside_the_home_folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv(FOLDER_VARIABLE, str(tmp_path_factory.mktemp("log")))
         yield
+
+
+_tests_done = itertools.count(1)
+
+
+def pytest_runtest_logfinish():
+    """Garbage is collected here, on the main thread, as the desktop does it: see ui/desktop/collector.py."""
+    gc.disable()
+    gc.collect(1 if next(_tests_done) % 25 else 2)
