@@ -62,8 +62,8 @@ def stored(setting):
     work = f"Open a stored run of {_samples(count)}, to drawn plots"
     yield Row(work, found, _time(theirs_s), "", "≥ 10× faster", theirs_s >= 10 * ours_s)
     yield Row("The same, to its verdict", _time(ours["verdict_s"]))
-    found = f"{_time(ours['move_s'])}; {_time(ours['detail_s'])} to full detail"
-    yield Row("Pan and zoom in it, the slowest move", found, target="< 50 ms", met=ours["detail_s"] < 0.05)
+    for work, key in (("Pan and zoom in it, the slowest move", "move_s"), ("The same, to full detail", "detail_s")):
+        yield Row(work, _time(ours[key]), target="< 50 ms", met=ours[key] < 0.05)
 
 
 def store(setting):

@@ -6,13 +6,14 @@ import signal
 import sys
 from pathlib import Path
 
-import qasync
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from console.errors import InputError
 from console.records.store import Store, default_path
+from ui.desktop.event_loop import EventLoop
 from ui.desktop.theme import Tone, theme
+from ui.desktop.warm_up import warm_up
 from ui.desktop.widgets import icon
 from ui.desktop.window import MainWindow
 from ui.desktop.workspace import Workspace
@@ -29,7 +30,7 @@ def main(database: Path | None, operator: str | None) -> int:
     QApplication.setQuitOnLastWindowClosed(False)
     theme().install()
     QApplication.setWindowIcon(icon("cellstand"))
-    with qasync.QEventLoop(application) as loop:
+    with EventLoop(application) as loop:
         asyncio.set_event_loop(loop)
         return int(loop.run_until_complete(serve(database or default_path(), operator or _login_name())))
 
@@ -79,12 +80,14 @@ async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> P
         number: signal.signal(number, lambda number, _: signalled.append(number))
         for number in (signal.SIGINT, signal.SIGTERM)
     }
+    warming = asyncio.create_task(warm_up(window))
     try:
         window.show()
         # Python handles a signal only when it gets a turn, which an idle Qt loop never gives it.
         while not (ended.is_set() or signalled):
             await asyncio.sleep(_SIGNAL_CHECK_S)
     finally:
+        warming.cancel()
         await workspace.close()
         window.hide()
         window.deleteLater()
