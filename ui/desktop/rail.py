@@ -2,13 +2,14 @@
 
 from functools import partial
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QFrame, QLabel, QLineEdit
 
 from console import VERSION
 from ui.desktop.screens import SCREENS, TRAINING
 from ui.desktop.theme import Space
-from ui.desktop.widgets import Button, Label, column, icon, row
+from ui.desktop.widgets import Button, Label, column, icon, row, scrolling
 from ui.desktop.workspace import Workspace
 
 WIDTH = 160
@@ -39,7 +40,11 @@ class Rail(QFrame):
         self._operator.textChanged.connect(self._rename)
         self._operator.editingFinished.connect(self._show_name)
         foot = column(Label("Operator", "caption"), self._operator, Label(f"Version {VERSION}", "caption"))
-        self.setLayout(column(brand, *self._buttons.values(), training, None, foot, spacing=Space.XS, margin=Space.M))
+        ways = scrolling(column(*self._buttons.values(), training, None, spacing=Space.XS))
+        ways.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        layout = column(brand, ways, foot, spacing=Space.XS, margin=Space.M)
+        layout.setStretchFactor(ways, 1)
+        self.setLayout(layout)
 
     def mark(self, current: str | None) -> None:
         for name, button in self._buttons.items():

@@ -14,6 +14,7 @@ from console.files.documents import FORMAT
 from console.specimen import Specimen
 from console.specimen_history import delete_specimen
 from ui.desktop.file_choice import file_to_open, file_to_save
+from ui.desktop.fitting import FoldingRow
 from ui.desktop.forms import ModelForm
 from ui.desktop.inquiry import Inquiry
 from ui.desktop.specimen_batch import BatchPage
@@ -43,7 +44,8 @@ class SpecimensScreen(QWidget):
         self._search = QLineEdit(placeholderText="Search, or scan an id", maxLength=200)
         self._search.setAccessibleName("Search")
         side = panel(column(self._search, self.table))
-        side.setFixedWidth(290)
+        side.setMinimumWidth(200)
+        side.setMaximumWidth(290)
         self.form = ModelForm(Specimen, per_specimen=True)
         self._title, self._state = Label(role="heading", wrap=True), Badge()
         self._revert = Button("Discard changes", self._discard, "quiet")
@@ -56,16 +58,14 @@ class SpecimensScreen(QWidget):
         self._delete = Button("Delete…", self._ask_to_delete, "quiet", icon="trash")
         head = row(self._title, self._state)
         head.setStretch(0, 1)
-        foot = row(
-            Label("* Always needed", "caption"),
+        saving = row(
             None,
-            self._revert,
-            self._delete,
             Button("Save to file…", lambda: workspace.spawn(self._choose_target()), icon="save"),
             Button("Save", self._save),
             Button("Save and test", lambda: workspace.spawn(self._test()), "primary", icon="play"),
-            margin=Space.M,
         )
+        undoing = row(Label("* Always needed", "caption"), None, self._revert, self._delete)
+        foot = row(FoldingRow(undoing, saving), margin=Space.M)
         layout = screen_layout(
             "Specimens",
             Button("Load file…", lambda: workspace.spawn(self._choose_source()), icon="open"),
@@ -75,7 +75,10 @@ class SpecimensScreen(QWidget):
         top = column(head, self.past.warning, self.inquiry)
         top.setContentsMargins(Space.L, Space.L, Space.L, Space.XS)
         card = panel(column(top, self.tabs, divider(), foot, spacing=0), "card")
-        layout.addLayout(row(side, card, spacing=Space.L), 1)
+        body = row(side, card, spacing=Space.L)
+        body.setStretch(0, 1)
+        body.setStretch(1, 2)
+        layout.addLayout(body, 1)
         self.batch = BatchPage(workspace)
         self.batch.done.connect(lambda first: workspace.spawn(self._end_batch(first)))
         self._views = QStackedWidget()

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import shiboken6
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
 
 
 def follow_layout(window: QWidget) -> None:
@@ -23,6 +23,11 @@ def _stops(widget: QWidget | None) -> Iterator[QWidget]:
     elif isinstance(widget, QSplitter):
         for index in range(widget.count()):
             yield from _stops(widget.widget(index))
+    elif isinstance(widget, QAbstractItemView):
+        if widget.focusPolicy() & Qt.FocusPolicy.TabFocus:
+            yield widget
+        for in_cell in widget.viewport().findChildren(QWidget, options=Qt.FindChildOption.FindDirectChildrenOnly):
+            yield from _stops(in_cell)
     elif isinstance(widget, QTabWidget):
         yield widget.tabBar()
         yield from _stops(widget.currentWidget())

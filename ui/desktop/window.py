@@ -5,11 +5,13 @@ from __future__ import annotations
 import pkgutil
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import QSize, QTimer, Signal
+from PySide6.QtCore import QSize, Signal
 from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ui.desktop.bench_strip import BenchStrip
+from ui.desktop.fitting import viewport_of
+from ui.desktop.message_bar import MessageBar
 from ui.desktop.rail import Rail
 from ui.desktop.run_state import has_alarm
 from ui.desktop.screens import SCREENS, TRAINING
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
     from ui.desktop.training.mode import TrainingMode
 
 _SIZE = QSize(1366, 768)
-_GOOD_NEWS_MS = 6000
+_TITLE_BAR = QSize(0, 40)
 
 
 class MainWindow(QWidget):
@@ -40,19 +42,17 @@ class MainWindow(QWidget):
         self._training: TrainingMode | None = None
         self._rail, self._strip, self._stack = Rail(workspace), BenchStrip(workspace), QStackedWidget()
 
-        self._fade = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MS)
-        self._fade.timeout.connect(self._dismiss)
-        self.message_bar = Notice("", Tone.NEUTRAL, Button("", self._dismiss, "quiet", icon="close", name="Dismiss"))
+        self.message_bar = MessageBar()
         self._stay = Button("Keep running", lambda: self._question.set(""), "primary")
         leave = Button("Stop and close", lambda: workspace.spawn(self._stop_and_close()), "danger")
         self._question = Notice("", Tone.WARNING, leave, self._stay)
         bars = column(self._question, self.message_bar, spacing=0)
-        right = column(self._strip, bars, self._stack, spacing=0)
-        right.setStretchFactor(self._stack, 1)
+        right = column(self._strip, bars, spacing=0)
+        right.addWidget(viewport_of(self._stack), 1)
         self.setLayout(row(self._rail, right, spacing=0))
-        self.resize(self.screen().availableSize().boundedTo(_SIZE))
+        self.resize((self.screen().availableSize() - _TITLE_BAR).boundedTo(_SIZE))
 
-        workspace.message.connect(self._tell)
+        workspace.message.connect(self.message_bar.tell)
         workspace.screen_requested.connect(self._show_screen)
         workspace.session_requested.connect(self._show_session)
         workspace.record_requested.connect(self._show_record)
@@ -86,19 +86,11 @@ class MainWindow(QWidget):
         await self.workspace.end_runs()
         if alarmed := [session for session in sessions if has_alarm(session)]:
             self._show_session(alarmed[0])
-            self._tell("The window stays open because of an alarm. Deal with it, then close again.", Tone.DANGER)
+            self.workspace.tell(
+                "The window stays open because of an alarm. Deal with it, then close again.", Tone.DANGER
+            )
         else:
             self.close()
-
-    def _tell(self, text: str, tone: Tone) -> None:
-        self.message_bar.set(text, Tone(tone))
-        if tone == Tone.GOOD:
-            self._fade.start()
-        else:
-            self._fade.stop()
-
-    def _dismiss(self) -> None:
-        self.message_bar.set("")
 
     def _show_screen(self, name: str) -> None:
         if name == TRAINING:

@@ -36,7 +36,6 @@ class NewCampaign(QWidget):
         self.count.setFixedWidth(160)
         self.training = QCheckBox("Training campaign: simulated runs count, and its report says so")
         self.training.setAccessibleName("Training campaign")
-        self.training.setChecked(workspace.training)
         self.details = ModelForm(campaigns.Details)
         self._scope, self._problem, self._least = Notice(), Notice(), Label(role="muted")
         grid = QGridLayout()

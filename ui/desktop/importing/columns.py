@@ -49,6 +49,7 @@ class ColumnEditor(QWidget):
         self._grid.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
         self._grid.setSelectionMode(QTableWidget.SelectionMode.NoSelection)
         self._grid.setTabKeyNavigation(False)
+        self._grid.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._grid.horizontalHeader().setDefaultSectionSize(_WIDTH)
         self._grid.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         self._grid.verticalHeader().hide()

@@ -31,7 +31,7 @@ class FilePage(QStackedWidget):
         self.log: Log | None = None
         advice = (
             "From an Arbin, Maccor, Neware, BioLogic, Basytec, Digatron, Novonix or Bitrode cycler, in Battery Data "
-            f"Format, or any table from a data logger. Text, CSV or xlsx, up to {MAX_BYTES // 1_000_000} MB."
+            f"Format, or any table from a data logger.\nText, CSV or xlsx, up to {MAX_BYTES // 1_000_000} MB."
         )
         first = Button("Choose a file…", choose, "primary", icon="open")
         self.addWidget(EmptyState("Judge a test that ran on the lab's own equipment", advice, first, icon="open"))

@@ -56,7 +56,7 @@ class LogPlot(QWidget):
             plot.setXLink(self._plots[0] if plot is not self._plots[0] else None)
         self._plots[0].sigXRangeChanged.connect(self._tick)
         self.setAccessibleName("Plot of the log")
-        self.setMinimumHeight(170)
+        self.setMinimumHeight(130)
         self.setLayout(column(self._canvas))
         theme().changed.connect(self._draw)
 

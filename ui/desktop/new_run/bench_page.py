@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QButtonGroup, QCheckBox, QRadioButton, QWidget
 
 from console.errors import InputError
@@ -67,11 +68,17 @@ class BenchPage(QWidget):
             cards.addWidget(card, 1)
         page = column(Label("Where is it to run?", "heading"), cards, None, spacing=Space.L)
         self.setLayout(column(scrolling(page)))
-        self._cards[self._real].setVisible(not workspace.training)
         self._simulator.toggled.connect(self._mark)
         self._simulator.setChecked(True)
         self._files.activated.connect(lambda _: self._real.setChecked(True))
         self._files.currentIndexChanged.connect(self._mark)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """A gloved hand can press anywhere on a card."""
+        pressed = self.childAt(event.position())
+        for choice, card in self._cards.items():
+            if pressed and (pressed is card or card.isAncestorOf(pressed)):
+                choice.setChecked(True)
 
     async def offer(self, plan: Plan) -> None:
         self._moves = len(legs_of(plan)) > 1
@@ -91,7 +98,7 @@ class BenchPage(QWidget):
 
     async def chosen(self) -> Simulator | list[BenchConfig]:
         """Of several benches, the run starts on the first."""
-        if self._simulator.isChecked() or self._workspace.training:
+        if self._simulator.isChecked():
             fault = self._fault.currentData()
             return Simulator(_SPEEDS[self._speed.currentText()], Fault(fault) if fault else None)
         if not (first := self._files.currentData()):

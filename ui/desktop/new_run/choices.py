@@ -39,7 +39,7 @@ class SpecimenPage(QWidget):
         self.table = Table("Specimen", ["Specimen", "Product", "Kind", "Manufactured", ""], stretch=1)
         self.table.header().setMinimumSectionSize(140)
         edit = Button("Add or edit specimens", partial(workspace.show_screen, "specimens"), icon="battery")
-        self.setLayout(column(row(Label("Which specimen is to be tested?", "heading"), None, edit), self.table))
+        self.setLayout(column(row(Label("Which specimen?", "heading"), None, edit), self.table))
         self.setFocusProxy(self.table)
 
     async def reload(self) -> None:
@@ -74,7 +74,7 @@ class ProcedurePage(QWidget):
             self.table.setColumnWidth(place, width)
         self._search = QLineEdit(placeholderText="Search by name, clause or standard", clearButtonEnabled=True)
         self._search.setAccessibleName("Search the procedures")
-        self._search.setFixedWidth(340)
+        self._search.setMinimumWidth(270)
         self._fitting = QCheckBox("Only those that apply")
         self._fitting.setAccessibleName(self._fitting.text())
         self._count, self._unread = Label(role="muted"), Notice()

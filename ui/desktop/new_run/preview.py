@@ -41,11 +41,14 @@ class Preview(QWidget):
         timing = Card("", self._total, self._times, delay)
         steps = scrolling(self._steps)
         side = scrolling(column(Card("Preflight", self._checks), timing, self._side, None, spacing=Space.M))
-        side.setFixedWidth(_SIDE_WIDTH)
+        side.setMaximumWidth(_SIDE_WIDTH)
         for area, name in ((steps, "Steps of the plan"), (side, "Before you start")):
             area.setFocusPolicy(Qt.FocusPolicy.TabFocus)
             area.setAccessibleName(name)
-        self.setLayout(row(panel(column(steps), "card"), side, spacing=Space.L))
+        body = row(spacing=Space.L)
+        body.addWidget(panel(column(steps), "card"), 3)
+        body.addWidget(side, 2)
+        self.setLayout(body)
 
     @property
     def delay_s(self) -> float:

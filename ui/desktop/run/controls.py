@@ -11,6 +11,7 @@ from console.engine.events import Progress
 from console.engine.run import Run
 from console.hazards import FIRE_OR_EXPLOSION, MEANING, Hazard
 from console.records.entries import HazardSeen, Note
+from ui.desktop.fitting import FoldingRow
 from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Notice, column, panel, restyle, row
@@ -42,9 +43,9 @@ class Controls(QWidget):
         self.maintenance = QCheckBox("Maintenance")
         add, cancel = Button("Add note", self._add_note, "primary"), Button("Cancel", self._close_note)
         self._composer = panel(row(self.note_text, self.maintenance, add, cancel))
-        buttons = (*self.hazards.values(), None, self.note, self.photo, self.pause, self.resume, self.stop)
-        bar = row(*buttons, spacing=Space.XS)
-        for part in filter(None, buttons):
+        others = (self.note, self.photo, self.pause, self.resume, self.stop)
+        bar = FoldingRow(row(*self.hazards.values(), None, spacing=Space.XS), row(None, *others, spacing=Space.XS))
+        for part in (*self.hazards.values(), *others):
             part.setFixedHeight(44)
         self.setLayout(column(self.pause_question, self._composer, bar))
         self._composer.hide()

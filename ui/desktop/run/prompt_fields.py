@@ -98,6 +98,7 @@ class ChoiceEditor(Editor):
         self._group = QButtonGroup(self)
         for index, option in enumerate(self.options):
             option.setStyleSheet("font-size: 16px;")
+            option.setAccessibleName(field.choices[index])
             self._group.addButton(option, index)
         self._group.idClicked.connect(self._mended)
         brief = len("".join(field.choices)) <= _LETTERS_IN_A_ROW

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from PySide6.QtWidgets import QGridLayout, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QGridLayout, QWidget
 
 from console.engine.prompts import FieldKind, Prompt, Purpose, checked
 from console.errors import InputError
@@ -17,11 +18,12 @@ _SUBMIT_TEXTS = {
     Purpose.SET_UP: "Done, continue",
     Purpose.SAFETY: "Confirm and continue",
     Purpose.VALUES: "Record values",
-    Purpose.DECISION: "Continue",
+    Purpose.DECISION: "Confirm",
     Purpose.FINDINGS: "Record findings",
 }
 _MOST_READINGS_IN_A_ROW = 5
 _PAIRED = (FieldKind.YES_NO, FieldKind.NUMBER, FieldKind.FILE, FieldKind.TEXT)
+_SIDE_BY_SIDE_PX = 740
 
 
 class PromptForm(QWidget):
@@ -60,8 +62,14 @@ class PromptForm(QWidget):
             self.actions_row.addStretch(1)
             self.setLayout(column(self._area, self.actions_row))
         self.illustration.set(prompt.curve, prompt.drawing)
+        self._body = body
         self.setAccessibleName(prompt.title)
         self.setFocusProxy(next(iter(self.editors.values()), self.submit))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """In a narrow card the drawing goes below the fields."""
+        narrow = self.width() < _SIDE_BY_SIDE_PX
+        self._body.setDirection(QBoxLayout.Direction.TopToBottom if narrow else QBoxLayout.Direction.LeftToRight)
 
     def wanted_height(self, width: int) -> int:
         """At which nothing needs to scroll."""

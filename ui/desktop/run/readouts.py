@@ -1,5 +1,6 @@
 """The latest values, large enough to read from across the room."""
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from console.engine.events import Progress
@@ -16,22 +17,39 @@ from ui.desktop.widgets import SHAPES, Badge, Card, Label, column, row
 _ALWAYS = (Signal.VOLTAGE, Signal.CURRENT, Signal.TEMPERATURE)
 _MECHANICAL = {Signal.FORCE, Signal.DISPLACEMENT, Signal.PRESSURE}
 _MOST = 5
+_STATES_PX = 144
+_FIGURE_PX = 128
+_TYPE_PX = 30
 
 
 class Readout(QWidget):
     def __init__(self, name: str) -> None:
         super().__init__()
-        self._name = name
+        self._name, self._type_px = name, _TYPE_PX
         self.caption, self.figure = Label(name, "muted"), Label("—", "figure")
         self.figure.setAccessibleName(name)
+        self.figure.setFixedHeight(_TYPE_PX + Space.XS + 2)
         self.setLayout(column(self.caption, self.figure, spacing=0))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def set(self, text: str, warning: str = "", age: str = "") -> None:
         self.figure.setText(text)
+        self._fit(self._type_px)
         self.caption.setText(f"{self._name} {SHAPES[Tone.WARNING]} {warning}" if warning else f"{self._name}{age}")
         for label in (self.caption, self.figure):
             label.set_tone(Tone.WARNING if warning else None)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._fit(_TYPE_PX)
+
+    def _fit(self, largest_px: int) -> None:
+        """A long value gets smaller type, so that its unit is never cut off. It stays small, or it would flicker."""
+        wide = self.figure.fontMetrics().horizontalAdvance(f"{self.figure.text()} ")
+        fitting_px = max(min(self._type_px * self.width() // wide, largest_px), _TYPE_PX // 2)
+        if fitting_px != self._type_px:
+            self._type_px = fitting_px
+            self.figure.setStyleSheet(f"font-size: {fitting_px}px;")
 
 
 class Readouts(Card):
@@ -52,7 +70,7 @@ class Readouts(Card):
         for readout in (*self.signals.values(), self.charge):
             line.addWidget(readout, 1)
         states = QWidget()
-        states.setFixedWidth(144)
+        states.setFixedWidth(_STATES_PX)
         states.setLayout(column(None, self.power, self.tolerance, None, spacing=Space.XS))
         line.addWidget(states)
         self.body.setContentsMargins(Space.L, Space.S, Space.S, Space.S)
@@ -75,7 +93,8 @@ class Readouts(Card):
         needed = self._needed & measured
         air = Signal.CHAMBER if Signal.CHAMBER in needed else Signal.AMBIENT
         others = [signal for signal in Signal if signal in needed & _MECHANICAL] + [air] * (air in measured)
-        shown = [*_ALWAYS, *others][:_MOST]
+        most = min(max((self.width() - _STATES_PX) // _FIGURE_PX, len(_ALWAYS)), _MOST)
+        shown = [*_ALWAYS, *others][:most]
         for signal, readout in self.signals.items():
             value = getattr(sample, signal, None)
             readout.setVisible(signal in shown)
@@ -84,7 +103,7 @@ class Readouts(Card):
                 readout.set(_text(signal, getattr(entered, signal)), age=age)
             else:
                 readout.set(_text(signal, value), _warning(value, signal, progress, measured))
-        self.charge.setVisible(len(shown) < _MOST)
+        self.charge.setVisible(len(shown) < most)
         self.charge.set(format_quantity(progress.charge_ah, "ah"))
         if unconfirmed:
             self.power.set("Output unknown", Tone.DANGER)

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
@@ -18,6 +18,7 @@ from console.records.entries import Alarm, Entry, MadeSafe, Outcome, StepStarted
 from console.records.record import Sample
 from console.session import Session
 from ui.desktop.file_choice import file_to_open
+from ui.desktop.fitting import Viewport
 from ui.desktop.plots.sources import LiveSource
 from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Timeline
@@ -39,6 +40,7 @@ _LEAST_PLOT_PX = 72
 _PLOTS_BESIDE_PX = 400
 _LEAST_CARD_PX = 640
 _ILLUSTRATED_CARD_PX = 820
+_LEAST_MIDDLE_PX = 400
 _NO_LIMIT_PX = 2**24 - 1
 _PHOTOS = "Pictures (*.jpg *.jpeg *.png *.webp *.tif *.tiff *.bmp);;All files (*)"
 _BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2)} and can burn. Do not touch it."
@@ -75,18 +77,20 @@ class RunScreen(QWidget):
         self._plot_card = Card("", self.plots)
         self._plot_card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
         self._middle = QWidget()
-        self._middle.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self._plot_card.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._shared = column(self.card, self._plot_card)
         self._shared.setStretchFactor(self._plot_card, 1)
         stack = column(self.readouts, self._shared, self.routine)
         stack.setStretchFactor(self._shared, 1)
         self._middle.setLayout(row(aside or self.tree, stack))
+        # Only the middle scrolls, so that alarms and Stop stay in sight.
+        self._viewport = Viewport(self._middle, self._least_middle)
+        self._viewport.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         head = row(heading, self.elapsed, spacing=Space.L)
         head.setStretch(0, 1)
-        page = column(head, self.alarms, self.burn, self._middle, self.controls)
+        page = column(head, self.alarms, self.burn, self._viewport, self.controls)
         page.setContentsMargins(Space.L, Space.S, Space.L, Space.M)
-        page.setStretchFactor(self._middle, 1)
+        page.setStretchFactor(self._viewport, 1)
         self.setLayout(column(*([self.banner] if self.banner else []), page, spacing=0))
         self.setAccessibleName(f"Run: {name}")
         self._timer = QTimer(self, interval=_REFRESH_MS)
@@ -121,7 +125,10 @@ class RunScreen(QWidget):
         run, progress = self._run, self._run.progress()
         tone = Tone.ACTIVE if not run.ended else Tone.GOOD if run.ended.outcome is Outcome.COMPLETED else Tone.DANGER
         self.tree.set(tone)
+        asked = self.card.form
         self.card.set(progress)
+        if self.card.form is not asked:
+            self._viewport.verticalScrollBar().setValue(0)
         self.routine.refresh()
         latest = None if run.finished else run.latest
         self.readouts.set(latest, progress, self._source.signals, unconfirmed=self._unconfirmed)
@@ -133,6 +140,7 @@ class RunScreen(QWidget):
             self.burn.set(_BURN if progress.hot else "", Tone.DANGER)
         if self.banner:
             self.banner.refresh()
+        self._viewport.fit()
         self._share_room()
         over = run.finished and self.session not in self._workspace.sessions
         if over and self.isVisible() and not self.alarms.standing and not self._handed_over:
@@ -142,6 +150,8 @@ class RunScreen(QWidget):
     def _time_text(self, progress: Progress) -> str:
         if self._run.ended:
             return clock_text(self._source.end_s)
+        if not progress.remaining_s:
+            return clock_text(progress.t_s)
         text = f"{clock_text(progress.t_s)} of about {format_quantity(progress.t_s + progress.remaining_s, 's')}"
         if self.session.station.simulation:
             return text
@@ -149,11 +159,23 @@ class RunScreen(QWidget):
         ends = (now + timedelta(seconds=progress.remaining_s)).astimezone()
         return f"{text} · ends {ends:{'%H:%M' if ends.date() == now.date() else '%Y-%m-%d %H:%M'}}"
 
+    def _least_middle(self) -> QSize:
+        """On a small display a prompt has its full height, or else there is room for the plots."""
+        if self._viewport.height() >= _LEAST_MIDDLE_PX:
+            return QSize(0, 0)
+        if self.card.form:
+            return QSize(0, self._others_height() + Space.S + self.card.wanted_height(self.card.width()))
+        plots = 2 * Space.S + _LEAST_PLOT_PX * max(len(self.plots.panels), 3)
+        return QSize(0, self._others_height() + self.card.heightForWidth(self.card.width()) + plots)
+
+    def _others_height(self) -> int:
+        return self.readouts.sizeHint().height() + (self.routine.height() + Space.S if self.routine.form else 0)
+
     def _share_room(self) -> None:
         """The plots go below the card, or else beside it, where they may take the place of the tree."""
         form, whole = self.card.form, self._middle.width()
-        others = self.readouts.sizeHint().height() + (self.routine.height() + Space.S if self.routine.form else 0)
-        beside_tree = whole - (self._aside.width() if self._aside else WIDTH_PX) - Space.S
+        others, narrow = self._others_height(), not self._aside and whole < WIDTH_PX + _LEAST_CARD_PX
+        beside_tree = whole if narrow else whole - (self._aside.width() if self._aside else WIDTH_PX) - Space.S
         wanted = self.card.wanted_height(beside_tree) if form else self.card.heightForWidth(beside_tree)
         below = self._middle.height() - others - 2 * Space.S - wanted >= _LEAST_PLOT_PX * max(len(self.plots.panels), 3)
         below = below and not self._on_paper
@@ -161,7 +183,7 @@ class RunScreen(QWidget):
         least = (_LEAST_CARD_PX if illustration.isHidden() else _ILLUSTRATED_CARD_PX) + Space.S + _PLOTS_BESIDE_PX
         beside = not below and not self._on_paper and (beside_tree if self._aside else whole) >= least
         if not self._aside:
-            self.tree.setVisible(not beside or beside_tree >= least)
+            self.tree.setVisible(not narrow and (not beside or beside_tree >= least))
         self.readouts.setVisible(not self._on_paper)
         self._plot_card.setVisible(below or beside)
         self._shared.setDirection(QBoxLayout.Direction.LeftToRight if beside else QBoxLayout.Direction.TopToBottom)

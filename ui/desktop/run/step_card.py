@@ -129,7 +129,7 @@ class StepCard(Card):
         deadlines = [form.prompt.deadline_s for form in self.forms.values() if form.prompt.deadline_s is not None]
         self.countdown.setVisible(bool(deadlines))
         if deadlines and (left_s := min(deadlines) - progress.t_s) > 0:
-            self.countdown.set(f"Window closes in {clock_text(left_s)}", Tone.WARNING if left_s < 600 else Tone.NEUTRAL)
+            self.countdown.set(f"Go on within {clock_text(left_s)}", Tone.WARNING if left_s < 600 else Tone.NEUTRAL)
         elif deadlines:
             self.countdown.set("The window has closed", Tone.DANGER)
 

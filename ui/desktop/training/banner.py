@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFrame
 from console.training.exercise import Exercise
 from console.training.practice import FAULT_WORDS, fitting_faults
 from instruments.clock import FULL_SPEED
+from ui.desktop.fitting import FoldingRow
 from ui.desktop.run.speed import SPEEDS
 from ui.desktop.run_state import REFRESH_MS
 from ui.desktop.theme import Space
@@ -48,7 +49,8 @@ class TrainingBanner(QFrame):
         self.back, self.leave = Button("Scenarios", go_back), Button("Leave training", leave)
         self._in_exercise = panel(row(self.state, *self.speeds.values(), self.skip, self.faults, spacing=Space.XS))
         self.state.setContentsMargins(0, 0, Space.S, 0)
-        layout = row(self.title, None, self._in_exercise, row(self.back, self.leave, spacing=Space.XS), spacing=Space.L)
+        ways_out = row(self.back, self.leave, spacing=Space.XS)
+        layout = row(FoldingRow(row(self.title, None), row(None, self._in_exercise, ways_out, spacing=Space.L)))
         layout.setContentsMargins(Space.XS, Space.XS + 2, Space.L, Space.XS + 2)
         self.setLayout(layout)
         self.setStyleSheet(_STYLE)

@@ -50,11 +50,12 @@ class Briefing(QWidget):
         signs = QGridLayout()
         signs.setSpacing(Space.M)
         for place, (sign, look) in enumerate([(None, "Nothing to report"), *LOOKS.items()]):
-            picture = Picture(Scene(cells=4, signs=frozenset([sign] if sign else []), wired=False), 160)
+            picture = Picture(Scene(cells=4, signs=frozenset([sign] if sign else []), wired=False), 124)
             name = Label(sign.capitalize() if sign else "Normal", "strong")
             signs.addLayout(
                 column(picture, name, Label(look, "caption", wrap=True), None, spacing=2), *divmod(place, _ACROSS)
             )
+        task.setMinimumWidth(300)
         left = column(task, part, None, spacing=Space.L)
         right = column(Card("What to look for", signs), Card("Preflight", *self.checks), None, spacing=Space.L)
         body = row(left, right, spacing=Space.L)

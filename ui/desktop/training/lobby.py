@@ -40,6 +40,7 @@ from ui.desktop.widgets import (
 )
 
 _ACROSS = 3
+_ROOMY_PX = 1200
 _DRAWN_SEEDS = 10_000
 _SEED_DIGITS = 9
 
@@ -109,6 +110,7 @@ class Lobby(QWidget):
         passed = {title for title, attempt in best.items() if attempt.passed}
         to_do = next((path for path, each in self.settings.items() if each.scenario.title not in passed), None)
         clear(self._cards)
+        columns = _ACROSS if self.window().width() >= _ROOMY_PX else _ACROSS - 1
         for problem in shelf.problems:
             add(self._cards, Notice(problem, Tone.WARNING))
         for heading, settings in (("", shelf.built_in), ("Your lab's scenarios", shelf.own)):
@@ -116,8 +118,8 @@ class Lobby(QWidget):
             grid.setSpacing(Space.M)
             for place, (path, setting) in enumerate(settings.items()):
                 card = self._card(path, best.get(setting.scenario.title), is_next=path == to_do)
-                grid.addWidget(card, *divmod(place, _ACROSS))
-            for across in range(_ACROSS):
+                grid.addWidget(card, *divmod(place, columns))
+            for across in range(columns):
                 grid.setColumnStretch(across, 1)
             add(self._cards, *([Label(heading, "heading")] if heading and settings else []), grid)
 

@@ -15,6 +15,8 @@ from console.session import Session
 from console.training.exercise import Exercise
 from console.training.results import Attempt, TrainingStore
 from console.training.scenario import Setting, copy_scenario
+from ui.desktop.fitting import viewport_of
+from ui.desktop.message_bar import MessageBar
 from ui.desktop.run_state import REFRESH_MS
 from ui.desktop.theme import Space, Tone
 from ui.desktop.training.banner import TrainingBanner
@@ -23,10 +25,8 @@ from ui.desktop.training.cell_view import CellView
 from ui.desktop.training.lobby import Lobby
 from ui.desktop.training.picture import Picture
 from ui.desktop.training.workspace import TrainingWorkspace
-from ui.desktop.widgets import Button, Label, Notice, column, row
+from ui.desktop.widgets import Button, Label, column, row
 from ui.desktop.workspace import Workspace
-
-_GOOD_NEWS_MS = 4000
 
 
 class Outage(QWidget):
@@ -52,11 +52,8 @@ class TrainingMode(QWidget):
         self._stack = QStackedWidget()
         self.banner = TrainingBanner(lambda: self._do(self._to_lobby), partial(real.show_screen, "home"))
         # A bar of its own, so that nothing said in training can displace a message about a real run.
-        dismiss = partial(self._tell, "", Tone.NEUTRAL)
-        self.message_bar = Notice("", Tone.NEUTRAL, Button("", dismiss, "quiet", icon="close", name="Dismiss"))
-        self._fade = QTimer(self, singleShot=True, interval=_GOOD_NEWS_MS)
-        self._fade.timeout.connect(dismiss)
-        self.setLayout(column(self.banner, self.message_bar, self._stack, spacing=0))
+        self.message_bar = MessageBar()
+        self.setLayout(column(self.banner, self.message_bar, viewport_of(self._stack), spacing=0))
         self._watch = QTimer(self, interval=REFRESH_MS)
         self._watch.timeout.connect(self._notice_outage)
         real.spawn(self._live(real))
@@ -77,7 +74,7 @@ class TrainingMode(QWidget):
             raise
         workspace = self.workspace = TrainingWorkspace(store, real.operator, real.store.path)
         try:
-            workspace.message.connect(self._tell)
+            workspace.message.connect(self.message_bar.tell)
             workspace.record_requested.connect(self._ask_verdict)
             workspace.screen_requested.connect(lambda _: self._do(self._to_lobby))
             self.lobby = Lobby(workspace, lambda attempt: self._do(partial(self._show_debrief, attempt, None)))
@@ -92,13 +89,6 @@ class TrainingMode(QWidget):
             await workspace.close()
             await asyncio.to_thread(store.close)
         self.deleteLater()
-
-    def _tell(self, text: str, tone: Tone) -> None:
-        self.message_bar.set(text, Tone(tone))
-        if tone == Tone.GOOD:
-            self._fade.start()
-        else:
-            self._fade.stop()
 
     def _do(self, step: Callable[[], Coroutine[Any, Any, None]]) -> None:
         """One at a time, so that a double click judges nothing twice."""
@@ -115,7 +105,7 @@ class TrainingMode(QWidget):
         if shown is not None and shown not in (screen, self.lobby):
             self._stack.removeWidget(shown)
             shown.deleteLater()
-        self.message_bar.set("")
+        self.message_bar.dismiss()
         self.banner.follow(live)
         self.banner.back.setVisible(screen is not self.lobby)
         if live:

@@ -28,14 +28,15 @@ class ResultsPage(QWidget):
         super().__init__()
         self._workspace, self._open_attempt = workspace, open_attempt
         self._attempts: list[Attempt] = []
-        self.who, self.summary, self._jobs = ComboBox("Results of"), Label(role="muted"), JobBar()
+        self.who, self.summary, self._jobs = ComboBox("Results of"), Label(role="muted", wrap=True), JobBar()
         self.who.setMinimumWidth(200)
         self.who.activated.connect(lambda _: workspace.spawn(self._list()))
         self.table = Table("Attempts", ("When", "Exercise", "Test", "Mistakes", "Result"), stretch=1)
         self.table.opened.connect(self._open)
         self.open = Button("Open the debrief", self._open)
         self.save = Button("Save the training record…", lambda: workspace.spawn(self._save()), "primary", icon="report")
-        head = row(Label("Results of", "muted"), self.who, self.summary, None, self.open, self.save)
+        head = row(Label("Results of", "muted"), self.who, self.summary, self.open, self.save)
+        head.setStretch(2, 1)
         self.setLayout(column(head, self._jobs, self.table))
 
     def showEvent(self, event: QShowEvent) -> None:
