@@ -31,9 +31,10 @@ def refresh(database, count):
         session.speed = _NEARLY_STILL
         await asyncio.sleep(0.5)
         plots, emit, times = window.current.plots, session.run._journal.emit, []
-        for table in signals.tables(count):
+        source = window.current._source
+        for table in signals.tables(count, rows=2048):
             for sample in samples_of(table[table[:, 0] > session.run.latest.t_s]):
-                emit(sample)
+                source.add(sample)
         for start in range(count, count + 10 * _FRAMES, 10):
             samples = samples_of(signals.table(start, start + 10))
             await asyncio.sleep(0.002)
