@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from instruments.drivers.base import Air, ChamberDriver, Scanner, Sensor, Source, SourceReading
@@ -45,7 +45,7 @@ class BenchMeter:
 
     async def read(self) -> Reading:
         source, air, *sweeps = await asyncio.gather(
-            _caught(self._sample_source()), _caught(self._air()), *(_caught(each.scan()) for each in self._scanners)
+            _caught(self._sample_source), _caught(self._air), *(_caught(each.scan) for each in self._scanners)
         )
         faults = [str(each) for each in (source, air, *sweeps) if isinstance(each, InstrumentError)]
         self._scans = {
@@ -105,8 +105,9 @@ class Door(NamedTuple):
         return await self.meter.level(self.tap) > self.closed_above_v
 
 
-async def _caught(reading: Awaitable[T]) -> T | InstrumentError:
+async def _caught(read: Callable[[], Awaitable[T]]) -> T | InstrumentError:
+    """It takes the function, so that a stop before its first turn leaves no coroutine unstarted."""
     try:
-        return await reading
+        return await read()
     except InstrumentError as error:
         return error

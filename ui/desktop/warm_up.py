@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
@@ -30,9 +31,10 @@ def _set_aside_what_stays() -> None:
 async def warm_up(window: MainWindow) -> None:
     """In short steps, and never while a run is live."""
     imports = [partial(import_module, name) for name in _MODULES]
-    screens = [partial(import_module, f"ui.desktop.{screen.widget.partition(':')[0]}") for screen in SCREENS]
+    screens = [partial(window.prepare, screen.name) for screen in SCREENS]
+    steps: list[Callable[[], object]] = [*imports, _build_record_models, *screens, _set_aside_what_stays]
     await asyncio.sleep(_FIRST_PAUSE_S)
-    for step in (*imports, _build_record_models, *screens, _set_aside_what_stays):
+    for step in steps:
         while window.workspace.sessions:
             await asyncio.sleep(_FIRST_PAUSE_S)
         step()

@@ -67,6 +67,14 @@ class MainWindow(QWidget):
         """The screen on show."""
         return self._stack.currentWidget()
 
+    def prepare(self, name: str) -> None:
+        """Builds one of `SCREENS` without showing it."""
+        if name not in self._screens:
+            widget = next(screen.widget for screen in SCREENS if screen.name == name)
+            self._screens[name] = pkgutil.resolve_name(f"ui.desktop.{widget}")(self.workspace)
+            self._stack.addWidget(self._screens[name])
+            self._screens[name].ensurePolished()
+
     def focusNextPrevChild(self, forward: bool, /) -> bool:
         follow_layout(self)
         return super().focusNextPrevChild(forward)
@@ -96,9 +104,7 @@ class MainWindow(QWidget):
         if name == TRAINING:
             self._train()
             return
-        if name not in self._screens:
-            widget = next(screen.widget for screen in SCREENS if screen.name == name)
-            self._screens[name] = pkgutil.resolve_name(f"ui.desktop.{widget}")(self.workspace)
+        self.prepare(name)
         self._show(self._screens[name], name)
 
     def _train(self) -> None:
