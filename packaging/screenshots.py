@@ -20,8 +20,12 @@ from console.standards import find_procedure
 from instruments.clock import FULL_SPEED
 from ui.desktop.campaigns.screen import CampaignsScreen
 from ui.desktop.new_run.screen import NewRunScreen, Page
+from ui.desktop.run.screen import RunScreen
+from ui.desktop.screens import TRAINING
 from ui.desktop.specimen_list import list_specimens
 from ui.desktop.theme import DARK, LIGHT, theme
+from ui.desktop.training.briefing import Briefing
+from ui.desktop.training.mode import TrainingMode
 from ui.desktop.window import MainWindow
 from ui.desktop.workspace import Workspace
 
@@ -52,13 +56,28 @@ def is_well_into_the_abuse(session: Session) -> bool:
     )
 
 
+async def train_until_a_sign_shows(mode: TrainingMode) -> None:
+    await until(lambda: mode.current and mode.lobby.starts)
+    next(iter(mode.lobby.starts.values())).click()
+    assert isinstance(mode.current, Briefing)
+    mode.current.start.click()
+    await until(lambda: isinstance(mode.current, RunScreen))
+    assert mode.exercise and mode.exercise.session
+    run = mode.exercise.session.run
+    while not mode.view.picture.scene.signs:
+        for prompt in run.prompts:
+            run.answer(prompt.id, {field.key: True for field in prompt.fields})
+        mode.banner.skip.click()
+        await asyncio.sleep(0.3)
+
+
 async def take_all(workspace: Workspace, folder: Path) -> None:
     window = MainWindow(workspace)
     window.resize(1366, 768)
     window.show()
 
     async def take(name: str) -> None:
-        await until(lambda: not workspace.busy)
+        await until(lambda: isinstance(window.current, TrainingMode) or not workspace.busy)
         await asyncio.sleep(0.6)
         window.setFocus()
         if not window.grab().save(str(folder / f"{name}.png")):
@@ -93,6 +112,12 @@ async def take_all(workspace: Workspace, folder: Path) -> None:
     assert isinstance(window.current, CampaignsScreen)
     window.current.open(campaign.id)
     await take("campaign")
+
+    workspace.show_screen(TRAINING)
+    assert isinstance(window.current, TrainingMode)
+    await train_until_a_sign_shows(window.current)
+    await take("training")
+    await workspace.close()
     window.close()
 
 

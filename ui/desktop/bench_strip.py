@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 HEIGHT = 52
 _NAME_WIDTH = 200
-_ROOMY = 3
+_CHIP_WIDTH = 320
 _URGENCY = {Tone.DANGER: 0, Tone.WARNING: 1}
 
 
@@ -64,7 +64,7 @@ class BenchStrip(QFrame):
 
     def _redraw(self) -> None:
         """With many runs, those that need someone come first, and the calm ones shrink to their specimen."""
-        crowded = len(self._chips) > _ROOMY
+        crowded = len(self._chips) > max((self.width() - self._stop.width()) // _CHIP_WIDTH, 1)
         states = {session: run_state(session) for session in self._chips}
         order = sorted(self._chips, key=lambda session: _URGENCY.get(states[session].tone, len(_URGENCY)))
         for place, session in enumerate(order, 1):

@@ -13,8 +13,10 @@ from PySide6.QtWidgets import QGridLayout, QProgressBar, QStackedWidget, QWidget
 
 from console.files import format_quantity
 from console.plan.outline import title_of
+from instruments.roles import Signal
 from ui.desktop.benches.listing import ListedBench, list_benches
 from ui.desktop.interrupted import InterruptedRuns
+from ui.desktop.plots.quantities import reading_text
 from ui.desktop.records import RunTable
 from ui.desktop.run_state import REFRESH_MS, run_state
 from ui.desktop.theme import Space, Tone
@@ -124,7 +126,7 @@ class HomeScreen(QWidget):
         workspace = self._workspace
         await self._interrupted.reload()
         runs = await asyncio.to_thread(workspace.store.runs, limit=_RECENT)
-        self._show_benches([] if workspace.training else await list_benches(workspace.bench_folder))
+        self._show_benches(await list_benches(workspace.bench_folder))
         self.recent.show_runs(runs)
         self._pages.setCurrentWidget(self.recent if runs else self._none)
 
@@ -173,7 +175,8 @@ class _LiveCard(Card):
         simulated = [Badge("Simulated", Tone.SIMULATION)] if header.simulated else []
         head = row(Label(f"{header.plan.title} · {header.specimen.id}", "heading", wrap=True), *simulated, self._state)
         foot = row(self._status, Button("Show the run", partial(workspace.show_session, session)))
-        foot.setStretch(0, 1)
+        for line in (head, foot):
+            line.setStretch(0, 1)
         add(self.body, head, self._values, self._bar, foot)
         self._timer = QTimer(self, interval=REFRESH_MS)
         self._timer.timeout.connect(self._redraw)
@@ -192,9 +195,7 @@ class _LiveCard(Card):
         self._bar.setValue(round(100 * progress.t_s / max(progress.t_s + progress.remaining_s, 1)))
         step = title_of(self._session.header.plan.leaf_at(progress.path)) if progress.path else ""
         latest = self._session.run.latest
-        values = zip((latest.voltage_v, latest.current_a, latest.temperature_c), "vac", strict=True) if latest else ()
-        self._values.setText(
-            "     ".join(format_quantity(value, unit, 4 if unit == "v" else 3) for value, unit in values)
-        )
+        signals = (Signal.VOLTAGE, Signal.CURRENT, Signal.TEMPERATURE) if latest else ()
+        self._values.setText("     ".join(reading_text(signal, getattr(latest, signal)) for signal in signals))
         left = f"about {format_quantity(progress.remaining_s, 's')} left" if progress.remaining_s >= 1 else ""
         self._status.setText(" · ".join(filter(None, [self._session.run.bench.info.name, step, left])))

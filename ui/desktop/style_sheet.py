@@ -38,6 +38,7 @@ def _surfaces(c: Colours) -> str:
     QFrame[role="divider"] {{ background: {c.border}; }}
     QLabel[role="simulation"] {{ background: #5f3dab; color: white; font-weight: 600; padding: 5px 12px; }}
     QScrollArea, QScrollArea > QWidget > QWidget[role="page"] {{ background: transparent; border: none; }}
+    QAbstractScrollArea::corner {{ background: transparent; border: none; }}
     QScrollBar {{ background: transparent; }}
     QScrollBar:vertical {{ width: 12px; }}
     QScrollBar:horizontal {{ height: 12px; }}

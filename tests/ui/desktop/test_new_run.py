@@ -1,7 +1,7 @@
 from datetime import date, timedelta
 
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QFileDialog, QLineEdit, QSpinBox
 
@@ -211,3 +211,10 @@ async def test_a_plan_that_moves_may_go_on_at_a_further_bench(reach, workspace, 
     press(screen, "Next")
     await until(lambda: not workspace.busy)
     assert find(screen, "Start").isEnabled(), words(screen)
+
+
+async def test_a_click_anywhere_on_its_card_chooses_a_bench(reach):
+    choice = find(screen := await reach(Page.BENCH), "A bench in the lab")
+    corner = choice.parentWidget().mapTo(screen.window(), QPoint(5, 5))
+    QTest.mouseClick(screen.window().windowHandle(), Qt.MouseButton.LeftButton, pos=corner)
+    assert choice.isChecked()

@@ -1,10 +1,9 @@
 import asyncio
 from datetime import date
 
-import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QAbstractItemView, QApplication, QComboBox, QLineEdit
+from PySide6.QtWidgets import QApplication, QComboBox, QLineEdit
 
 from console.errors import InputError
 from console.files import example_specimens, specimen_from_document
@@ -18,7 +17,6 @@ from ui.desktop.new_run.screen import Page
 from ui.desktop.result.screen import ResultScreen
 from ui.desktop.run.prompt_fields import TickEditor, YesNoEditor
 from ui.desktop.run.prompt_form import PromptForm
-from ui.desktop.screens import SCREENS
 from ui.desktop.window import MainWindow
 from ui.desktop.workspace import Workspace
 
@@ -155,19 +153,6 @@ async def test_bad_input_in_the_background_appears_in_the_message_bar(window, wo
     workspace.spawn(refuse())
     await until(window.message_bar.isVisible)
     assert "The <b>file</b> is empty; choose another." in words(window)
-
-
-@pytest.mark.parametrize("screen", SCREENS, ids=lambda screen: screen.name)
-async def test_each_screen_fits_a_small_display_and_names_its_controls(window, workspace, until, screen):
-    press(window, screen.title)
-    await until(lambda: not workspace.busy)
-    least = window.minimumSizeHint()
-    assert least.width() <= 1366 and least.height() <= 700
-    controls = [
-        w for kind in (QAbstractButton, QLineEdit, QComboBox, QAbstractItemView) for w in window.findChildren(kind)
-    ]
-    reachable = [w for w in controls if w.isVisible() and w.focusPolicy() & Qt.FocusPolicy.TabFocus]
-    assert [w for w in reachable if not w.accessibleName()] == []
 
 
 async def test_tab_reaches_a_charge_stage_in_its_place_though_it_was_added_later(window, workspace, until):

@@ -198,6 +198,7 @@ class BenchesScreen(QWidget):
             if not (config := self._checked()):
                 return
             key, document, folder = self._key or _NEW, self.form.document(), self._workspace.bench_folder
+            draft = self._drafts.get(key)
             others = [bench for bench in await list_benches(folder) if str(bench.path) != key]
             if any(bench.name.casefold() == config.name.casefold() for bench in others):
                 self.form.show_problems([Problem("name", "another bench has this name; give this one its own")])
@@ -207,7 +208,7 @@ class BenchesScreen(QWidget):
                 kept = await asyncio.to_thread(_set_aside, path)
                 self._workspace.tell(f"The form may not show all that the faulty file held, so that is kept as {kept}.")
             await asyncio.to_thread(write_toml, {"format": FORMAT, **document}, path)
-            if (later := self._drafts.pop(key, document)) != document:
+            if (later := self._drafts.pop(key, None)) and later != draft:
                 self._drafts[str(path)] = later
             if (self._key or _NEW) == key:
                 self._key = str(path)

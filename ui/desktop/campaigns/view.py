@@ -15,6 +15,7 @@ from console.errors import InputError
 from ui.desktop.campaigns.changes import Changes
 from ui.desktop.campaigns.grid_table import LOOKS, GridTable, runs_in_cell, state_text
 from ui.desktop.exporting import campaign_exports
+from ui.desktop.fitting import FoldingRow
 from ui.desktop.inquiry import Inquiry
 from ui.desktop.jobs import JobBar
 from ui.desktop.records.run_table import verdict_mark
@@ -45,6 +46,8 @@ from ui.desktop.workspace import Workspace
 _SIDE_PX = 320
 _MOST_RUNS = 50
 
+_LEAST_TITLE_PX = 400
+
 
 class CampaignView(QWidget):
     def __init__(self, workspace: Workspace, campaign_id: str, leave: Callable[[], None]) -> None:
@@ -65,8 +68,11 @@ class CampaignView(QWidget):
         report = Button("Report…", self._save_report, icon="report")
         self._actions = panel(row(self.more, self.export, report, self._next))
         back = Button("", leave, "quiet", icon="left", name="All campaigns")
-        head = row(back, column(self._title, self._facts, spacing=0), self._actions, spacing=Space.M)
-        head.setStretch(1, 1)
+        names = column(self._title, self._facts, spacing=0)
+        names.addStrut(_LEAST_TITLE_PX)
+        named = row(back, names, spacing=Space.M)
+        named.setStretch(1, 1)
+        head = row(FoldingRow(named, row(None, self._actions)))
 
         self.verdict, self.reason, self._signed = Label(role="title"), Label(wrap=True), Badge()
         line = row(self.verdict, self.reason, self._signed, spacing=Space.XL)

@@ -59,9 +59,8 @@ class RecordsScreen(QWidget):
         care: dict[str, Callable[[], object]] = {
             "Verify the records": lambda: workspace.spawn(keeping.verify()),
             "Back up…": lambda: workspace.spawn(keeping.back_up()),
+            "Restore a backup…": lambda: workspace.spawn(keeping.restore()),
         }
-        if not workspace.training:
-            care["Restore a backup…"] = lambda: workspace.spawn(keeping.restore())
         layout = screen_layout(
             "Records",
             MenuButton("Database", care, icon="shield"),

@@ -26,6 +26,7 @@ class RequirementsPage(QWidget):
         shares = _SHARES | ({"Review": 10} if any(map(self._reviewable, self._rows)) else {})
         self.table = WrappingTable("Required against measured", shares)
         self.only_problems = QCheckBox("Only problems")
+        self.only_problems.setAccessibleName("Only problems")
         self.only_problems.toggled.connect(self._fill)
         self._count = Label(role="muted")
         self.setLayout(column(self.table, row(self._count, None, self.only_problems), spacing=Space.XS))

@@ -17,6 +17,7 @@ from console.records.offloading import amend_run, is_long, read_run
 from console.records.record import Header, Record
 from console.review import signature_of
 from ui.desktop.exporting import run_exports
+from ui.desktop.fitting import FoldingRow
 from ui.desktop.inquiry import Inquiry
 from ui.desktop.jobs import JobBar
 from ui.desktop.result.amendments import Amendments
@@ -52,6 +53,8 @@ _LONG_REASON = 260
 _GLANCE_S = 0.05
 _PLOTS = list(PAGES).index(PLOTS)
 
+_LEAST_TITLE_PX = 480
+
 
 class ResultScreen(QWidget):
     """A new tab is a line in `PAGES`, and a new action a button in `action_bar` that ends with `reload`."""
@@ -77,8 +80,9 @@ class ResultScreen(QWidget):
         self._actions = panel(self.action_bar)
         for label in (self.title, self._facts):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        head = row(column(self.title, self._facts, spacing=0), self._actions, spacing=Space.L)
-        head.setStretch(0, 1)
+        names = column(self.title, self._facts, spacing=0)
+        names.addStrut(_LEAST_TITLE_PX)
+        head = row(FoldingRow(names, row(None, self._actions)))
         line = row(self.verdict, self.reason, spacing=Space.XL)
         line.setStretch(1, 1)
         self._card = Card("", line, row(self._results, None, self._marks))

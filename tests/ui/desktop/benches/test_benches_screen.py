@@ -163,3 +163,12 @@ async def test_home_shows_idle_and_broken_benches(opened, window, workspace, unt
 )
 def test_an_address_may_be_typed_as_the_instrument_shows_it(typed, address):
     assert visa_address(typed) == address
+
+
+async def test_a_loaded_file_counts_as_saved_after_one_save(opened, emulated, workspace, until, tmp_path):
+    save_file(emulated.config, tmp_path / "emulator.toml")
+    screen = await opened()
+    await screen.load(tmp_path / "emulator.toml")
+    press(screen, "Save")
+    await until(lambda: not workspace.busy)
+    assert "✓ Saved" in words(screen)
