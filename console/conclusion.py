@@ -7,7 +7,7 @@ from console.engine.prompts import checked
 from console.errors import InputError
 from console.evaluation import Evaluation, evaluate
 from console.findings import findings_from, findings_prompt
-from console.records.entries import Moved, RunEnded, Value, VerdictStated
+from console.records.entries import RunEnded, Value, VerdictStated
 from console.records.store import Store
 
 
@@ -31,8 +31,6 @@ def give_findings(store: Store, run_id: str, values: Mapping[str, Value], operat
     header = record.header
     if not any(record.bodies(RunEnded)):
         raise InputError(f"Run {header.short_id} has not ended. Give the findings once it has.")
-    answer = checked(
-        findings_prompt(header.plan, header.bench, *(body.bench for _, body in record.bodies(Moved))), values
-    )
+    answer = checked(findings_prompt(header.plan, *record.benches), values)
     store.append(header.id, findings_from(answer, header.plan), operator)
     return conclude(store, header.id, operator)

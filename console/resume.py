@@ -12,7 +12,7 @@ from console.guarding import GuardianReport, guardian_report
 from console.hazards import FIRE_OR_EXPLOSION
 from console.plan import Departure
 from console.preflight import preflight
-from console.records.entries import Alarm, FindingsGiven, HazardSeen, MadeSafe, Moved, Outcome, RunEnded, StepStarted
+from console.records.entries import Alarm, FindingsGiven, HazardSeen, MadeSafe, Outcome, RunEnded, StepStarted
 from console.records.listing import RunSummary
 from console.records.record import Record
 from console.records.store import Store
@@ -21,7 +21,7 @@ from console.run_lock import RunLock, is_driven
 from console.session import Session
 from console.simulation import catch_up, simulate
 from console.station import FAULTS, Station, connect_station, station_on, switch_off_what_answers
-from instruments.bench import BenchInfo, BenchKind
+from instruments.bench import BenchKind
 from instruments.clock import FULL_SPEED, VirtualClock
 from instruments.config import BenchConfig
 from instruments.roles import InstrumentError, Role
@@ -53,7 +53,7 @@ async def resume(
     """
     record, lock = await asyncio.to_thread(_locked, store, run_id)
     try:
-        info = _last_bench(record)
+        info = record.benches[-1]
         if station is None and info.kind is BenchKind.SIMULATED:
             station = await asyncio.to_thread(_simulated_again, store, record, speed)
         elif station is None:
@@ -84,7 +84,7 @@ def abandon(store: Store, run_id: str, operator: str) -> Evaluation:
     """Ends an interrupted run whose bench cannot be reached. Its record says that no safe state was confirmed."""
     record, lock = _locked(store, run_id)
     try:
-        if _last_bench(record).kind is not BenchKind.SIMULATED:
+        if record.benches[-1].kind is not BenchKind.SIMULATED:
             advice = "Check by hand that everything on the bench is off."
             store.append(run_id, Alarm(text="The run was ended without reaching its bench", advice=advice), operator)
         ended = RunEnded(outcome=Outcome.INTERRUPTED, reason="The run was interrupted, and not continued")
@@ -107,16 +107,12 @@ def _locked(store: Store, run_id: str) -> tuple[Record, RunLock]:
     return record, lock
 
 
-def _last_bench(record: Record) -> BenchInfo:
-    return [record.header.bench, *(body.bench for _, body in record.bodies(Moved))][-1]
-
-
 def _departures(record: Record, station: Station) -> list[Departure]:
     """An instrument that was swapped, and what preflight found if the console died before that was saved."""
     header, info = record.header, station.bench.info
     others = [other.info for other in station.others]
     found = [] if any(record.bodies(StepStarted)) else preflight(header.plan, header.specimen, info, others)
-    before = {each.name: each.identity for each in _last_bench(record).instruments}
+    before = {each.name: each.identity for each in record.benches[-1].instruments}
     return [each.departure for each in found if each.departure] + [
         Departure(what="Instrument", required=before[each.name], actual=f"{each.identity}, after an interruption")
         for each in info.instruments

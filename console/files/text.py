@@ -1,11 +1,15 @@
 """Text from the bytes of a file, however an editor saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from console.errors import InputError
 
 MAX_BYTES = 1_000_000
+
+_ANOTHER_CODE_PAGE = re.compile("[\u00a1-\u00ff]{5}|[\u00c2\u00c3][\u00a1-\u00bf]")
+"""Western text has no such runs. Cyrillic, Greek, Chinese and damaged UTF-8 do, when they are read as Windows-1252."""
 
 # The UTF-32 marks come first, since one of them begins with a UTF-16 mark.
 _MARKS = (
@@ -41,7 +45,7 @@ def decode_text(data: bytes) -> str:
         except UnicodeDecodeError:
             continue
         text = text.lstrip("\ufeff").rstrip("\x1a")
-        if "\0" not in text:
+        if "\0" not in text and not (encoding == "cp1252" and _ANOTHER_CODE_PAGE.search(text)):
             return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     raise InputError("it is not text in UTF-8, UTF-16 or Windows-1252; save it as plain text in UTF-8")
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from console.plan import Plan
-from console.records.entries import Entry
+from console.records.entries import Entry, Moved
 from console.specimen import Specimen
 from instruments.bench import BenchInfo, BenchKind
 from instruments.model import Model
@@ -93,3 +93,8 @@ class Record:
 
     def bodies(self, kind: type[B]) -> Iterator[tuple[Entry, B]]:
         return ((entry, entry.body) for entry in self.entries if isinstance(entry.body, kind))
+
+    @property
+    def benches(self) -> list[BenchInfo]:
+        """The one that the run began on, and each that it moved to."""
+        return [self.header.bench, *(body.bench for _, body in self.bodies(Moved))]

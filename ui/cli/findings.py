@@ -38,7 +38,7 @@ def command(run: str, saw: tuple[str, ...], nothing_else: bool, answers: tuple[s
         header, operator = record.header, settings().operator_name
         if not any(record.bodies(RunEnded)):
             raise InputError(f"Run {header.short_id} has not ended; give the findings where it is running.")
-        prompt = findings_prompt(header.plan, header.bench)
+        prompt = findings_prompt(header.plan, *record.benches)
         values: dict[str, Value] = {hazard: hazard in saw for hazard in Hazard if nothing_else or hazard in saw}
         values |= _answers(prompt, answers) | ({"note": note} if note else {})
         if unanswered := [field.key for field in prompt.fields if field.key not in values and not field.optional]:

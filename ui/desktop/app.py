@@ -4,13 +4,17 @@ import asyncio
 import getpass
 import signal
 import sys
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication, QSessionManager
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from console.errors import InputError
+from console.records.entries import Alarm
 from console.records.store import Store, default_path
+from ui.desktop.collector import Collector
 from ui.desktop.event_loop import EventLoop
 from ui.desktop.theme import Tone, theme
 from ui.desktop.warm_up import warm_up
@@ -20,6 +24,7 @@ from ui.desktop.workspace import Workspace
 
 BAD_INPUT = 2
 _SIGNAL_CHECK_S = 0.2
+_ENDING_SIGNALS = [found for found in signal.Signals if found.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")]
 
 
 def main(database: Path | None, operator: str | None) -> int:
@@ -30,6 +35,7 @@ def main(database: Path | None, operator: str | None) -> int:
     QApplication.setQuitOnLastWindowClosed(False)
     theme().install()
     QApplication.setWindowIcon(icon("cellstand"))
+    Collector(application)
     with EventLoop(application) as loop:
         asyncio.set_event_loop(loop)
         return int(loop.run_until_complete(serve(database or default_path(), operator or _login_name())))
@@ -76,10 +82,10 @@ async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> P
     ended = asyncio.Event()
     window.closed.connect(ended.set)
     signalled: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: signalled.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    handlers = {number: signal.signal(number, lambda number, _: signalled.append(number)) for number in _ENDING_SIGNALS}
+    application = QGuiApplication.instance()
+    assert isinstance(application, QGuiApplication)
+    logging_off = application.commitDataRequest.connect(partial(before_logging_off, workspace))
     warming = asyncio.create_task(warm_up(window))
     try:
         window.show()
@@ -88,6 +94,7 @@ async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> P
             await asyncio.sleep(_SIGNAL_CHECK_S)
     finally:
         warming.cancel()
+        application.disconnect(logging_off)
         await workspace.close()
         window.hide()
         window.deleteLater()
@@ -95,6 +102,16 @@ async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> P
         for number, handler in handlers.items():
             signal.signal(number, handler)
     return backups[0] if backups and not signalled else None
+
+
+def before_logging_off(workspace: Workspace, manager: QSessionManager) -> None:
+    """Logging off ends the guardian too, and may not be refusable. A paused run has no current, and can be resumed."""
+    real = [session.run for session in workspace.sessions if session.station.simulation is None]
+    for run in real:
+        run.set_paused(True)
+        run.note(Alarm(text="The computer was told to log off or restart", advice="The run is paused. Resume it."))
+    if real:
+        manager.cancel()
 
 
 async def _refuse(message: str) -> None:

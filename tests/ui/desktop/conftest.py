@@ -10,10 +10,10 @@ import time
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
 import pytest
-import qasync
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
+from ui.desktop.event_loop import EventLoop
 from ui.desktop.theme import LIGHT, theme
 from ui.desktop.workspace import Workspace
 
@@ -43,7 +43,7 @@ def loop(qapp, caplog):
     qapp.setQuitOnLastWindowClosed(False)
     theme().install()
     threads = set(threading.enumerate())
-    with qasync.QEventLoop(qapp) as loop:
+    with EventLoop(qapp) as loop:
         asyncio.set_event_loop(loop)
         yield loop
     asyncio.set_event_loop(None)

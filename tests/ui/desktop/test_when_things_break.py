@@ -1,13 +1,14 @@
 """Interrupted runs, many runs at once, and alarms, in the real window."""
 
 import sys
+from unittest.mock import Mock
 
 from PySide6.QtWidgets import QFileDialog
 
 from console.engine.resumption import Choice
 from console.records.entries import Answered, RunEnded
 from console.session import Pace, Session, Station, simulated_station
-from console.simulation import battery_spec
+from console.simulation import SimulatedOperator, battery_spec
 from instruments.clock import RealClock
 from instruments.connect import connect
 from instruments.emulator import emulate
@@ -16,6 +17,7 @@ from tests.console.engine.test_resume import cut_off, plan_of
 from tests.console.running import lab_plan, specimen
 from tests.ui.desktop.typing_in import press, words
 from ui.desktop.alert_settings import AlertSection
+from ui.desktop.app import before_logging_off
 from ui.desktop.window import MainWindow
 
 MODULE = specimen()
@@ -118,3 +120,15 @@ async def test_the_labs_alarm_command_is_saved_and_tried(workspace, shown, until
     press(section, "Save and send a test")
     await until(lambda: "without an error" in words(section))
     assert "This is a test" in (tmp_path / "sent").read_text()
+
+
+async def test_logging_off_is_refused_and_switches_the_current_off_in_case_it_goes_ahead(workspace, until, tmp_path):
+    plan, manager = lab_plan(tmp_path, MODULE, CHARGE), Mock()
+    lab = simulated_station(plan, MODULE, speed=50)
+    session = await Session.start(workspace.store, plan, MODULE, Station(lab.bench, lab.clock), "operator")
+    SimulatedOperator(session.run, lab.simulation)
+    workspace.adopt(session)
+    await until(lambda: lab.simulation.setpoint)
+    before_logging_off(workspace, manager)
+    await until(lambda: lab.simulation.setpoint is None)
+    assert (manager.cancel.call_count, len(session.run.alarms), session.run.ended) == (1, 1, None)
