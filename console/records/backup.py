@@ -10,6 +10,7 @@ from typing import NamedTuple
 from console.errors import InputError
 from console.export.atomic import replacing
 from console.records import schema
+from console.records.database import uri_of
 from console.records.errors import is_busy
 from console.records.store import Store
 
@@ -60,7 +61,7 @@ def _copy(backup: Path, draft: Path) -> None:
     mode = "mode=ro" if Path(f"{backup}-wal").exists() else "immutable=1"
     try:
         with (
-            closing(sqlite3.connect(f"{backup.as_uri()}?{mode}", uri=True)) as source,
+            closing(sqlite3.connect(f"{uri_of(backup)}?{mode}", uri=True)) as source,
             closing(sqlite3.connect(draft)) as copy,
         ):
             source.backup(copy)

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from console.records import schema
 from console.records.errors import DAMAGED, FOREIGN, UNWRITABLE, explain, is_busy, refusal
@@ -143,7 +143,7 @@ class Database:
 
     def _connect(self, mode: str, wait_s: float) -> sqlite3.Connection:
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode={mode}",
+            f"{uri_of(self.path)}?mode={mode}",
             uri=True,
             timeout=wait_s,
             isolation_level=None,
@@ -185,3 +185,9 @@ def insert(
 def storable(text: str) -> str:
     """Without the lone surrogates that an undecodable file or login name brings, which UTF-8 cannot hold."""
     return text.encode(errors="replace").decode()
+
+
+def uri_of(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the host of a Windows share goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else f"file:////{uri.removeprefix('file://')}"

@@ -101,12 +101,6 @@ class Simulation:
             raise InstrumentError(f"{fault} cannot be mended; only {', '.join(sorted(MENDABLE))} can.")
         self.faults -= {fault}
 
-    def bypass_protection(self) -> None:
-        """Wire the bench to the cells themselves, for good."""
-        self._advance()
-        self._bms.stick()
-        self._rewire()
-
     def place(self, in_chamber: bool) -> None:
         """Move the specimen into its chamber, or out into the room."""
         self._advance()

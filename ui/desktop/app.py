@@ -85,7 +85,7 @@ async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> P
     handlers = {number: signal.signal(number, lambda number, _: signalled.append(number)) for number in _ENDING_SIGNALS}
     application = QGuiApplication.instance()
     assert isinstance(application, QGuiApplication)
-    logging_off = application.commitDataRequest.connect(partial(before_logging_off, workspace))
+    application.commitDataRequest.connect(logging_off := partial(before_logging_off, workspace))
     warming = asyncio.create_task(warm_up(window))
     try:
         window.show()
@@ -94,7 +94,7 @@ async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> P
             await asyncio.sleep(_SIGNAL_CHECK_S)
     finally:
         warming.cancel()
-        application.disconnect(logging_off)
+        application.commitDataRequest.disconnect(logging_off)
         await workspace.close()
         window.hide()
         window.deleteLater()

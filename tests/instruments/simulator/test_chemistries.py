@@ -199,10 +199,9 @@ def test_overheating_guard_blocks_only_a_charge_and_only_while_hot():
             assert rig.sim.source_current_a == flows * rig.it
 
 
-@pytest.mark.parametrize("defeat", [lambda sim: sim.inject(Fault.BMS_STUCK), lambda sim: sim.bypass_protection()])
-def test_stuck_or_bypassed_bms_never_opens(defeat):
+def test_a_stuck_bms_never_opens():
     rig = declared("li-fe-po4", protections=("overcharge", "overdischarge", "short-circuit"), soc_fraction=1.0)
-    defeat(rig.sim)
+    rig.sim.inject(Fault.BMS_STUCK)
     rig.drive(1.0, 7.3)
     assert rig.watch(900)[-1][A] == pytest.approx(1.0, rel=0.01)
     rig.sim.drive(None)
