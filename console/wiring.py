@@ -7,9 +7,14 @@ _PLAUSIBLE_OF_NOMINAL = (0.6, 1.35)
 """From a drained LiFePO4 cell at 2.0 V to a Ni-MH cell just off charge."""
 
 
+def plausible_voltage_v(specimen: Specimen) -> tuple[float, float]:
+    low, high = _PLAUSIBLE_OF_NOMINAL
+    return low * specimen.nominal_voltage_v, high * specimen.nominal_voltage_v
+
+
 def wiring_problem(specimen: Specimen, voltage_v: float) -> str | None:
     """The likely mistake and its fix, or None if this can be the specimen."""
-    low_v, high_v = (share * specimen.nominal_voltage_v for share in _PLAUSIBLE_OF_NOMINAL)
+    low_v, high_v = plausible_voltage_v(specimen)
     if low_v <= voltage_v <= high_v:
         return None
     found = (

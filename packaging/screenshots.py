@@ -10,7 +10,6 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-import qasync
 from PySide6.QtWidgets import QApplication
 
 from console.campaigns import add_specimens, open_campaign
@@ -19,6 +18,7 @@ from console.session import Session, history_of, simulated_station
 from console.standards import find_procedure
 from instruments.clock import FULL_SPEED
 from ui.desktop.campaigns.screen import CampaignsScreen
+from ui.desktop.event_loop import EventLoop
 from ui.desktop.new_run.screen import NewRunScreen, Page
 from ui.desktop.run.screen import RunScreen
 from ui.desktop.screens import TRAINING
@@ -135,7 +135,7 @@ def main() -> None:
     with (
         tempfile.TemporaryDirectory() as scratch,
         Store(Path(scratch, "records.db")) as store,
-        qasync.QEventLoop(application) as loop,
+        EventLoop(application) as loop,
     ):
         asyncio.set_event_loop(loop)
         workspace = Workspace(store, "operator", Path(scratch))

@@ -18,9 +18,11 @@ from console.evaluation.traces import clock_text
 from console.files import format_quantity as q
 from console.logs import Log
 from console.plan import Check, Departure, End, Energised, Findings, Keep, Leaf, Move, Plan, Rest
-from console.plan.outline import figures_of
+from console.plan.outline import band_text, figures_of
 from console.plan.walk import Position, Walk
 from console.specimen import Specimen
+from console.wiring import plausible_voltage_v
+from instruments.roles import Signal
 
 MAX_STEPS = 50_000
 _LOOK_AHEAD = 600
@@ -68,7 +70,18 @@ def match(log: Log, plan: Plan, specimen: Specimen, corrections: Corrections | N
     """Raises `InputError` for a correction that cannot be followed."""
     found = Match(plan, specimen, dict(corrections or {}))
     _Matcher(log, found).follow()
+    found.departures[:0] = _other_specimen(log, plan, specimen)
     return found
+
+
+def _other_specimen(log: Log, plan: Plan, specimen: Specimen) -> list[Departure]:
+    """A log whose voltage is never near the specimen's is of something else, unless it shows only a short."""
+    lowest_v, highest_v = log.extremes(Signal.VOLTAGE)
+    band_v, shorts = plausible_voltage_v(specimen), any(step.kind == "short" for _, step in plan.leaves())
+    if shorts or lowest_v is None or highest_v is None or (lowest_v <= band_v[1] and highest_v >= band_v[0]):
+        return []
+    actual = f"the log has {band_text((lowest_v, highest_v), 'v')}, so it may not be of {specimen.id}"
+    return [Departure(what="Voltage", required=f"at some time {band_text(band_v, 'v')}", actual=actual)]
 
 
 class _Matcher:

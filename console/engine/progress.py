@@ -10,13 +10,14 @@ from console.hazards import BURN_TEMPERATURE_C
 from console.plan import Energised
 from console.plan.timetable import Timetable
 from console.plan.walk import Position
+from console.records.entries import StepStarted
 
 
 def progress_of(stage: Stage, position: Position | None, timetable: Timetable) -> Progress:
     now_s, latest = stage.now(), stage.sampler.latest
     hot = bool(latest and latest.temperature_c is not None and latest.temperature_c > BURN_TEMPERATURE_C)
     if position is None:
-        remaining_s = timetable.expected_s if stage.sampler.visit <= 1 and stage.sampler.following_plan else 0.0
+        remaining_s = _still_to_come_s(stage, timetable) if stage.sampler.following_plan else 0.0
         return Progress(
             now_s, remaining_s, status=stage.status, energised=stage.watch.energised, hot=hot, paused=stage.paused
         )
@@ -40,6 +41,13 @@ def progress_of(stage: Stage, position: Position | None, timetable: Timetable) -
         hot=hot,
         paused=stage.paused,
     )
+
+
+def _still_to_come_s(stage: Stage, timetable: Timetable) -> float:
+    """Between steps, as while a resumed run waits for the operator."""
+    bodies = (entry.body for entry in reversed(stage.journal.entries))
+    last = next((body for body in bodies if isinstance(body, StepStarted)), None)
+    return timetable.after(last.path, last.cycles) if last else timetable.expected_s
 
 
 def _share_done(course: Course, now_s: float, expected_s: float) -> tuple[float, str]:

@@ -128,6 +128,11 @@ def test_a_discharge_that_stops_short_of_its_end_voltage_never_passes(audit, unt
     assert evaluation.verdict == "incomplete" and "6.717 Ah" in evaluation.reason
 
 
+def test_a_log_of_another_voltage_is_said_to_be_of_another_specimen(audit):
+    evaluation = audit.of_steps((-6.5, 3720, 4.2, 2.5), (0, 600, 3.0, 3.0))
+    assert any("may not be of" in row.measured for row in evaluation.deviations)
+
+
 def test_the_defining_step_cannot_be_attested(audit):
     audit.of_steps(EMPTY, CHARGE, REST)
     with pytest.raises(InputError, match="defines the test"):

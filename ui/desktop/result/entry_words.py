@@ -2,7 +2,7 @@
 
 from console.files import format_quantity, split_unit
 from console.plan import Plan
-from console.plan.outline import ENDED_BY, result_text, result_words, title_of
+from console.plan.outline import ENDED_BY, title_of
 from console.records import entries as e
 from ui.desktop.wording import spoken
 
@@ -11,33 +11,15 @@ OBSERVATIONS = (
     *(e.HazardRetracted, e.DeviationAccepted, e.Voided, e.SignedOff),
 )
 _DIGITS = 4
-_UNITS = {
-    key: unit
-    for unit, keys in {
-        "m_per_s2": ("acceleration", "level"),
-        "s": ("duration", "sweep", "rise", "hold"),
-        "m": ("height", "travel"),
-        "hz": ("lowest", "highest"),
-        "n": ("force",),
-        "m_per_s": ("speed",),
-        "ohm": ("resistance",),
-        "v": ("voltage",),
-    }.items()
-    for key in keys
-}
-"""Of the answers whose key does not end in its unit."""
 
 
-def value_words(key: str, value: e.Value) -> tuple[str, str]:
-    """An answer's name and value."""
-    if isinstance(value, bool | str):
-        return spoken(key), _value(value)
-    label, symbol = result_words(key)
-    if symbol:
-        return label, result_text(key, value, _DIGITS)
+def value_words(answer: e.Answered, key: str) -> tuple[str, str]:
+    """One value's label and text. An instrument's reading has no label, and its key ends in its unit."""
     name, unit = split_unit(key)
-    unit = unit or _UNITS.get(key.partition("-")[0])
-    return spoken(name), format_quantity(value, unit, _DIGITS) if unit else f"{value:g}"
+    label, unit, value = answer.labels.get(key) or spoken(name), answer.units.get(key, unit), answer.values[key]
+    if isinstance(value, bool | str):
+        return label, _value(value)
+    return label, format_quantity(value, unit, _DIGITS) if unit else f"{value:g}"
 
 
 def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
@@ -53,7 +35,7 @@ def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
         case e.Paused():
             return "Paused" if body.paused else "Resumed", ""
         case e.Answered():
-            return kind, "; ".join([body.title, *(": ".join(value_words(*answer)) for answer in body.values.items())])
+            return kind, "; ".join([body.title, *(": ".join(value_words(body, key)) for key in body.values)])
         case e.HazardSeen():
             return kind, _sentences(spoken(body.hazard), body.note)
         case e.Note():

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from PySide6.QtWidgets import QWidget
 
-from console.files import format_quantity
-from console.plan import Checklist, Confirm, Leaf, Measure, Vibrate
+from console.plan import Checklist
 from console.plan.outline import result_text, result_words
 from console.records.entries import Answered, StepStarted
 from console.records.record import Record
@@ -45,19 +44,5 @@ def _entered(record: Record) -> Iterator[Line]:
         yield None, [" · ".join(filter(None, (answer.title, when, entry.operator, redone)))]
         if isinstance(step, Checklist):
             yield from ((f"{entry.seq}", ["Requirement", item.text]) for item in step.items if item.key == answer.topic)
-        labels = _labels(step)
-        for key, value in answer.values.items():
-            label, text = value_words(key, value)
-            yield f"{entry.seq}/{key}", [labels.get(key, label), text]
-
-
-def _labels(step: Leaf | None) -> dict[str, str]:
-    match step:
-        case Confirm():
-            return {f"item-{number}": item for number, item in enumerate(step.items, 1)}
-        case Measure():
-            return {value.result: value.label for value in step.values}
-        case Vibrate():
-            hertz = (format_quantity(point.frequency_hz, "hz") for point in step.profile)
-            return {f"level-{number}": f"Acceleration at {each}" for number, each in enumerate(hertz, 1)}
-    return {}
+        for key in answer.values:
+            yield f"{entry.seq}/{key}", [*value_words(answer, key)]

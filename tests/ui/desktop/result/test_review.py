@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QLineEdit, QPushButton
 from console.hazards import Hazard
 from console.plan import Checklist, Departure, Findings
 from console.plan.steps.clerical import Item
-from console.records.entries import HazardSeen, Note
+from console.records.entries import Answered, HazardSeen, Note
 from tests.console.records.examples import new_run
 from tests.ui.desktop.stocked import ODD, STEPS, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
@@ -165,9 +165,13 @@ async def test_report_writes_a_pdf_and_only_an_imported_run_offers_attestation(w
 
 
 def test_an_entered_number_is_shown_with_its_unit():
-    assert value_words("height", 1.0) == ("Height", "1.000 m")
-    assert value_words("voltage_v", 7.2) == ("Voltage", "7.200 V")
-    assert value_words("sweeps", 12.0) == ("Sweeps", "12")
+    values = {"height": 1.0, "voltage_v": 7.2, "sweeps": 12.0}
+    answer = Answered(visit=1, topic="", title="", values=values, labels={"height": "Drop"}, units={"height": "m"})
+    assert [value_words(answer, key) for key in values] == [
+        ("Drop", "1.000 m"),
+        ("Voltage", "7.200 V"),
+        ("Sweeps", "12"),
+    ]
 
 
 async def test_an_endless_word_does_not_widen_the_window(window, until):
