@@ -14,7 +14,7 @@ from console.audit.header import header_for
 from console.audit.quiet import Layer, Quiet, Window
 from console.audit.stretch import Span, Stretch
 from console.errors import InputError
-from console.evaluation.traces import clock_text
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.logs import Log
 from console.plan import Check, Departure, End, Energised, Findings, Keep, Leaf, Move, Plan, Rest

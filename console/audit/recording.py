@@ -13,7 +13,7 @@ from console.audit.quiet import air_signal
 from console.audit.stretch import trace_of
 from console.conclusion import conclude
 from console.errors import InputError
-from console.evaluation.traces import clock_text
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.logs import Log
 from console.logs.source import read_bytes

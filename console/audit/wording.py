@@ -2,7 +2,7 @@
 
 from console.audit.matching import Matched
 from console.audit.recording import counts_of
-from console.evaluation.traces import clock_text
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.logs import Kind, Log, Segment
 from console.plan import Clerical, End

@@ -10,7 +10,7 @@ from console.ends.thermal import Rise
 from console.evaluation.actions import judge
 from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
-from console.evaluation.traces import clock_text
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.findings import attests_the_room
 from console.plan import (

@@ -10,7 +10,8 @@ from console.evaluation.bands import Band, current_band, held_voltage_band, powe
 from console.evaluation.ending import end_rows
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
-from console.evaluation.traces import Span, clock_text, crossing_s, integral_h, longest_excursion, outside_by, within
+from console.evaluation.traces import Span, crossing_s, integral_h, longest_excursion, outside_by, within
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import Drive, End, Energised, Short
 from console.plan.outline import band_text, until_text

@@ -9,7 +9,8 @@ import numpy as np
 from console.ends.smoothing import SETTLE_S
 from console.ends.thermal import Rise
 from console.evaluation.outcome import Row
-from console.evaluation.traces import Span, clock_text, longest_excursion, longest_gap, outside_by, within
+from console.evaluation.traces import Span, longest_excursion, longest_gap, outside_by, within
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import End, Energised, Hold, Leaf, Plan
 from console.plan.outline import band_text

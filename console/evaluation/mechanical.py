@@ -12,7 +12,8 @@ from console.ends.electrical import voltage_collapsed
 from console.ends.replay import samples_in
 from console.evaluation.evidence import GAP_S, Evidence
 from console.evaluation.outcome import Row
-from console.evaluation.traces import Mask, clock_text, longest_excursion
+from console.evaluation.traces import Mask, longest_excursion
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import Crush, Drop, Shock, Vibrate
 from console.plan.outline import ACCELERATION_DIGITS, acceleration_text, band_text, height_text

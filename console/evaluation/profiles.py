@@ -10,7 +10,8 @@ from console.evaluation.electrical import counted_spans, judged_spans
 from console.evaluation.ending import end_rows
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, UNPROVED_FRACTION, Evidence
 from console.evaluation.outcome import Row
-from console.evaluation.traces import Span, clock_text, longest_excursion, within
+from console.evaluation.traces import Span, longest_excursion, within
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import End, Profile
 from console.plan.caps import HOUR_S

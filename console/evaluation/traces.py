@@ -82,9 +82,3 @@ def crossing_s(t_s: Column, values: Column, level: float, sign: int) -> float | 
     if at == 0:
         return float(t_s[0])
     return float(t_s[at - 1] + (t_s[at] - t_s[at - 1]) * left[at - 1] / (left[at - 1] - left[at]))
-
-
-def clock_text(t_s: float) -> str:
-    """Run time as the plots show it."""
-    minutes, seconds = divmod(round(t_s), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

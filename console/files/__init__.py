@@ -1,6 +1,6 @@
 """Reading and writing what people type: quantities, documents and TOML files."""
 
-from console.files.display import format_quantity
+from console.files.display import clock_text, format_quantity
 from console.files.documents import dump_document, load_document
 from console.files.quantities import Scale, parse_number, parse_quantity, quantity_text
 from console.files.specimens import example_specimens, load_specimen, specimen_from_document
@@ -10,6 +10,7 @@ from console.files.units import split_unit
 
 __all__ = [
     "Scale",
+    "clock_text",
     "decode_text",
     "dump_document",
     "example_specimens",

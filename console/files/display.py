@@ -49,6 +49,13 @@ def entry_unit(unit: str, typical: object = None) -> str:
     return _ENTRY_UNITS.get(unit, MEASURES[unit].written[0])
 
 
+def clock_text(t_s: float, decimals: int = 0) -> str:
+    """Run time as h:mm:ss. Hours go on past 24."""
+    seconds, part = divmod(round(max(t_s, 0) * 10**decimals), 10**decimals)
+    fraction = f".{part:0{decimals}}" if decimals else ""
+    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"
+
+
 def _figures(value: float, digits: int) -> str:
     exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
     return f"{value:z.{min(max(digits - 1 - exponent, 0), 9)}f}"

@@ -8,7 +8,7 @@ from html import unescape
 
 from PIL import Image, ImageOps
 
-from console.evaluation.traces import clock_text
+from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import Checklist, Confirm, Findings, Move
 from console.plan.outline import title_of

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from console.evaluation import Row, RowKind
-from console.evaluation.traces import clock_text
+from console.files import clock_text, split_unit
 from console.files import format_quantity as q
-from console.files import split_unit
 from console.plan import Block, Checklist, Crush, Drop, End, Measure, Origin, Path, Plan, Repeat, Shock, Vibrate
 from console.plan.needs import needs_of
 from console.plan.outline import ACCELERATION_DIGITS, ENDED_BY, outline, result_text, result_words

@@ -39,7 +39,7 @@ class Tested:
 
     @property
     def benches(self) -> list[BenchInfo]:
-        return [self.header.bench, *(moved.bench for _, moved in self.record.bodies(Moved))]
+        return self.record.benches
 
     @property
     def simulated(self) -> bool:

@@ -89,11 +89,9 @@ class InterruptedRuns(QWidget):
     async def _further_benches(self, run: RunSummary) -> tuple[BenchConfig, ...]:
         """The lab's other idle benches, for a plan that its first bench cannot finish."""
         from console.preflight import Severity, preflight
-        from console.records.entries import Moved
 
         record = await asyncio.to_thread(self._workspace.store.load, run.id)
-        header = record.header
-        bench = [header.bench, *(body.bench for _, body in record.bodies(Moved))][-1]
+        header, bench = record.header, record.benches[-1]
         if all(found.severity is not Severity.BLOCKS for found in preflight(header.plan, header.specimen, bench)):
             return ()
         listed = await list_benches(self._workspace.bench_folder)

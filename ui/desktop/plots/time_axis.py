@@ -2,15 +2,10 @@
 
 import math
 
+from console.files import clock_text
+
 _SPACINGS_S = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200)
 _DAY_S = 86400
-
-
-def clock_text(t_s: float, decimals: int = 0) -> str:
-    """Hours go on past 24."""
-    seconds, part = divmod(round(max(t_s, 0) * 10**decimals), 10**decimals)
-    fraction = f".{part:0{decimals}}" if decimals else ""
-    return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"
 
 
 def time_ticks(start_s: float, end_s: float, most: int) -> list[tuple[float, str]]:

@@ -8,12 +8,13 @@ from PySide6.QtGui import QHideEvent, QKeyEvent, QMouseEvent, QResizeEvent, QSho
 from PySide6.QtWidgets import QSizePolicy, QWidget
 from shiboken6 import isValid
 
+from console.files import clock_text
 from instruments.roles import Signal
 from ui.desktop.plots.envelope import slice_width
 from ui.desktop.plots.panel import Layer, Panel
 from ui.desktop.plots.quantities import QUANTITIES, Inks
 from ui.desktop.plots.sources import Source
-from ui.desktop.plots.time_axis import clock_text, time_ticks
+from ui.desktop.plots.time_axis import time_ticks
 from ui.desktop.theme import Space, colours, theme
 from ui.desktop.widgets import Button, Label, column, row
 

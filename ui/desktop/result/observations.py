@@ -6,9 +6,9 @@ from functools import partial
 from PySide6.QtWidgets import QWidget
 
 from console.export.atomic import replacing
+from console.files import clock_text
 from console.records import entries as e
 from ui.desktop.file_choice import file_to_save
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.result.entry_words import OBSERVATIONS, entry_words
 from ui.desktop.result.picture import LARGE_PX, SMALL_PX, Picture
 from ui.desktop.result.shown import Result

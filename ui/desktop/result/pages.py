@@ -5,9 +5,9 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from console.evaluation.charts import charts
+from console.files import clock_text
 from console.records.record import Record
 from ui.desktop.plots.sources import StoredSource
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Timeline
 from ui.desktop.result.entry_words import entry_words
 from ui.desktop.result.observations import ObservationsPage

@@ -12,7 +12,7 @@ from console.evaluation.charts import charts
 from console.files import Scale
 from console.findings import findings_prompt
 from console.plan.outline import result_text, result_words
-from console.records.entries import Moved, Value
+from console.records.entries import Value
 from console.records.offloading import amend_run, is_long, read_run
 from console.records.record import Header, Record
 from console.review import signature_of
@@ -241,8 +241,7 @@ class ResultScreen(QWidget):
     def _ask_findings(self) -> None:
         assert self.result
         header = self.result.record.header
-        later_benches = (moved.bench for _, moved in self.result.record.bodies(Moved))
-        prompt = findings_prompt(header.plan, header.bench, *later_benches)
+        prompt = findings_prompt(header.plan, *self.result.record.benches)
         self.findings_form = form = PromptForm(prompt, Scale.of(header.specimen), self._give_findings)
         form.actions_row.addWidget(Button("Cancel", self._close_findings))
         add(self._findings.body, Label(prompt.title, "heading"), form)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from PySide6.QtWidgets import QWidget
 
+from console.files import clock_text
 from console.plan import Checklist
 from console.plan.outline import result_text, result_words
 from console.records.entries import Answered, StepStarted
 from console.records.record import Record
 from console.records.visits import visits_of
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.result.entry_words import value_words
 from ui.desktop.result.shown import Result
 from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable

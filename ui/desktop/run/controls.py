@@ -9,10 +9,10 @@ from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QWidget
 
 from console.engine.events import Progress
 from console.engine.run import Run
+from console.files import clock_text
 from console.hazards import FIRE_OR_EXPLOSION, MEANING, Hazard
 from console.records.entries import HazardSeen, Note
 from ui.desktop.fitting import FoldingRow
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Notice, column, panel, restyle, row
 

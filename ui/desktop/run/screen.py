@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 
 from console.engine.events import Event, Progress
 from console.engine.prompts import Prompt
-from console.files import format_quantity
+from console.files import clock_text, format_quantity
 from console.hazards import BURN_TEMPERATURE_C
 from console.plan import Clerical, Origin
 from console.records.attachments import read_attachment
@@ -20,7 +20,6 @@ from console.session import Session
 from ui.desktop.file_choice import file_to_open
 from ui.desktop.fitting import Viewport
 from ui.desktop.plots.sources import LiveSource
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Timeline
 from ui.desktop.run import attention
 from ui.desktop.run.alarms import AlarmBar

@@ -9,12 +9,11 @@ from PySide6.QtWidgets import QApplication, QProgressBar, QSizePolicy, QStackedW
 from console.engine.events import Progress
 from console.engine.prompts import Prompt, Purpose
 from console.engine.run import Run
-from console.files import Scale, format_quantity
+from console.files import Scale, clock_text, format_quantity
 from console.plan import Path
 from console.plan.curves import Curve, required_curve
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Value
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.run.illustration import Illustration
 from ui.desktop.run.prompt_fields import Attach
 from ui.desktop.run.prompt_form import PromptForm

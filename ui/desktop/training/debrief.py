@@ -7,10 +7,10 @@ from PySide6.QtCore import QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
+from console.files import clock_text
 from console.records.record import Record
 from console.training.results import Attempt, Mark, Point
 from ui.desktop.plots.sources import StoredSource
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Timeline
 from ui.desktop.plots.view import REDRAW_MS, Plots
 from ui.desktop.theme import Space, Tone, colours

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from console.files import clock_text
 from console.records.record import Sample
 from instruments.roles import Signal
 from tests.ui.desktop.run.bench import click, start
@@ -8,7 +9,6 @@ from ui.desktop.plots.envelope import Envelope
 from ui.desktop.plots.labels import Label, gravest_first, place_labels
 from ui.desktop.plots.pyramid import Pyramid
 from ui.desktop.plots.sources import LiveSource
-from ui.desktop.plots.time_axis import clock_text
 from ui.desktop.plots.timeline import Mark, Timeline
 from ui.desktop.plots.view import Plots
 
