@@ -1,3 +1,7 @@
-"""Specimens, plans, the engine, evaluation and records. No Qt."""
+"""Specimens, plans, the engine, evaluation and records. No Qt. A lab's script imports `console.api`."""
+
+from console.system import aliases
 
 VERSION = "1.0.0"
+
+aliases.install()

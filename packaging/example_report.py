@@ -6,11 +6,13 @@ from datetime import date
 from pathlib import Path
 
 from console import review
-from console.files import example_specimens, specimen_from_document
-from console.lab_details import LabDetails, save_lab_details
+from console.engine.sequence import Pace
 from console.records.store import Store
 from console.reports import write_report
-from console.session import Pace, Session, simulated_station
+from console.reports.lab_details import LabDetails, save_lab_details
+from console.session.session import Session
+from console.session.station import simulated_station
+from console.specimens.files import example_specimens, specimen_from_document
 from console.standards import find_procedure
 
 TARGET = Path(__file__).resolve().parents[1] / "docs" / "example-report.pdf"

@@ -11,17 +11,21 @@ from pathlib import Path
 
 from PIL import Image
 
-from console import campaigns, review, specimen_batch
+from console import campaigns, review
+from console.engine.sequence import Pace
 from console.evaluation import evaluate
-from console.files import example_specimens
-from console.hazards import Hazard
 from console.plan import Departure
+from console.plan.hazards import Hazard
 from console.records import schema
 from console.records.backup import back_up
 from console.records.entries import Departed, HazardSeen
+from console.records.specimens import register
 from console.records.store import Store
-from console.session import Pace, Session, history_of, simulated_station
-from console.specimen import Specimen
+from console.session.session import Session, history_of
+from console.session.station import simulated_station
+from console.specimens import batch
+from console.specimens.files import example_specimens
+from console.specimens.specimen import Specimen
 from console.standards import find_procedure
 from instruments.simulator import Fault
 
@@ -40,7 +44,7 @@ async def simulate(store: Store, procedure: str, specimen: Specimen, *faults: Fa
 
 async def fill(store: Store, scratch: Path) -> None:
     template = example_specimens(date.today())[0]
-    first, second = specimen_batch.register(store, specimen_batch.from_ids(template, ["HEV-0101", "HEV-0102"]))
+    first, second = register(store, batch.from_ids(template, ["HEV-0101", "HEV-0102"]))
     capacity = await simulate(store, "61982-4/5.2", first)
     discharge = await simulate(store, "61982-4/6.4.3", first)
     weak = await simulate(store, "61982-4/5.2", second, Fault("low-capacity"))

@@ -14,20 +14,21 @@ from PySide6.QtWidgets import QApplication
 
 from console.campaigns import add_specimens, open_campaign
 from console.records.store import Store
-from console.session import Session, history_of, simulated_station
+from console.session.session import Session, history_of
+from console.session.station import simulated_station
 from console.standards import find_procedure
 from instruments.clock import FULL_SPEED
 from ui.desktop.campaigns.screen import CampaignsScreen
-from ui.desktop.event_loop import EventLoop
 from ui.desktop.new_run.screen import NewRunScreen, Page
 from ui.desktop.run.screen import RunScreen
-from ui.desktop.screens import TRAINING
-from ui.desktop.specimen_list import list_specimens
-from ui.desktop.theme import DARK, LIGHT, theme
+from ui.desktop.shell.event_loop import EventLoop
+from ui.desktop.shell.screens import TRAINING
+from ui.desktop.shell.window import MainWindow
 from ui.desktop.training.briefing import Briefing
 from ui.desktop.training.mode import TrainingMode
-from ui.desktop.window import MainWindow
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.specimen_list import list_specimens
+from ui.desktop.widgets.theme import DARK, LIGHT, theme
+from ui.desktop.widgets.workspace import Workspace
 
 SPECIMEN = "HEV-0042"
 OVERCHARGE = "61982-4/6.4.2"

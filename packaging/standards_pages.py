@@ -11,13 +11,14 @@ from pathlib import Path
 from pydantic import BaseModel
 
 from console.errors import InputError
-from console.files import dump_document, example_specimens, format_quantity, specimen_from_document
+from console.files import dump_document, format_quantity
 from console.files.annotations import alternatives, keys_of
 from console.files.scalars import choices_of
 from console.files.units import MEASURES
 from console.plan import Action, Checklist, Interpretation, Origin, Plan, Step
 from console.plan.outline import band_text, criterion_text, outline
-from console.specimen import Specimen
+from console.specimens.files import example_specimens, specimen_from_document
+from console.specimens.specimen import Specimen
 from console.standards import STANDARDS, History, Procedure, Standard, catalogue
 
 FOLDER = Path(__file__).parents[1] / "docs" / "standards"

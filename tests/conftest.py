@@ -5,7 +5,7 @@ import itertools
 
 import pytest
 
-from console.log_file import FOLDER_VARIABLE
+from console.system.log_file import FOLDER_VARIABLE
 
 
 @pytest.fixture(autouse=True, scope="session")

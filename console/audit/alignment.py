@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from console.audit.attestation import must_be_measured
 from console.logs import Kind, Log, Segment
 from console.plan import Drive, Energised, Plan, Profile, Short
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 
 _DEFINING, _ORDINARY = 4.0, 1.0
 """A lone discharge at the wrong rate is taken for the test itself, and not for its preparation."""

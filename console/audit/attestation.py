@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from console.conclusion import conclude
 from console.errors import InputError
 from console.evaluation import Evaluation
+from console.evaluation.conclusion import conclude
 from console.plan import Action, Check, End, Energised, Findings, Keep, Leaf, Move, Plan
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Attested

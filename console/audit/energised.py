@@ -12,7 +12,7 @@ from console.logs import Kind, Log
 from console.plan import Drive, End, Energised, Plan, Profile, Short
 from console.plan.walk import results_of
 from console.records.record import Header, Trace
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.roles import Signal
 
 _TIME_MARGIN = 0.02

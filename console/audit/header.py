@@ -9,7 +9,7 @@ from console.logs import Log
 from console.plan import Plan
 from console.records.database import storable
 from console.records.record import Header
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.bench import BenchInfo, BenchKind, BenchLimits, Channel, InstrumentInfo
 from instruments.roles import Signal
 

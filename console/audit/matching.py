@@ -20,8 +20,8 @@ from console.logs import Log
 from console.plan import Check, Departure, End, Energised, Findings, Keep, Leaf, Move, Plan, Rest
 from console.plan.outline import band_text, figures_of
 from console.plan.walk import Position, Walk
-from console.specimen import Specimen
-from console.wiring import plausible_voltage_v
+from console.specimens.specimen import Specimen
+from console.specimens.wiring import plausible_voltage_v
 from instruments.roles import Signal
 
 MAX_STEPS = 50_000

@@ -11,20 +11,20 @@ from console.audit.header import header_for
 from console.audit.matching import Match
 from console.audit.quiet import air_signal
 from console.audit.stretch import trace_of
-from console.conclusion import conclude
 from console.errors import InputError
+from console.evaluation.conclusion import conclude
 from console.files import clock_text
 from console.files import format_quantity as q
 from console.logs import Log
 from console.logs.source import read_bytes
 from console.plan import Hold, Move, Place
+from console.plan.signals import name_of, unit_of
 from console.records import entries
 from console.records.database import storable
 from console.records.entries import Attached, Body, Controlled, Entry, Notice, Outcome, RunEnded
 from console.records.record import Column, Sample
 from console.records.store import Store
 from console.records.visits import visits_of
-from console.signals import name_of, unit_of
 from instruments.roles import Signal
 
 _ROWS_AT_ONCE = 131_072

@@ -22,7 +22,7 @@ from console.records.errors import RecordError
 from console.records.issues import ReportIssue, ReportIssued, issues_in
 from console.records.logs import Subject, log_ids, read_log
 from console.records.store import Store
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 
 _SHORTEST_ID = 4
 

@@ -27,10 +27,11 @@ from console.campaigns.requirements import (
 from console.errors import InputError, Problem
 from console.records.issues import ReportIssue, ReportIssued
 from console.records.logs import Subject, append_to_log, log_alterations
+from console.records.people import same_person
 from console.records.store import Store
 from console.records.verify import verify
-from console.review import same_person, stated
-from console.specimen import Specimen
+from console.review import stated
+from console.specimens.specimen import Specimen
 
 
 def open_campaign(

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StringConstraints
 
 from console.records.issues import ReportIssued
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.model import Model
 
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]

@@ -13,7 +13,7 @@ from console.records.copies import RunCopy, runs_of_product
 from console.records.entries import Verdict
 from console.records.issues import ReportIssue, Signature, current_issue
 from console.records.store import RunSummary, Store
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from console.standards import Procedure
 
 _RATED_CAPACITY = "61982-1/5.2"

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from console.campaigns.grid import Grid, GridRow, State
+from console.campaigns.specimen_history import abuse_warning
 from console.records.store import Store
-from console.specimen import Specimen
-from console.specimen_history import abuse_warning
+from console.specimens.specimen import Specimen
 from console.standards import Procedure
 
 

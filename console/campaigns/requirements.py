@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from console.errors import InputError
 from console.plan import Origin
-from console.specimen import Specimen, Unit
+from console.specimens.specimen import Specimen, Unit
 from console.standards import STANDARDS, Procedure, Standard, catalogue
 
 MAX_SPECIMENS_PER_TEST = 100

@@ -10,7 +10,7 @@ from console.ends.stay import Stay
 from console.ends.thermal import Rise
 from console.plan import Drive, End, Energised, Profile, Rest, Short, Tolerances
 from console.plan.caps import typical_current_a
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 
 PROFILE_SETTLE_S = 1.0
 

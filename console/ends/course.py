@@ -7,7 +7,7 @@ from console.ends.smoothing import EPSILON_S, Detector
 from console.plan import End, Until
 from console.plan.caps import HOUR_S
 from console.records.record import Sample
-from console.specimen import Cap
+from console.specimens.specimen import Cap
 
 
 class _Tally:

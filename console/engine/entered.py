@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Collection
 
 from console.engine.abort import Abort
-from console.engine.desk import Desk, Ticket
 from console.engine.journal import Journal
+from console.engine.prompt_queue import Desk, Ticket
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.files import split_unit
+from console.plan.signals import name_of
 from console.records.entries import Alarm, Outcome
-from console.signals import name_of
 from instruments.bench import BenchInfo
 from instruments.roles import Signal
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
-from console.engine.stage import Stage
+from console.engine.context import Stage
 from console.plan.needs import legs_of
 from console.preflight import Obstacle, Severity, leg_obstacles
 from console.records.entries import Moved

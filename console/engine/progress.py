@@ -2,12 +2,12 @@
 
 from console.ends.course import Course
 from console.ends.smoothing import SETTLE_S
+from console.engine.context import Stage
 from console.engine.events import Progress
-from console.engine.stage import Stage
 from console.evaluation.bands import bands_for, in_tolerance
 from console.files import format_quantity as q
-from console.hazards import BURN_TEMPERATURE_C
 from console.plan import Energised
+from console.plan.hazards import BURN_TEMPERATURE_C
 from console.plan.timetable import Timetable
 from console.plan.walk import Position
 from console.records.entries import StepStarted

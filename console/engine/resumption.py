@@ -8,22 +8,30 @@ import numpy as np
 
 from console.ends.replay import samples_in
 from console.engine.abort import Abort
+from console.engine.context import Stage
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.engine.safing import Safing
 from console.engine.sequence import Sequence as StepSequence
-from console.engine.stage import Stage
+from console.engine.shutdown import Safing
 from console.files import format_quantity as q
-from console.plan import Clerical, Departure, End, Energised, Hold, Leaf, Move, Place, Rest
+from console.plan import CHARGE_UNKNOWN, Clerical, Departure, End, Energised, Hold, Leaf, Move, Place, Rest
 from console.plan.caps import HOUR_S
 from console.plan.outline import title_of
-from console.records.entries import Alarm, Controlled, Departed, Entry, Notice, Outcome, StepStarted, WentBack
+from console.records.entries import (
+    CURRENT_UNSEEN,
+    Alarm,
+    Controlled,
+    Departed,
+    Entry,
+    Notice,
+    Outcome,
+    StepStarted,
+    WentBack,
+)
 from console.records.record import Trace
 from console.records.visits import Visit, visits_of
 from instruments.roles import Signal
 
 RESUME = "resume"
-
-_UNSEEN = "It is not known for how long the current flowed."
 
 
 class Choice(StrEnum):
@@ -61,10 +69,11 @@ def restore(stage: Stage, sequence: StepSequence, gap: Resumption) -> bool:
         energised = isinstance(stage.plan.leaf_at(visit.path), Energised)
         # The last moments before a crash are lost, and an output may have gone on in them.
         unseen = not gap.found_off if visit.open_since_s is None else gap.off_s is None
+        notice = Notice(text=text)
         if energised and unseen:
-            text += f" {_UNSEEN}"
+            notice = Notice(text=f"{text} It is not known for how long the current flowed.", id=CURRENT_UNSEEN)
         off_s = gap.off_s if energised and gap.off_s is not None else gap.last_s
-        journal.log(Notice(text=text))
+        journal.log(notice)
         if visit.open_since_s is not None:
             journal.log(Controlled(visit=visit.number, on=False), off_s)
     else:
@@ -118,9 +127,11 @@ def _is_in_doubt(entries: Sequence[Entry]) -> bool:
     """Read from the record, since the console that found the doubt may have died too before it was answered."""
     for entry in reversed(entries):
         match entry.body:
-            case StepStarted() | Controlled(on=True) | Departed(departure=Departure(what="Charge moved")):
+            case StepStarted() | Controlled(on=True):
                 break
-            case Notice(text=text) if text.endswith(_UNSEEN):
+            case Departed(departure=departure) if departure.id == CHARGE_UNKNOWN:
+                break
+            case Notice() as notice if notice.id == CURRENT_UNSEEN:
                 return True
     return False
 
@@ -198,5 +209,8 @@ def _doubt(visit: Visit, step: Energised, gap: Resumption) -> Departure:
         else ""
     )
     return Departure(
-        what="Charge moved", required="known", actual=f"nobody saw when “{title_of(step)}” went off{amount}"
+        what="Charge moved",
+        required="known",
+        actual=f"nobody saw when “{title_of(step)}” went off{amount}",
+        id=CHARGE_UNKNOWN,
     )

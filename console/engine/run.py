@@ -9,18 +9,18 @@ from console.engine.abort import Abort
 from console.engine.actions.clerical import FIRE_ADVICE, findings
 from console.engine.actions.wiring import prove_no_current
 from console.engine.benches import Benches
+from console.engine.context import Guarding, Stage
 from console.engine.events import Listener, Progress
 from console.engine.group import Member
 from console.engine.journal import Journal
 from console.engine.progress import progress_of
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.resumption import Resumption, restore, take_up
-from console.engine.safing import Safing
 from console.engine.sampler import DEFAULT_INTERVAL_S
-from console.engine.stage import Guarding, Stage
+from console.engine.shutdown import Safing
 from console.engine.watch import RECORD_ADVICE
-from console.hazards import FIRE_OR_EXPLOSION
 from console.plan import Departure, End, Energised
+from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.plan.timetable import Timetable
 from console.preflight import needs_attendance
 from console.records.entries import (

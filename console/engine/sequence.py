@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from console.ends.thermal import Rise
 from console.engine.abort import Abort
 from console.engine.actions import ACTIONS
+from console.engine.context import Stage
 from console.engine.limits import Limits
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S
-from console.engine.stage import Stage
 from console.files import format_quantity
 from console.plan import Block, Clerical, Crush, End, Hold, Leaf, Limit, Move, Rest
 from console.plan.outline import cap_text, title_of

@@ -12,7 +12,6 @@ from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
 from console.files import clock_text
 from console.files import format_quantity as q
-from console.findings import attests_the_room
 from console.plan import (
     Check,
     Clerical,
@@ -30,6 +29,7 @@ from console.plan import (
     Short,
 )
 from console.plan.conditions import Results, latest
+from console.plan.needs import attests_the_room
 from console.plan.outline import band_text, mark_text, result_text, result_words, title_of
 from console.plan.walk import Position, Walk
 from console.records.entries import Departed, FindingsGiven, Moved

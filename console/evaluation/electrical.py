@@ -16,7 +16,7 @@ from console.files import format_quantity as q
 from console.plan import Drive, End, Energised, Short
 from console.plan.outline import band_text, until_text
 from console.records.record import Column
-from console.specimen import Guard
+from console.specimens.specimen import Guard
 from instruments.roles import Signal
 
 _LOOP_MARGIN = 1.5

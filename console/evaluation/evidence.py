@@ -14,11 +14,11 @@ from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import End, Energised, Hold, Leaf, Plan
 from console.plan.outline import band_text
+from console.plan.signals import name_of, unit_of
 from console.plan.walk import results_of
 from console.records.entries import Value
 from console.records.record import Column, Header, Trace
 from console.records.visits import Visit
-from console.signals import name_of, unit_of
 from instruments.bench import BenchInfo
 from instruments.roles import Signal
 

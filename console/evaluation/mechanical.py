@@ -17,8 +17,8 @@ from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import Crush, Drop, Shock, Vibrate
 from console.plan.outline import ACCELERATION_DIGITS, acceleration_text, band_text, height_text
+from console.plan.signals import name_of
 from console.records.record import Column
-from console.signals import name_of
 from instruments.roles import Signal
 
 

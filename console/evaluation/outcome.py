@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import Verdict
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from console.evaluation.conditions import Conduct
 from console.evaluation.outcome import Evaluation, Row, RowKind
-from console.hazards import Hazard
 from console.plan import Clerical, Move, Plan
 from console.plan.conditions import Results
+from console.plan.hazards import Hazard
 from console.plan.outline import mark_text, result_text, result_words
 from console.records.entries import (
     DeviationAccepted,

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from console.export.atomic import replacing
+from console.files.atomic import replacing
 from console.records.record import Column
 from console.records.store import Store
 from instruments.roles import Signal

@@ -10,7 +10,7 @@ import numpy as np
 from console import VERSION
 from console.campaigns import Grid, GridRow, grid_of
 from console.evaluation import evaluate
-from console.export.atomic import replacing
+from console.files.atomic import replacing
 from console.records.issues import ReportIssue, Signature
 from console.records.record import Sample
 from console.records.store import Store

@@ -14,15 +14,15 @@ from pydantic import StringConstraints, ValidationError
 
 from console import VERSION
 from console.campaigns import LogEntry, grid_of
+from console.campaigns.verification import refuse_if_altered
 from console.errors import InputError
-from console.export.atomic import replacing
+from console.files.atomic import replacing
 from console.records.attachments import MAX_BYTES
 from console.records.entries import Attached, Entry
 from console.records.logs import LogRow, Subject, chain_breaks, extend_log, log_rows
 from console.records.record import Header
 from console.records.replica import add_links, chain_end, has_link, model_of, read_links, write_links
 from console.records.store import Store
-from console.verification import refuse_if_altered
 from instruments.model import Model
 
 SUFFIX = ".cellstand"

@@ -8,7 +8,7 @@ from typing import Any
 
 from console.campaigns import grid_of
 from console.evaluation import Evaluation, Row, evaluate
-from console.export.atomic import replacing
+from console.files.atomic import replacing
 from console.records.entries import Controlled, StepEnded, StepStarted
 from console.records.issues import Signature
 from console.records.record import Record

@@ -3,7 +3,6 @@
 from console.files.display import clock_text, format_quantity
 from console.files.documents import dump_document, load_document
 from console.files.quantities import Scale, parse_number, parse_quantity, quantity_text
-from console.files.specimens import example_specimens, load_specimen, specimen_from_document
 from console.files.text import decode_text
 from console.files.toml import load_file, read_toml, save_file, write_toml
 from console.files.units import split_unit
@@ -13,17 +12,14 @@ __all__ = [
     "clock_text",
     "decode_text",
     "dump_document",
-    "example_specimens",
     "format_quantity",
     "load_document",
     "load_file",
-    "load_specimen",
     "parse_number",
     "parse_quantity",
     "quantity_text",
     "read_toml",
     "save_file",
-    "specimen_from_document",
     "split_unit",
     "write_toml",
 ]

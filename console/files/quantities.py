@@ -6,11 +6,10 @@ from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 from console.errors import InputError
 from console.files.units import CELSIUS_AT_ZERO, MEASURES
-from console.specimen import Specimen
 
 if TYPE_CHECKING:
     from pint import UnitRegistry
@@ -27,6 +26,14 @@ _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "‑": "-", "º": "°", "�
 _OF_CAPACITY: dict[str, dict[str, Fraction | int]] = {"a": {"It": 1, "C": 1}, "ah": {"Cn": 1, "%Cn": Fraction(1, 100)}}
 
 
+class _Battery(Protocol):
+    @property
+    def it_a(self) -> float: ...
+
+    @property
+    def cells_in_series(self) -> int: ...
+
+
 class Scale(NamedTuple):
     """What turns "0.2 It", "1.5 Cn" and "1.0 V/cell" into figures for one specimen."""
 
@@ -34,7 +41,7 @@ class Scale(NamedTuple):
     cells_in_series: int
 
     @classmethod
-    def of(cls, specimen: Specimen) -> Self:
+    def of(cls, specimen: _Battery) -> Self:
         return cls(specimen.it_a, specimen.cells_in_series)
 
 

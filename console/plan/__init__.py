@@ -1,7 +1,7 @@
 """Plans: immutable trees of steps that can be saved."""
 
 from console.plan.conditions import Criterion, End, Limit, Requires, Share, Steady, Until, around
-from console.plan.plan import Departure, Interpretation, Origin, Path, Plan, Tolerances
+from console.plan.plan import CHARGE_UNKNOWN, Departure, Interpretation, Origin, Path, Plan, Tolerances
 from console.plan.steps import Block, Group, Leaf, Repeat, Step
 from console.plan.steps.action import Action
 from console.plan.steps.clerical import (
@@ -21,6 +21,7 @@ from console.plan.steps.environment import Evacuate, Hold, Move, Place, Rest, Su
 from console.plan.steps.mechanical import Breakpoint, Crush, Drop, Shock, Vibrate
 
 __all__ = [
+    "CHARGE_UNKNOWN",
     "Action",
     "Block",
     "Breakpoint",

@@ -6,7 +6,7 @@ from console.plan.steps import Block, Repeat, Step
 from console.plan.steps.electrical import Charge, Drive, Energised, Profile
 from console.plan.steps.environment import Evacuate, Hold, Rest
 from console.plan.steps.mechanical import Crush
-from console.specimen import Cap, Specimen
+from console.specimens.specimen import Cap, Specimen
 
 HOUR_S = 3600.0
 DAY_S = 24 * HOUR_S

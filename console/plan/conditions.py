@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, PositiveFloat, model_validator
 
-from console.specimen import Guard
+from console.specimens.specimen import Guard
 from instruments.model import Model
 from instruments.roles import Signal
 

@@ -1,12 +1,15 @@
 """What a plan asks of a bench."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from console.plan.plan import Path, Plan
 from console.plan.steps import Leaf
+from console.plan.steps.clerical import Clerical
 from console.plan.steps.electrical import Drive, Insulation, Profile, Short
 from console.plan.steps.environment import Evacuate, Hold, Move, Rest, Subject
 from console.plan.steps.mechanical import Crush
+from instruments.bench import BenchInfo
 from instruments.roles import Role, Signal
 
 _ELECTRICAL = (Signal.VOLTAGE, Signal.CURRENT, Signal.TEMPERATURE)
@@ -49,3 +52,13 @@ def legs_of(plan: Plan) -> list[list[tuple[Path, Leaf]]]:
             legs.append([])
         legs[-1].append((path, step))
     return legs
+
+
+def measures_the_room(benches: Iterable[BenchInfo]) -> bool:
+    return all(Signal.AMBIENT in bench.channels for bench in benches)
+
+
+def attests_the_room(plan: Plan, benches: Iterable[BenchInfo]) -> bool:
+    """Whether the operator must vouch for the ambient. Where every step is clerical, no sensor is judged either."""
+    acts = any(not isinstance(step, Clerical | Move) for _, step in plan.leaves())
+    return bool(plan.ambient_c) and acts and not measures_the_room(benches)

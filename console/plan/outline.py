@@ -36,7 +36,7 @@ from console.plan import (
     Vibrate,
 )
 from console.plan.steps.mechanical import GN_M_PER_S2
-from console.specimen import Cap
+from console.specimens.specimen import Cap
 
 ENDED_BY = {end: end.replace("-", " ") for end in End} | {
     End.DURATION: "its time",

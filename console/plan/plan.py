@@ -6,14 +6,18 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from console.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.plan.conditions import Band, Criterion, Limit
+from console.plan.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.plan.steps import Block, Leaf, Repeat, Step
 from console.plan.steps.clerical import Confirm, Findings, Question
 from instruments.model import Model
 
 Path = tuple[int, ...]
 """A step's place in the tree: its index at each level."""
+
+
+CHARGE_UNKNOWN = "charge-unknown"
+"""The id of the departure which says that it is not known how much charge a step moved."""
 
 
 class Origin(StrEnum):
@@ -47,6 +51,8 @@ class Departure(Model):
     actual: str
     milder: bool = False
     """It weakens the abuse, so no reviewer can accept it."""
+    id: str = ""
+    """Given where code needs to recognise it."""
 
 
 class Plan(Model):

@@ -29,7 +29,7 @@ from console.plan import (
     Vibrate,
 )
 from console.plan.caps import HOUR_S, typical_current_a
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 
 _PROMPT_S = 60.0
 _CHANGE_OF_TEMPERATURE_S = 1200.0

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 
-from console.engine.limits import Limits
 from console.plan import Charge, Leaf, Path, Plan, Profile
+from console.plan.limits import Bounds
 from console.plan.needs import legs_of
 from console.plan.outline import title_of
 from console.plan.timetable import Timetable
@@ -13,7 +13,7 @@ from console.preflight.equipment import equipment_obstacles
 from console.preflight.metrology import accuracy_obstacles, calibration_obstacles
 from console.preflight.obstacle import Obstacle, Severity, blocks
 from console.preflight.reach import reach_obstacles
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.bench import BenchInfo
 
 Leg = Sequence[tuple[Path, Leaf]]
@@ -88,7 +88,7 @@ def _beyond_reach(plan: Plan, specimen: Specimen, leg: Leg, bench: BenchInfo) ->
     lifted = set(plan.lifted_at(leg[0][0]))
     for _, step in leg:
         lifted.update(step.lifts)
-        yield from reach_obstacles(step, specimen, bench, Limits(bench.limits, specimen, lifted))
+        yield from reach_obstacles(step, specimen, bench, Bounds(bench.limits, specimen, lifted))
 
 
 def _end_s(timetable: Timetable, leg: Leg) -> float:

@@ -9,8 +9,8 @@ from console.plan import Plan, Repeat
 from console.plan.needs import legs_of, needs_of
 from console.plan.timetable import Timetable
 from console.preflight.obstacle import Obstacle, blocks, notice
-from console.specimen import Specimen
-from console.wiring import wiring_problem
+from console.specimens.specimen import Specimen
+from console.specimens.wiring import wiring_problem
 from instruments.bench import Bench, BenchKind
 from instruments.roles import Reading, Signal
 

@@ -12,7 +12,7 @@ from console.plan.needs import needs_of
 from console.preflight.equipment import SIGNAL_WORDS
 from console.preflight.obstacle import Obstacle, Severity, notice
 from console.preflight.reach import stated_voltages
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.bench import Accuracy, BenchInfo, BenchKind
 from instruments.roles import Role, Signal
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from console.engine.limits import Bound, Limits
 from console.files import format_quantity as q
 from console.plan import Drive, Hold, Leaf, Profile, Short
+from console.plan.limits import Bound, Bounds
 from console.plan.outline import band_text, title_of
 from console.preflight.obstacle import Obstacle, Severity, blocks, notice
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.bench import BenchInfo, Quadrant
 from instruments.roles import Role
 
@@ -36,7 +36,7 @@ class _Demand(NamedTuple):
         return self._replace(low_v=low_v, high_v=high_v, power_w=power_w)
 
 
-def reach_obstacles(step: Leaf, specimen: Specimen, bench: BenchInfo, limits: Limits) -> Iterator[Obstacle]:
+def reach_obstacles(step: Leaf, specimen: Specimen, bench: BenchInfo, limits: Bounds) -> Iterator[Obstacle]:
     name = f"“{title_of(step)}”"
     if isinstance(step, Drive | Profile | Short) and specimen.nominal_voltage_v > bench.limits.max_voltage_v:
         problem = f"{specimen.id} has {q(specimen.nominal_voltage_v, 'v')} at rest"
@@ -108,7 +108,7 @@ def _demand(step: Drive | Profile, specimen: Specimen, level: float, *, charges:
 
 
 def _voltage_limit_obstacles(
-    name: str, step: Drive | Profile, specimen: Specimen, limits: Limits
+    name: str, step: Drive | Profile, specimen: Specimen, limits: Bounds
 ) -> Iterator[Obstacle]:
     if (high_v := _ceiling_v(step)) is not None and high_v > limits.voltage.value:
         yield _beyond(f"{name} goes up to {q(high_v, 'v')}", limits.voltage, "v")
@@ -175,7 +175,7 @@ def _short_obstacles(step: Short, specimen: Specimen, bench: BenchInfo) -> Itera
         yield Obstacle(Severity.BLOCKS if milder else Severity.DEVIATION, problem, "Change the loop and measure it.")
 
 
-def _hold_obstacles(name: str, step: Hold, bench: BenchInfo, limits: Limits) -> Iterator[Obstacle]:
+def _hold_obstacles(name: str, step: Hold, bench: BenchInfo, limits: Bounds) -> Iterator[Obstacle]:
     target_c = sum(step.temperature_c) / 2
     need = f"{name} needs {q(target_c, 'c')}"
     if target_c > limits.temperature.value:

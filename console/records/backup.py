@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from console.errors import InputError
-from console.export.atomic import replacing
+from console.files.atomic import replacing
 from console.records import schema
 from console.records.database import uri_of
 from console.records.errors import is_busy

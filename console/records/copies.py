@@ -6,7 +6,7 @@ from console.records.database import storable
 from console.records.errors import RecordError
 from console.records.listing import RunSummary, summary_of
 from console.records.store import Store
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 
 _QUERY = f"""
 SELECT {",".join(RunSummary._fields)}, json_extract(header, '$.specimen'), json_extract(header, '$.plan.has_pass_mark'),

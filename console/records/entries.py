@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from console.hazards import Hazard
 from console.plan import Departure, End, Path
+from console.plan.hazards import Hazard
 from instruments.bench import BenchInfo
 from instruments.model import Model
 from instruments.roles import Role
@@ -15,6 +15,10 @@ from instruments.safe_state import Cause
 
 Value = bool | float | str
 """An answer to one field of a prompt. Quantities are in SI units."""
+
+
+CURRENT_UNSEEN = "current-unseen"
+"""The id of the notice which says that current may have flowed during an interruption."""
 
 
 class Outcome(StrEnum):
@@ -154,6 +158,8 @@ class Notice(Model):
 
     kind: Literal["notice"] = "notice"
     text: str
+    id: str = ""
+    """Given where code needs to recognise it."""
 
 
 class Alarm(Model):

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from console.offload import in_process
 from console.records.store import Store
+from console.system.offload import in_process
 
 T = TypeVar("T")
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from console.plan import Plan
 from console.records.entries import Entry, Moved
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.bench import BenchInfo, BenchKind
 from instruments.model import Model
 from instruments.roles import Signal

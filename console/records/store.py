@@ -16,23 +16,19 @@ from console.records.database import Database, storable
 from console.records.entries import Attached, Body, Entry, Verdict
 from console.records.errors import RecordError
 from console.records.extremes import Envelope, read_envelope
+from console.records.format_1 import with_ids
 from console.records.growth import Growth
 from console.records.listing import RunSummary, sortable, summary_of
 from console.records.record import Header, Record, Trace
 from console.records.samples import read_between, read_rows, time_span
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
+from console.system.folders import default_path
 from instruments.roles import Signal
 
 __all__ = ["Envelope", "RecordError", "RunSummary", "Store", "default_path"]
 
 _SHORTEST_ID = 4
 _SEARCHED = ("id", "operator", "procedure", "title", "specimen_id", "manufacturer", "model", "bench_name")
-
-
-def default_path() -> Path:
-    from platformdirs import user_data_path
-
-    return user_data_path("Cellstand", appauthor=False) / "records.db"
 
 
 class Store:
@@ -118,7 +114,7 @@ class Store:
                 f"Run {run_id[:8]} cannot be read: a newer Cellstand wrote it, or it was altered; "
                 "update Cellstand, or run `cellstand verify`."
             ) from error
-        return Record(header, entries, lambda visit: self._between(run_id, "step", visit, visit))
+        return Record(header, tuple(map(with_ids, entries)), lambda visit: self._between(run_id, "step", visit, visit))
 
     def digest(self, run_id: str) -> str:
         """The end of the run's hash chain. Kept elsewhere, it vouches for the record up to now."""

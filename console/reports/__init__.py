@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from console import campaigns, review
 from console.errors import InputError
-from console.export.atomic import replacing
-from console.lab_details import load_lab_details
-from console.offload import Progress
+from console.files.atomic import replacing
 from console.records.issues import ReportIssue
 from console.records.store import Store
+from console.reports.lab_details import load_lab_details
+from console.system.offload import Progress
 
 __all__ = ["Upcoming", "Written", "upcoming_report", "write_report"]
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from console import campaigns
 from console.campaigns import Grid, GridRow, GridRun, State
 from console.errors import InputError
-from console.offload import Progress
 from console.records.entries import Verdict
 from console.records.logs import log_alterations
 from console.records.store import Store
@@ -17,6 +16,7 @@ from console.reports.results import KEY, method_text, verdict_banner
 from console.reports.rules import rule_parts
 from console.reports.run_report import CLAUSE_COLUMNS, findings_parts, run_facts
 from console.reports.tested import Tested
+from console.system.offload import Progress
 
 _MARKS = {
     State.FAILED: Cell("F", "bad"),

@@ -9,11 +9,11 @@ from console.files import format_quantity as q
 from console.files.annotations import keys_of
 from console.plan import Until
 from console.plan.outline import until_text
+from console.plan.signals import name_of, unit_of
 from console.reports.document import Cell, Facts, Heading, Paragraph, Part, Table, listed
 from console.reports.front import NOT_STATED
 from console.reports.tested import Tested
-from console.signals import name_of, unit_of
-from console.specimen import ChargeStage, Specimen
+from console.specimens.specimen import ChargeStage, Specimen
 from instruments.bench import BenchInfo, Channel, InstrumentInfo
 from instruments.roles import Signal
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from console import VERSION
 from console.campaigns import Details
 from console.errors import InputError
-from console.lab_details import FILE_NAME, LabDetails, read_logo
 from console.records.entries import Verdict
 from console.records.issues import ReportIssue
 from console.reports.document import Banner, Cell, Document, Facts, Paragraph, Part, Signatures, Tone, listed, moment
+from console.reports.lab_details import FILE_NAME, LabDetails, read_logo
 from console.reports.tested import Tested
 
 NOT_STATED = "Not stated"

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from console import campaigns, review
-from console.offload import Progress
 from console.records.store import Store
 from console.reports.document import Cell, Document, Facts, Heading, Paragraph, Part, Table, listed, moment
 from console.reports.equipment import instrument_parts, item_text, specimen_parts
@@ -22,6 +21,7 @@ from console.reports.results import (
 )
 from console.reports.rules import rule_parts
 from console.reports.tested import Tested
+from console.system.offload import Progress
 
 CLAUSE_COLUMNS = (["Clause", "Test", "Specimens and results", "Verdict"], [1, 3.4, 6.4, 1.7])
 

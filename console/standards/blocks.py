@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from console.hazards import BURN_TEMPERATURE_C
 from console.plan import (
     Block,
     Charge,
@@ -22,7 +21,8 @@ from console.plan import (
     around,
 )
 from console.plan.caps import HOUR_S
-from console.specimen import Specimen
+from console.plan.hazards import BURN_TEMPERATURE_C
+from console.specimens.specimen import Specimen
 from console.standards.agreements import CyclingOptions, harsher
 
 MINUTE_S = 60.0

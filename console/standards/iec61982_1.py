@@ -13,7 +13,6 @@ from pydantic import Field, PositiveFloat
 
 from console.errors import InputError, Problem
 from console.files import Scale
-from console.files.profiles import load_profile, usabc_dst
 from console.plan import (
     Block,
     Criterion,
@@ -33,7 +32,8 @@ from console.plan import (
     around,
 )
 from console.plan.caps import HOUR_S
-from console.specimen import Application, Specimen
+from console.plan.profile_files import load_profile, usabc_dst
+from console.specimens.specimen import Application, Specimen
 from console.standards import blocks
 from console.standards.blocks import prepare, set_up
 from console.standards.procedure import History, Method, Options, Standard

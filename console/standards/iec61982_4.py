@@ -27,7 +27,7 @@ from console.plan import (
 from console.plan.caps import HOUR_S
 from console.plan.steps.mechanical import GN_M_PER_S2
 from console.plan.walk import CRUSH_DIMENSION
-from console.specimen import Application, Chemistry, Shape, Specimen
+from console.specimens.specimen import Application, Chemistry, Shape, Specimen
 from console.standards import blocks
 from console.standards.agreements import CyclingOptions, SweepOptions, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up

@@ -26,7 +26,7 @@ from console.plan import (
     around,
 )
 from console.plan.caps import HOUR_S
-from console.specimen import Application, Chemistry, Guard, Specimen
+from console.specimens.specimen import Application, Chemistry, Guard, Specimen
 from console.standards import blocks, design_reviews
 from console.standards.agreements import CyclingOptions, SweepOptions, amplitude_limited, harsher, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up

@@ -5,7 +5,6 @@ from enum import StrEnum
 from pydantic import Field
 
 from console.errors import InputError, Problem
-from console.hazards import Hazard
 from console.plan import (
     Charge,
     Confirm,
@@ -32,8 +31,9 @@ from console.plan import (
     around,
 )
 from console.plan.caps import DAY_S, HOUR_S
+from console.plan.hazards import Hazard
 from console.plan.steps.mechanical import GN_M_PER_S2
-from console.specimen import Application, Case, Chemistry, Guard, Specimen, Unit
+from console.specimens.specimen import Application, Case, Chemistry, Guard, Specimen, Unit
 from console.standards import blocks, design_reviews
 from console.standards.agreements import ChamberOptions, amplitude_limited, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up, thermal_test

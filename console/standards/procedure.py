@@ -10,10 +10,10 @@ from pydantic import Field, PositiveFloat
 
 from console.errors import InputError
 from console.files import Scale, load_document
-from console.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.plan import Criterion, Departure, Origin, Plan, Step, Tolerances
 from console.plan.caps import with_caps
-from console.specimen import Cap, Specimen
+from console.plan.hazards import FIRE_OR_EXPLOSION, Hazard
+from console.specimens.specimen import Cap, Specimen
 from console.standards.interpretations import interpretation
 from instruments.model import Model
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from console.evaluation import evaluate
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.preflight import Severity
 from console.records.entries import Answered, Body, Entry, FindingsGiven, HazardSeen, Verdict
 from console.records.record import Record

@@ -10,8 +10,9 @@ from functools import partial
 from console.engine.actions.wiring import WIRING
 from console.engine.events import Event
 from console.engine.prompts import FieldKind, Prompt
-from console.hazards import FIRE_OR_EXPLOSION, Hazard
+from console.engine.sequence import Pace
 from console.plan import Crush, Drop, End, Leaf, Move, Path, Shock, Vibrate
+from console.plan.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.plan.timetable import Timetable
 from console.preflight import Obstacle, preflight
 from console.records.entries import (
@@ -26,10 +27,10 @@ from console.records.entries import (
     StepStarted,
 )
 from console.records.record import Sample
-from console.resume import resume
-from console.session import Pace, PowerCut, Session
-from console.simulation import simulate, true_value
-from console.station import Station, station_on
+from console.session.resume import resume
+from console.session.session import PowerCut, Session
+from console.session.simulation import simulate, true_value
+from console.session.station import Station, station_on
 from console.training.results import TrainingStore
 from console.training.scenario import Moment, Setting
 from console.training.scene import Rig, Scene, display_of, rig_at

@@ -7,8 +7,8 @@ from functools import partial
 from console.engine.resumption import RESUME, Choice
 from console.evaluation import Evaluation
 from console.files import format_quantity
-from console.hazards import FIRE_OR_EXPLOSION, MEANING, Hazard
 from console.plan import Clerical, Energised, Leaf, Move, Plan, Rest
+from console.plan.hazards import FIRE_OR_EXPLOSION, MEANING, Hazard
 from console.records.entries import (
     Answered,
     FindingsGiven,

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from console import VERSION
 from console.errors import InputError
-from console.export.atomic import replacing
-from console.lab_details import load_lab_details
+from console.files.atomic import replacing
 from console.reports.document import Cell, Document, Facts, Heading, Paragraph, Part, Signatures, Table, Tone, moment
+from console.reports.lab_details import load_lab_details
 from console.training.results import Attempt, Mark, TrainingStore
 
 _TONES: dict[Mark, Tone] = {Mark.RIGHT: "good", Mark.REMARK: "muted", Mark.MISTAKE: "bad"}

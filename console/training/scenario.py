@@ -9,12 +9,13 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from console.errors import InputError, Problem
-from console.files import example_specimens, load_file, specimen_from_document
+from console.files import load_file
 from console.files.documents import refusal
 from console.plan import Crush, Findings, Plan
 from console.plan import Path as StepPath
 from console.plan.outline import title_of
-from console.specimen import Specimen
+from console.specimens.files import example_specimens, specimen_from_document
+from console.specimens.specimen import Specimen
 from console.standards import History, Procedure, catalogue
 from instruments.model import Model
 from instruments.simulator.faults import Fault, Sign

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from console.files import format_quantity
-from console.hazards import Hazard
 from console.plan import Clerical, Crush, Drop, Evacuate, Hold, Leaf, Move, Path, Plan, Shock, Vibrate
+from console.plan.hazards import Hazard
 from instruments.simulator import Simulation
 
 

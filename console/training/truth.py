@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from console.engine.prompts import Prompt
 from console.files import format_quantity
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from instruments.simulator.faults import Fault
 
 RESPOND_WITHIN_S = 60.0

@@ -12,7 +12,7 @@ from contents import ROOT
 from PIL import Image, ImageChops, ImageGrab
 from trials import PATIENCE_S, User, expect, passed, wait_for
 
-from ui.desktop.screens import SCREENS
+from ui.desktop.shell.screens import SCREENS
 
 PICTURES = ROOT / "build" / "smoke"
 _LEAST_CHANGE = 0.003

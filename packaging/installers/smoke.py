@@ -15,7 +15,7 @@ from on_screen import open_window
 from trials import User, expect, passed, wait_for
 
 from console import VERSION
-from console.records.store import default_path
+from console.system.folders import default_path
 
 WINDOWS = os.name == "nt"
 _ICON = "icons/hicolor/scalable/apps/cellstand.svg"

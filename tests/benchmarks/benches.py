@@ -9,13 +9,15 @@ import time
 import numpy as np
 
 from console.engine.prompts import FieldKind
+from console.engine.sequence import Pace
 from console.plan import Discharge, Until
 from console.records.entries import Outcome
-from console.session import Pace, Session, connect_station
+from console.session.session import Session
+from console.session.station import connect_station
 from instruments.config import BenchConfig
 from tests.benchmarks.desktop import at_rest, in_window, until
 from tests.benchmarks.stock import CELL, plan_of
-from ui.desktop.screens import SCREENS
+from ui.desktop.shell.screens import SCREENS
 
 BENCHES = 16
 INTERVAL_S = 0.1

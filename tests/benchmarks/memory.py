@@ -8,7 +8,8 @@ from contextlib import suppress
 import psutil
 
 from console.plan import Discharge, Findings, Until
-from console.session import Session, simulated_station
+from console.session.session import Session
+from console.session.station import simulated_station
 from tests.benchmarks.desktop import at_rest, in_window, until
 from tests.benchmarks.plotting import opened
 from tests.benchmarks.stock import CELL, cycling, plan_of

@@ -7,7 +7,8 @@ import time
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from console.session import Session, simulated_station
+from console.session.session import Session
+from console.session.station import simulated_station
 from tests.benchmarks import signals
 from tests.benchmarks.desktop import at_rest, in_window, until
 from tests.benchmarks.stock import CELL, cycling, samples_of
@@ -53,7 +54,7 @@ def refresh(database, count):
 
 async def opened(window, run_id, count):
     """Asks for the record, and gives its plots once they are painted."""
-    from ui.desktop.plots.view import Plots
+    from ui.desktop.widgets.plots.view import Plots
 
     window.workspace.show_record(run_id)
     plots = await until(lambda: window.current.findChild(Plots))

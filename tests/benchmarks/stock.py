@@ -2,13 +2,13 @@
 
 import math
 
-from console.files import load_specimen
 from console.plan import Charge, Discharge, End, Plan, Repeat, Until
 from console.plan.walk import Walk
 from console.records.entries import Controlled, Entry, Outcome, RunEnded, StepEnded, StepStarted
 from console.records.record import Sample
 from console.records.store import Store
-from console.session import simulated_station
+from console.session.station import simulated_station
+from console.specimens.files import load_specimen
 from resources import FOLDER
 from tests.benchmarks import signals
 from tests.console.records.examples import NOON, header

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from console.audit.matching import match
 from console.audit.recording import record_audit
+from console.campaigns.verification import verify_database
 from console.logs.reader import read_log
 from console.records.recorder import Recorder
 from console.records.store import Store
-from console.session import Session, simulated_station
-from console.verification import verify_database
+from console.session.session import Session
+from console.session.station import simulated_station
 from tests.benchmarks import signals
 from tests.benchmarks.stock import CELL, cycling, samples_of
 from tests.console.records.examples import header

@@ -6,13 +6,16 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from console.engine.sequence import Pace
 from console.evaluation import Evaluation
-from console.files import specimen_from_document, write_toml
+from console.files import write_toml
 from console.records.entries import Answered, Entry
 from console.records.record import Record, Trace
 from console.records.store import Store
 from console.records.visits import visits_of
-from console.session import Pace, Session, simulated_station
+from console.session.session import Session
+from console.session.station import simulated_station
+from console.specimens.files import specimen_from_document
 from console.standards import History, find_procedure
 from instruments.simulator import Fault
 

@@ -10,9 +10,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from console.files import save_file
-from console.log_file import FOLDER_VARIABLE
 from console.records.store import Store
-from console.simulation import battery_spec
+from console.session.simulation import battery_spec
+from console.system.log_file import FOLDER_VARIABLE
 from instruments.emulator import DEFAULT_POWER, emulate
 from tests.fault_campaign.truth import Truth
 

@@ -4,11 +4,13 @@ import asyncio
 
 import pytest
 
+from console.engine.sequence import Pace
 from console.records.entries import Alarm
 from console.records.record import Sample
 from console.records.store import Store
-from console.session import Pace, Session, Station
-from console.simulation import SimulatedOperator, battery_spec
+from console.session.session import Session
+from console.session.simulation import SimulatedOperator, battery_spec
+from console.session.station import Station
 from instruments.clock import VirtualClock
 from instruments.connect import connect
 from instruments.emulator import CHAMBER_DRIVERS, POWER_DRIVERS, emulate

@@ -2,10 +2,10 @@
 
 import time
 
-from console.conclusion import give_findings
-from console.guarding import guardian_report
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import RunEnded
+from console.review import give_findings
+from console.session.guarding import guardian_report
 from instruments.clock import RealClock
 from instruments.emulator import POWER_DRIVERS
 from tests.fault_campaign.consoles import CAN_FIND_THE_GUARDIAN, lab_for, wait_for

@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from console.files import load_specimen, write_toml
+from console.files import write_toml
+from console.specimens.files import load_specimen
 from console.standards import find_procedure
 from tests.console.running import MODULE
 

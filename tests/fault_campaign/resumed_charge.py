@@ -4,7 +4,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from console.guarding import guardian_report
+from console.session.guarding import guardian_report
 from tests.fault_campaign.consoles import lab_for, wait_for
 from tests.fault_campaign.procedures import Procedure, step
 

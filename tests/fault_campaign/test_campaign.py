@@ -2,7 +2,7 @@
 
 import pytest
 
-from console.engine import safing
+from console.engine import shutdown as safing
 from console.engine.actions import electrical
 from console.evaluation import verdict
 from console.records.entries import Verdict

@@ -10,7 +10,7 @@ import pytest
 
 from resources import manual_folder
 from ui.cli.main import COMMANDS
-from ui.desktop.screens import SCREENS
+from ui.desktop.shell.screens import SCREENS
 
 FOLDER = Path(__file__).parents[2] / "packaging" / "installers"
 

@@ -10,7 +10,7 @@ from console.engine.prompts import FieldKind, Prompt, Purpose
 from console.engine.run import Run
 from console.errors import InputError
 from console.files import Scale, format_quantity
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.plan.outline import figures_of, title_of
 from console.records.attachments import read_attachment
 from console.records.entries import Alarm, Entry, HazardSeen, MadeSafe, Note, Notice, RunEnded, StepStarted

@@ -14,10 +14,10 @@ from console.audit.recording import record_audit
 from console.audit.wording import evidence_text, is_listed
 from console.errors import InputError
 from console.evaluation import evaluate
-from console.files import load_specimen
 from console.logs import Log
 from console.records.store import Store
-from console.session import history_of
+from console.session.session import history_of
+from console.specimens.files import load_specimen
 from console.standards import History
 from ui.cli.database import database_path
 from ui.cli.log_options import log_options, progress_bar, read_with

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import click
 
-from console import campaigns, specimen_batch
+from console import campaigns
 from console.campaigns import Campaign, Details, Grid, GridRun, State
 from console.errors import InputError
 from console.export.document import campaign_document
-from console.files import dump_document, load_document, load_specimen, read_toml, specimen_from_document
+from console.files import dump_document, load_document, read_toml
 from console.records.store import Store
+from console.specimens import batch
+from console.specimens.files import load_specimen, specimen_from_document
 from ui.cli.database import database_path, existing_store
 from ui.cli.outcome import VERDICT_STYLES, local_time
 from ui.cli.output import plain, print_json, print_table, say
@@ -83,9 +85,9 @@ def add(campaign: str, specimen: Path | None, ids: str | None, table: Path | Non
         template = read_toml(specimen) if specimen else dump_document(campaigns.load_campaign(store, campaign).product)
         saved = {document["id"]: document for document in store.specimens()}
         if table:
-            documents = specimen_batch.from_csv(table, template)
+            documents = batch.from_csv(table, template)
         elif ids:
-            documents = specimen_batch.from_ids(template, specimen_batch.parse_ids(ids))
+            documents = batch.from_ids(template, batch.parse_ids(ids))
             documents = documents if specimen else [saved.get(each["id"], each) for each in documents]
         else:
             documents = [template]

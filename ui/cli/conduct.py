@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import click
 
+from console.engine.sequence import Pace
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.plan import Plan
 from console.preflight import Obstacle, Severity
-from console.preflight.survey import Survey
 from console.records.record import Record
 from console.records.store import Store
-from console.session import Pace, Session, Station
-from console.specimen import Specimen
+from console.session.session import Session
+from console.session.station import Station
+from console.session.survey import Survey
+from console.specimens.specimen import Specimen
 from instruments.bench import BenchKind
 from ui.cli.attendant import Answering, Attendant
 from ui.cli.display import Display

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from console.errors import InputError
-from console.records.store import Store, default_path
+from console.records.store import Store
+from console.system.folders import default_path
 from ui.cli.settings import settings
 
 

@@ -5,9 +5,9 @@ from datetime import date
 
 import click
 
-from console.files import example_specimens, specimen_from_document
 from console.records.store import Store
-from console.session import simulated_station
+from console.session.station import simulated_station
+from console.specimens.files import example_specimens, specimen_from_document
 from console.standards import find_procedure
 from ui.cli.attendant import Answering
 from ui.cli.conduct import conduct

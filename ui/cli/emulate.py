@@ -12,8 +12,9 @@ from pathlib import Path
 import click
 
 from console.errors import InputError
-from console.files import load_specimen, save_file
-from console.simulation import battery_spec
+from console.files import save_file
+from console.session.simulation import battery_spec
+from console.specimens.files import load_specimen
 from instruments.emulator import CHAMBER_DRIVERS, DEFAULT_CHAMBER, DEFAULT_POWER, POWER_DRIVERS, EmulatedBench, emulate
 from instruments.roles import Role
 from instruments.simulator import Fault

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import click
 
-from console.conclusion import give_findings
+from console.engine.findings import findings_prompt
 from console.engine.prompts import FieldKind, Prompt
 from console.errors import InputError
-from console.findings import findings_prompt
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import RunEnded, Value
+from console.review import give_findings
 from ui.cli.database import existing_store
 from ui.cli.keyboard import has_terminal
 from ui.cli.outcome import print_outcome

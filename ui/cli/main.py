@@ -12,7 +12,7 @@ import click
 
 from console import VERSION
 from console.errors import InputError, Problem
-from console.log_file import start_logging
+from console.system.log_file import start_logging
 from instruments.roles import InstrumentError
 from ui.cli.output import complain, print_json
 from ui.cli.settings import add_shared_options, settings
@@ -64,7 +64,7 @@ def cellstand(context: click.Context) -> int:
         return 0
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError("There is no display for the desktop console. Try `cellstand demo` or `cellstand --help`.")
-    from ui.desktop.app import main as open_desktop
+    from ui.desktop.shell.app import main as open_desktop
 
     return open_desktop(settings().database, settings().operator)
 

@@ -5,13 +5,14 @@ from pathlib import Path
 import click
 
 from console.errors import InputError
-from console.files import format_quantity, load_specimen
+from console.files import format_quantity
 from console.plan import Group, Plan
 from console.plan.outline import band_text, criterion_text, outline, title_of
 from console.plan.timetable import Timetable
 from console.records.store import Store
-from console.session import history_of
-from console.specimen import Specimen
+from console.session.session import history_of
+from console.specimens.files import load_specimen
+from console.specimens.specimen import Specimen
 from console.standards import History
 from console.standards.lab import save_as_lab_procedure
 from ui.cli.database import database_path

@@ -8,14 +8,14 @@ import click
 from console.engine.events import Event
 from console.engine.prompts import Prompt
 from console.engine.resumption import RESUME, Choice
+from console.engine.sequence import Pace
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.files import load_file
 from console.records.entries import Notice
 from console.records.record import Record
 from console.records.store import Store
-from console.resume import abandon, resume
-from console.session import Pace
+from console.session.resume import abandon, resume
 from instruments.config import BenchConfig
 from instruments.roles import InstrumentError
 from ui.cli.attendant import Answering

@@ -7,7 +7,7 @@ import click
 
 from console import review
 from console.evaluation import evaluate
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.store import Store
 from ui.cli.database import existing_store
 from ui.cli.outcome import print_outcome, print_verdict

@@ -5,15 +5,18 @@ from pathlib import Path
 
 import click
 
+from console.campaigns.specimen_history import abuse_warning
+from console.engine.sequence import Pace
 from console.errors import InputError
 from console.evaluation import Evaluation
-from console.files import load_file, load_specimen, parse_number, parse_quantity
+from console.files import load_file, parse_number, parse_quantity
 from console.plan import Plan
-from console.preflight.survey import Survey, connect_surveyed, survey
 from console.records.record import Record
 from console.records.store import Store
-from console.session import Pace, history_of, simulated_station
-from console.specimen_history import abuse_warning
+from console.session.session import history_of
+from console.session.station import simulated_station
+from console.session.survey import Survey, connect_surveyed, survey
+from console.specimens.files import load_specimen
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
 from instruments.simulator import Fault

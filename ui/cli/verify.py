@@ -3,8 +3,8 @@
 import click
 
 from console.campaigns import find_campaign, grid_of
+from console.campaigns.verification import Verification, verify_database, verify_records
 from console.records.store import Store
-from console.verification import Verification, verify_database, verify_records
 from ui.cli.database import existing_store
 from ui.cli.output import print_json, say, working
 from ui.cli.settings import settings

@@ -4,12 +4,12 @@ import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from console.campaigns.verification import Verification, verify_database
 from console.export.formats import export_campaign, export_run
 from console.export.transfer import import_transfer
-from console.offload import Progress
 from console.records.backup import back_up, restore
 from console.records.store import Store
-from console.verification import Verification, verify_database
+from console.system.offload import Progress
 
 
 def write_runs(database: Path, files: Mapping[str, Path], progress: Progress) -> None:

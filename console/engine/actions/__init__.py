@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from typing import Any
 
 from console.engine.actions import clerical, electrical, environment, mechanical
-from console.engine.stage import Done, Stage
+from console.engine.context import Done, Stage
 
 ACTIONS: dict[str, Callable[[Stage, Any], Awaitable[Done]]] = {
     "charge": electrical.drive,

@@ -1,11 +1,11 @@
 """Steps that do nothing to the specimen: prompts, entered measurements, checklists, checks and findings."""
 
 from console.engine.abort import Abort
+from console.engine.context import Done, Stage
+from console.engine.findings import findings_from, findings_prompt
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.engine.stage import Done, Stage
-from console.findings import findings_from, findings_prompt
-from console.hazards import FIRE_OR_EXPLOSION
 from console.plan import Check, Checklist, Confirm, Findings, Keep, Measure
+from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.plan.outline import mark_text, result_text, result_unit, result_words, title_of
 from console.plan.steps.clerical import Judgement
 from console.records.entries import Outcome

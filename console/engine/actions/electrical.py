@@ -10,13 +10,25 @@ from console.ends.electrical import CUT_FRACTION
 from console.ends.smoothing import EPSILON_S, SETTLE_S, Lasting
 from console.engine.abort import Abort
 from console.engine.actions.wiring import check_polarity, check_wiring, prove_no_current
+from console.engine.context import Done, Overseer, Stage
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.engine.setpoints import protection_for, setpoint_for
-from console.engine.stage import Done, Overseer, Stage
 from console.files import format_quantity as q
-from console.plan import Charge, Departure, Discharge, Drive, End, Energised, Insulation, Profile, Segment, Short
+from console.plan import (
+    CHARGE_UNKNOWN,
+    Charge,
+    Departure,
+    Discharge,
+    Drive,
+    End,
+    Energised,
+    Insulation,
+    Profile,
+    Segment,
+    Short,
+)
 from console.plan.caps import HOUR_S, typical_current_a
 from console.plan.outline import title_of
+from console.plan.setpoints import protection_for, setpoint_for
 from console.plan.walk import results_of
 from console.records.entries import Answered, Departed, Outcome
 from console.records.record import Sample
@@ -79,7 +91,9 @@ def _doubt_the_start(stage: Stage, step: Drive, doubt_s: float) -> None:
     length_s = step.until.duration_s or HOUR_S * (step.until.charge_ah or stage.specimen.rated_capacity_ah) / current_a
     if doubt_s > stage.plan.tolerances.time_fraction * length_s:
         actual = f"a link was lost as “{title_of(step)}” began, so its start is in doubt by {q(doubt_s, 's')}"
-        stage.journal.log(Departed(departure=Departure(what="Charge moved", required="known", actual=actual)))
+        stage.journal.log(
+            Departed(departure=Departure(what="Charge moved", required="known", actual=actual, id=CHARGE_UNKNOWN))
+        )
 
 
 async def _output_off(stage: Stage) -> None:

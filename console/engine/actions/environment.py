@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from console.engine.context import Done, Stage
 from console.engine.moving import leave_chamber, move_to
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.engine.stage import Done, Stage
 from console.errors import InputError
 from console.files import format_quantity as q
 from console.plan import End, Evacuate, Hold, Move, Place, Rest, Subject

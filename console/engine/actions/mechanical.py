@@ -9,14 +9,14 @@ from console.ends.smoothing import Detector
 from console.engine.abort import Abort
 from console.engine.actions.wiring import check_wiring
 from console.engine.by_hand import Instruction
+from console.engine.context import Done, Stage
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.engine.stage import Done, Stage
 from console.files import format_quantity as q
 from console.plan import Crush, Drop, End, Shock, Until, Vibrate
 from console.plan.curves import required_curve
 from console.plan.outline import figures_of, height_text, pulse_text, sweep_text
 from console.records.entries import Outcome, Value
-from console.specimen import Cap
+from console.specimens.specimen import Cap
 from instruments.roles import Signal
 
 ACHIEVED = "achieved"

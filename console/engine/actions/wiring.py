@@ -1,10 +1,10 @@
 """Proves by measurement how the specimen is connected."""
 
 from console.ends.smoothing import SETTLE_S
+from console.engine.context import Stage
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
-from console.engine.stage import Stage
 from console.files import format_quantity
-from console.wiring import wiring_problem
+from console.specimens.wiring import wiring_problem
 from instruments.roles import Setpoint, Signal
 
 WIRING = "wiring"

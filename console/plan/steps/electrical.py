@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from console.plan.conditions import Band, Until
 from console.plan.steps.action import Action, refuse_other_ends
-from console.specimen import IGNORE_FIRST_S, Cap
+from console.specimens.specimen import IGNORE_FIRST_S, Cap
 from instruments.model import Model
 
 MAX_SEGMENTS = 10_000

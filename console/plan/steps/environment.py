@@ -7,7 +7,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from console.plan.conditions import Band, Until
 from console.plan.steps.action import Action, refuse_other_ends
-from console.specimen import Cap
+from console.specimens.specimen import Cap
 
 
 class Rest(Action):

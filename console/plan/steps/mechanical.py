@@ -6,7 +6,7 @@ from pydantic import Field, PositiveFloat, model_validator
 
 from console.plan.conditions import Band
 from console.plan.steps.action import Action
-from console.specimen import Cap
+from console.specimens.specimen import Cap
 from instruments.model import Model
 
 GN_M_PER_S2 = 9.80665

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from console.errors import InputError
 from console.files import Scale, read_toml
-from console.hazards import FIRE_OR_EXPLOSION
 from console.plan import Origin
-from console.specimen import Specimen
+from console.plan.hazards import FIRE_OR_EXPLOSION
+from console.specimens.specimen import Specimen
 from console.standards.lab.file import read_for_any_specimen, read_lab_file
 from console.standards.lab.safeguards import framed
 from console.standards.procedure import History, Method, Options, Procedure, Standard
+from console.system.folders import default_path
 
 MAX_FILES = 500
 
@@ -20,8 +21,6 @@ _NOTE = "This is the lab's own procedure. It claims no conformity to a standard.
 
 def lab_folder(database: Path | None = None) -> Path:
     """It lies beside the database, and need not exist."""
-    from console.records.store import default_path
-
     return (database or default_path()).parent / "procedures"
 
 

@@ -10,13 +10,13 @@ from pydantic import Field, field_validator
 from console.errors import InputError, Problem
 from console.files import Scale, load_document, parse_number, parse_quantity
 from console.files.documents import check_depth, refusal
-from console.files.profiles import load_profile
-from console.hazards import Hazard
 from console.plan import Checklist, Criterion, Discharge, Drive, Findings, Step, Tolerances
 from console.plan.conditions import Band
+from console.plan.hazards import Hazard
 from console.plan.outline import result_unit
 from console.plan.plan import leaves
-from console.specimen import Name
+from console.plan.profile_files import load_profile
+from console.specimens.specimen import Name
 from console.standards.lab.checks import MAX_WRITTEN_STEPS, problems_of
 from instruments.model import Model
 

@@ -22,7 +22,7 @@ from console.plan import (
 )
 from console.plan.caps import HOUR_S, typical_current_a
 from console.plan.plan import leaves
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from console.standards import blocks
 
 _DEEP_DISCHARGE_FRACTION = 0.5

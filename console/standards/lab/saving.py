@@ -12,11 +12,11 @@ from console.files import Scale, parse_quantity, write_toml
 from console.files.annotations import keys_of
 from console.files.documents import FORMAT
 from console.files.units import MEASURES
-from console.hazards import FIRE_OR_EXPLOSION
 from console.plan import Action, Criterion, Insulation, Origin, Plan
 from console.plan.caps import with_caps
+from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.plan.outline import result_unit
-from console.specimen import Cap, Specimen
+from console.specimens.specimen import Cap, Specimen
 from console.standards.lab.file import MARKS, LabFile
 
 _RELATIVE = {"a": ("It",), "v": ("V/cell", "mV/cell"), "ah": ("Cn",)}

@@ -11,12 +11,11 @@ from console.audit.attestation import attest, unproved_steps
 from console.audit.corrections import parse_correction
 from console.audit.matching import match
 from console.audit.recording import attach_evidence, record_audit
-from console.conclusion import give_findings
+from console.engine.findings import findings_prompt
+from console.engine.sequence import Pace
 from console.errors import InputError
 from console.evaluation import evaluate
 from console.export.bdf import write_bdf
-from console.files import example_specimens, specimen_from_document
-from console.findings import findings_prompt
 from console.logs import read_log
 from console.plan import (
     Charge,
@@ -35,7 +34,10 @@ from console.plan import (
 from console.records.entries import Attached
 from console.records.store import Store
 from console.records.verify import verify
-from console.session import Pace, Session, simulated_station
+from console.review import give_findings
+from console.session.session import Session
+from console.session.station import simulated_station
+from console.specimens.files import example_specimens, specimen_from_document
 from console.standards import find_procedure
 from tests.console.logs.examples import arbin, points, read
 

@@ -2,10 +2,10 @@ import pytest
 
 from console import campaigns, review
 from console.campaigns import Details, State, grid_of
+from console.campaigns.verification import verify_database
 from console.errors import InputError
 from console.records.entries import HazardSeen
 from console.records.store import Store
-from console.verification import verify_database
 from tests.console.records.examples import sql
 from tests.console.records.finished import example, finished
 

@@ -9,7 +9,7 @@ from console.engine.benches import OtherBench
 from console.engine.prompts import FieldKind, Prompt
 from console.records.entries import Alarm, Answered, Moved
 from console.records.record import Sample
-from console.session import Station, simulated_station
+from console.session.station import Station, simulated_station
 from console.standards import find_procedure
 from instruments.bench import Accuracy, Bench, Channel
 from instruments.roles import Reading, Role, Setpoint, Signal

@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 
 from console.engine.prompts import Prompt
+from console.engine.sequence import Pace
 from console.errors import InputError
 from console.records.entries import Alarm, MadeSafe, Notice, RunEnded
 from console.records.record import Sample
 from console.records.store import Store
-from console.session import Pace, Session, simulated_group, simulated_station
-from console.simulation import battery_spec
+from console.session.session import Session
+from console.session.simulation import battery_spec
+from console.session.station import simulated_group, simulated_station, station_on
 from console.standards import find_procedure
-from console.station import station_on
 from instruments.clock import VirtualClock
 from instruments.roles import PowerState, Role, Signal
 from instruments.simulator import Fault, Simulation

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from console.engine.prompts import Prompt
-from console.files import load_specimen
+from console.engine.sequence import Pace
 from console.records.record import Sample
 from console.records.store import Store
-from console.session import Pace, Session, Station
-from console.simulation import SimulatedOperator, battery_spec
+from console.session.session import Session
+from console.session.simulation import SimulatedOperator, battery_spec
+from console.session.station import Station
+from console.specimens.files import load_specimen
 from console.standards import find_procedure
 from instruments.clock import VirtualClock
 from instruments.connect import connect

@@ -5,9 +5,11 @@ import asyncio
 import numpy as np
 import pytest
 
+from console.engine.sequence import Pace
 from console.records.store import Store
-from console.session import Pace, Session, Station
-from console.simulation import SimulatedOperator, battery_spec
+from console.session.session import Session
+from console.session.simulation import SimulatedOperator, battery_spec
+from console.session.station import Station
 from console.standards import find_procedure
 from instruments.clock import VirtualClock
 from instruments.connect import connect

@@ -9,7 +9,8 @@ from console.plan import End
 from console.records.entries import Alarm, Entry, HazardSeen, MadeSafe, RunEnded, StepStarted, WentBack
 from console.records.record import Sample
 from console.records.store import Store
-from console.session import Session, simulated_station
+from console.session.session import Session
+from console.session.station import simulated_station
 from console.standards import find_procedure
 from instruments.roles import InstrumentError, Role, Signal
 from tests.console.running import lab_plan, run, run_procedure, specimen

@@ -7,17 +7,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from console import session as sessions
-from console.engine import safing
+from console.engine import shutdown as safing
 from console.engine.benches import OtherBench
 from console.engine.prompts import FieldKind, Prompt, Purpose
+from console.engine.sequence import Pace
 from console.errors import InputError
 from console.records.entries import Alarm, Answered, Controlled, Entry, HazardSeen, MadeSafe, Moved, RunEnded
 from console.records.errors import RecordError
 from console.records.record import Sample
 from console.records.store import Store
-from console.run_lock import RunLock, is_driven
-from console.session import Pace, Session, simulated_station
+from console.session import session as sessions
+from console.session.run_lock import RunLock, is_driven
+from console.session.session import Session
+from console.session.station import simulated_station
 from console.standards import find_procedure
 from instruments.clock import RealClock
 from instruments.roles import InstrumentError, LinkError, Reading, Role, Signal

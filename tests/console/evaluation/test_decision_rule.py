@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from console.evaluation import evaluate
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import (
     Controlled,
     DeviationAccepted,

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from console.engine.findings import AMBIENT, findings_prompt
 from console.evaluation import evaluate
-from console.findings import AMBIENT, findings_prompt
 from console.plan import End
 from console.records.entries import Attested, DeviationAccepted, FindingsGiven, StepEnded, StepStarted
 from console.standards import History

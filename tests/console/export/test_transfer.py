@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from console import campaigns, review
+from console.campaigns.verification import verify_database
 from console.errors import InputError
 from console.export import transfer
 from console.export.formats import export_campaign, export_run
 from console.export.transfer import import_transfer
 from console.records.store import Store
-from console.verification import verify_database
 from tests.console.records.examples import new_run, ramp, sql
 from tests.console.records.finished import example, finished
 

@@ -5,10 +5,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from console.files import example_specimens, specimen_from_document
 from console.plan.needs import legs_of
 from console.preflight import Severity, leg_obstacles, live_obstacles, preflight
-from console.session import simulated_station
+from console.session.station import simulated_station
+from console.specimens.files import example_specimens, specimen_from_document
 from console.standards import catalogue, find_procedure
 from instruments.bench import Accuracy, Bench, BenchLimits, InstrumentInfo, ShortLoop
 from instruments.roles import Reading, Role, Signal

@@ -11,7 +11,7 @@ from console.plan import Plan, Rest, Until
 from console.records.entries import Entry, VerdictStated
 from console.records.record import Header
 from console.records.samples import as_table
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from instruments.bench import BenchInfo, BenchLimits
 
 NOON = datetime(2026, 12, 1, 12, tzinfo=UTC)

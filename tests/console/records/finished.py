@@ -2,11 +2,11 @@
 
 from datetime import date
 
-from console.conclusion import conclude
-from console.files import example_specimens, specimen_from_document
-from console.hazards import Hazard
+from console.evaluation.conclusion import conclude
 from console.plan import End, Findings, Plan
+from console.plan.hazards import Hazard
 from console.records.entries import FindingsGiven, RunEnded, StepEnded, StepStarted
+from console.specimens.files import example_specimens, specimen_from_document
 from tests.console.records.examples import entry, new_run, ramp
 
 

@@ -2,10 +2,10 @@ import threading
 
 import pytest
 
+from console.campaigns.verification import verify_database
 from console.errors import InputError
 from console.records.backup import back_up, restore
 from console.records.store import Store
-from console.verification import verify_database
 from tests.console.records.examples import new_run, ramp, sql
 from tests.console.records.finished import finished
 

@@ -7,12 +7,12 @@ from pathlib import Path
 import pytest
 
 from console import campaigns, review
+from console.campaigns.verification import verify_database
 from console.evaluation import evaluate
-from console.files import specimen_from_document
 from console.records import schema
 from console.records.entries import Attached
 from console.records.store import Store
-from console.verification import verify_database
+from console.specimens.files import specimen_from_document
 
 FOLDER = Path(__file__).parent / "formats"
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from console.errors import InputError
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import HazardSeen, Note, RunEnded, SignedOff, Verdict, Voided
 from console.records.record import Sample
 from console.records.store import Store

@@ -5,9 +5,9 @@ from datetime import date
 from pypdf import PdfReader
 
 from console import campaigns
-from console.files import example_specimens, specimen_from_document
 from console.records.store import Store
 from console.reports import write_report
+from console.specimens.files import example_specimens, specimen_from_document
 from tests.console.running import confirmed, lab_plan, run, specimen
 
 DATABASE = "runs.sqlite"

@@ -10,13 +10,13 @@ from PIL import Image
 
 from console import campaigns, review
 from console.errors import InputError
-from console.lab_details import LabDetails, save_lab_details
-from console.offload import in_process
 from console.plan import Origin
 from console.records.entries import Attested, Moved
 from console.records.store import Store
 from console.reports import upcoming_report, write_report
-from console.session import simulated_station
+from console.reports.lab_details import LabDetails, save_lab_details
+from console.session.station import simulated_station
+from console.system.offload import in_process
 from instruments.bench import BenchKind, InstrumentInfo
 from instruments.roles import Role
 from tests.console.audit.test_audit import CHARGE, MEASURE, Audit

@@ -3,7 +3,7 @@
 from datetime import date
 
 from console.errors import InputError
-from console.files import example_specimens, specimen_from_document
+from console.specimens.files import example_specimens, specimen_from_document
 
 SPECIMENS = [specimen_from_document(document, source="example") for document in example_specimens(date.today())]
 

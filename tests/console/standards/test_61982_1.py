@@ -5,8 +5,8 @@ from console.evaluation import evaluate
 from console.evaluation.charts import charts
 from console.plan import End
 from console.plan.walk import Walk
-from console.session import Station
-from console.simulation import battery_spec
+from console.session.simulation import battery_spec
+from console.session.station import Station
 from console.standards import find_procedure
 from instruments.clock import VirtualClock
 from instruments.roles import Signal

@@ -9,7 +9,7 @@ from console.errors import InputError
 from console.plan import End
 from console.records.entries import RunEnded
 from console.records.store import Store
-from console.session import history_of
+from console.session.session import history_of
 from console.standards import History, NotApplicable, find_procedure
 from instruments.roles import Signal
 from tests.console.running import run_procedure, specimen

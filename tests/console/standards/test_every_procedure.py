@@ -5,8 +5,8 @@ from collections import Counter
 import pytest
 
 from console.evaluation import evaluate
-from console.hazards import Hazard
 from console.plan import Plan
+from console.plan.hazards import Hazard
 from console.records.entries import FindingsGiven, HazardSeen
 from console.standards import catalogue
 from tests.console.running import (

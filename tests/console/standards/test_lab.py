@@ -5,8 +5,8 @@ import pytest
 
 from console.errors import InputError
 from console.files import write_toml
-from console.hazards import Hazard
 from console.plan import Confirm, Findings, Origin
+from console.plan.hazards import Hazard
 from console.standards import catalogue
 from console.standards.lab import find_lab_procedure, lab_catalogue, load_lab_procedure, save_as_lab_procedure
 from tests.console.running import lab_plan, specimen

@@ -5,8 +5,9 @@ from datetime import date
 import pytest
 
 from console.errors import InputError
-from console.hazards import Hazard
-from console.session import Session, simulated_station
+from console.plan.hazards import Hazard
+from console.session.session import Session
+from console.session.station import simulated_station
 from console.standards import catalogue
 from console.training.exercise import Exercise
 from console.training.practice import practice, surprise

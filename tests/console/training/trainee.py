@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import dataclass, field
 
 from console.engine.prompts import FieldKind, Purpose
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.preflight import Severity
 from console.records.entries import HazardSeen, Note, Verdict
 from console.records.record import Sample

@@ -13,7 +13,7 @@ from instruments.guardian.rescue import rescue
 from instruments.guardian.watch import Silence, _spread_fire
 from instruments.roles import Role, Setpoint
 from instruments.safe_state import Cause
-from tests.console.guarding.consoles import is_on
+from tests.console.session.consoles import is_on
 from tests.instruments.rig import CHARGE, DISCHARGE, PROTECTION, in_a_loop, rig, sample, until, with_instrument
 from tests.instruments.test_sharing import neighbour
 

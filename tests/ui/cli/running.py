@@ -4,7 +4,8 @@ import json
 from datetime import date
 from typing import NamedTuple
 
-from console.files import example_specimens, write_toml
+from console.files import write_toml
+from console.specimens.files import example_specimens
 from ui.cli.main import execute
 
 BRIEF = """

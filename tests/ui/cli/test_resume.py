@@ -2,8 +2,8 @@
 
 import pytest
 
-from console.guarding import guardian_report
 from console.records.entries import Alarm, Controlled, Departed, Notice, RunEnded
+from console.session.guarding import guardian_report
 from tests.fault_campaign.consoles import CAN_FIND_THE_GUARDIAN, lab_for, wait_for
 from tests.fault_campaign.killed import lost_s, watch_scans
 from tests.fault_campaign.procedures import Procedure, step

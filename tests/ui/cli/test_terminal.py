@@ -10,10 +10,11 @@ from contextlib import contextmanager
 
 import pytest
 
-from console.files import load_specimen, save_file
+from console.files import save_file
 from console.records.entries import Answered, MadeSafe, Note
 from console.records.store import Store
-from console.simulation import battery_spec
+from console.session.simulation import battery_spec
+from console.specimens.files import load_specimen
 from instruments.emulator import emulate
 from tests.ui.cli.running import Lab
 

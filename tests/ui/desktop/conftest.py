@@ -13,9 +13,9 @@ import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
-from ui.desktop.event_loop import EventLoop
-from ui.desktop.theme import LIGHT, theme
-from ui.desktop.workspace import Workspace
+from ui.desktop.shell.event_loop import EventLoop
+from ui.desktop.widgets.theme import LIGHT, theme
+from ui.desktop.widgets.workspace import Workspace
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -106,7 +106,7 @@ def shown(loop, workspace):
 
 @pytest.fixture
 def window(loop, workspace, shown, until):
-    from ui.desktop.window import MainWindow
+    from ui.desktop.shell.window import MainWindow
 
     window = shown(MainWindow(workspace))
     # pytest-qt turns Qt's loop between phases, which would step a pending task outside asyncio's loop.

@@ -6,9 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog, QLineEdit
 
-from console.files import example_specimens, specimen_from_document
+from console.engine.sequence import Pace
 from console.plan import Confirm, Discharge, Findings, Plan, Until
-from console.session import Pace, Session, simulated_station
+from console.session.session import Session
+from console.session.station import simulated_station
+from console.specimens.files import example_specimens, specimen_from_document
 from instruments.simulator import Fault
 from tests.ui.desktop.typing_in import find, press
 

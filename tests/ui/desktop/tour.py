@@ -6,13 +6,13 @@ from PySide6.QtWidgets import QTabWidget
 
 from console import campaigns
 from console.files import save_file
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import Verdict
-from console.session import simulated_station
+from console.session.station import simulated_station
 from instruments.clock import RealClock
 from instruments.emulator import emulate
-from tests.console.engine.test_resume import MODULE, cut_off, plan_of
 from tests.console.logs.examples import arbin, points
+from tests.console.session.test_resume import MODULE, cut_off, plan_of
 from tests.instruments.rig import CELL
 from tests.ui.desktop.run.bench import DISCHARGE, start
 from tests.ui.desktop.stocked import finished, registered, settled
@@ -20,7 +20,7 @@ from tests.ui.desktop.typing_in import press
 from ui.desktop.importing import screen as importing
 from ui.desktop.new_run import screen as new_run
 from ui.desktop.run.screen import RunScreen
-from ui.desktop.screens import SCREENS
+from ui.desktop.shell.screens import SCREENS
 from ui.desktop.training.debrief import Debrief
 
 

@@ -12,12 +12,12 @@ from instruments.channels import Channels
 from instruments.config import BenchConfig
 from ui.desktop.benches.instruments import InstrumentsEditor
 from ui.desktop.benches.jobs import MEASUREMENTS, ROLES, JobsEditor
-from ui.desktop.forms.editor import Editor, Slot
-from ui.desktop.forms.groups import TableEditor, Tailored
-from ui.desktop.forms.model_form import Form
-from ui.desktop.theme import Space
 from ui.desktop.widgets import Label, column, scrolling
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.forms.editor import Editor, Slot
+from ui.desktop.widgets.forms.groups import TableEditor, Tailored
+from ui.desktop.widgets.forms.model_form import Form
+from ui.desktop.widgets.theme import Space
+from ui.desktop.widgets.workspace import Workspace
 
 _LIMITS = {
     "max_voltage": Tailored(),

@@ -13,21 +13,21 @@ from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QLineEdit
 from shiboken6 import isValid
 
-from console.claims import claim_place
 from console.errors import InputError
 from console.files import load_document
+from console.session.claims import claim_place
 from instruments import connect
 from instruments.commands import Commands
 from instruments.config import GENERIC, InstrumentConfig
 from instruments.drivers import DRIVERS
 from instruments.roles import InstrumentError
-from ui.desktop.forms.editor import Editor, Slot
-from ui.desktop.forms.groups import TableEditor, Tailored
-from ui.desktop.forms.model_form import Form, scroll_to
-from ui.desktop.forms.scalars import ChoiceEditor, TextEditor
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Label, Notice, add, clear, column, panel, row
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.forms.editor import Editor, Slot
+from ui.desktop.widgets.forms.groups import TableEditor, Tailored
+from ui.desktop.widgets.forms.model_form import Form, scroll_to
+from ui.desktop.widgets.forms.scalars import ChoiceEditor, TextEditor
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.workspace import Workspace
 
 MODELS = {
     "keithley-2450": "Keithley 2450 source meter",

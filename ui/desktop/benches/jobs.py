@@ -13,11 +13,11 @@ from instruments.config import drivers_for
 from instruments.drivers import DRIVERS
 from instruments.drivers.base import Driver, Source, Supply
 from ui.desktop.benches.instruments import MODELS, InstrumentsEditor
-from ui.desktop.forms.editor import Editor, Slot
-from ui.desktop.forms.groups import TableEditor, Tailored
-from ui.desktop.forms.scalars import ComboBox
-from ui.desktop.theme import Space
 from ui.desktop.widgets import Label, add, column, divider, row
+from ui.desktop.widgets.forms.editor import Editor, Slot
+from ui.desktop.widgets.forms.groups import TableEditor, Tailored
+from ui.desktop.widgets.forms.scalars import ComboBox
+from ui.desktop.widgets.theme import Space
 
 
 class Job(NamedTuple):

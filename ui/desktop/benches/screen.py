@@ -14,14 +14,14 @@ from console.files import dump_document, load_document, load_file, write_toml
 from console.files.documents import FORMAT
 from instruments.config import BenchConfig
 from ui.desktop.benches.form import BenchForm
-from ui.desktop.benches.listing import ListedBench, list_benches
 from ui.desktop.benches.trial import Trial
-from ui.desktop.file_choice import file_to_open, file_to_save
-from ui.desktop.table import Table
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Badge, Button, Label, MenuButton, column, divider, panel, row, screen_layout
-from ui.desktop.wording import file_name, shortened
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.bench_list import ListedBench, list_benches
+from ui.desktop.widgets.file_choice import file_to_open, file_to_save
+from ui.desktop.widgets.table import Table
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import file_name, shortened
+from ui.desktop.widgets.workspace import Workspace
 
 _NEW = ""
 """The key of the bench that has not been saved yet. The others' keys are their paths."""

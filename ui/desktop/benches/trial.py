@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from console.errors import InputError
 from console.files import format_quantity, split_unit
 from console.preflight.equipment import SIGNAL_WORDS
-from console.preflight.survey import borrowed
+from console.session.survey import borrowed
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
 from instruments.roles import InstrumentError, Reading, Signal
 from ui.desktop.benches.instruments import in_form_words
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Label, Notice, add, clear, column, panel, row
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.workspace import Workspace
 
 _INTERVAL_S = 0.5
 _ACROSS = 4

@@ -10,16 +10,16 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 from console import campaigns
 from console.campaigns import Grid, GridRow
 from console.campaigns.requirements import same_product
+from console.campaigns.specimen_history import abuse_warning
 from console.errors import InputError
 from console.files import load_document
 from console.records.entries import Verdict
-from console.review import same_person
-from console.specimen import Specimen
-from console.specimen_history import abuse_warning
-from ui.desktop.inquiry import Inquiry, choice, line_edit
-from ui.desktop.specimen_list import list_specimens
-from ui.desktop.wording import moment, spoken
-from ui.desktop.workspace import Workspace
+from console.records.people import same_person
+from console.specimens.specimen import Specimen
+from ui.desktop.widgets.inquiry import Inquiry, choice, line_edit
+from ui.desktop.widgets.specimen_list import list_specimens
+from ui.desktop.widgets.wording import moment, spoken
+from ui.desktop.widgets.workspace import Workspace
 
 _KEY = Qt.ItemDataRole.UserRole
 _MOST_OFFERED = 500

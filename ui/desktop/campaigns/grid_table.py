@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QTab
 
 from console.campaigns import Grid, GridRow, GridRun, State
 from console.records.entries import Verdict
-from ui.desktop.theme import Tone, colours, theme
 from ui.desktop.widgets import SHAPES, VERDICT_TONES, tip
-from ui.desktop.wording import shortened, spoken
+from ui.desktop.widgets.theme import Tone, colours, theme
+from ui.desktop.widgets.wording import shortened, spoken
 
 LOOKS = {
     State.TO_DO: ("○", Tone.NEUTRAL),

@@ -10,15 +10,15 @@ from console import campaigns
 from console.campaigns.requirements import MAX_SPECIMENS_PER_TEST
 from console.errors import InputError
 from console.files import load_document
-from console.specimen import Specimen
+from console.specimens.specimen import Specimen
 from console.standards import STANDARDS
-from ui.desktop.forms import ModelForm
-from ui.desktop.inquiry import choice
-from ui.desktop.specimen_list import list_specimens
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Card, Label, Notice, column, row, screen_layout, scrolling
-from ui.desktop.wording import counted, shortened, specimen_line
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.forms import ModelForm
+from ui.desktop.widgets.inquiry import choice
+from ui.desktop.widgets.specimen_list import list_specimens
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import counted, shortened, specimen_line
+from ui.desktop.widgets.workspace import Workspace
 
 
 class NewCampaign(QWidget):

@@ -9,11 +9,11 @@ from console import campaigns
 from console.campaigns import Campaign, Grid
 from ui.desktop.campaigns.opening import NewCampaign
 from ui.desktop.campaigns.view import CampaignView
-from ui.desktop.table import Marked, Table
-from ui.desktop.theme import Tone
 from ui.desktop.widgets import VERDICT_TONES, Button, EmptyState, column, panel, row, screen_layout
-from ui.desktop.wording import moment, shortened, spoken
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.table import Marked, Table
+from ui.desktop.widgets.theme import Tone
+from ui.desktop.widgets.wording import moment, shortened, spoken
+from ui.desktop.widgets.workspace import Workspace
 
 _HEADINGS = ("Opened", "Verdict", "Campaign", "Customer", "Tests met", "Kind", "Review", "Id")
 _GRIDS_AT_ONCE = 10

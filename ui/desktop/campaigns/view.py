@@ -14,14 +14,6 @@ from console.campaigns.entries import DetailsAmended, Opened
 from console.errors import InputError
 from ui.desktop.campaigns.changes import Changes
 from ui.desktop.campaigns.grid_table import LOOKS, GridTable, runs_in_cell, state_text
-from ui.desktop.exporting import campaign_exports
-from ui.desktop.fitting import FoldingRow
-from ui.desktop.inquiry import Inquiry
-from ui.desktop.jobs import JobBar
-from ui.desktop.records.run_table import verdict_mark
-from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
-from ui.desktop.table import Marked
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import (
     SHAPES,
     VERDICT_TONES,
@@ -40,8 +32,16 @@ from ui.desktop.widgets import (
     row,
     scrolling,
 )
-from ui.desktop.wording import counted, moment, shortened, spoken
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.exporting import campaign_exports
+from ui.desktop.widgets.fitting import FoldingRow
+from ui.desktop.widgets.inquiry import Inquiry
+from ui.desktop.widgets.jobs import JobBar
+from ui.desktop.widgets.run_table import verdict_mark
+from ui.desktop.widgets.table import Marked
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import counted, moment, shortened, spoken
+from ui.desktop.widgets.workspace import Workspace
+from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 _SIDE_PX = 320
 _MOST_RUNS = 50
@@ -213,7 +213,7 @@ class CampaignView(QWidget):
         self._workspace.spawn(self._changes.add_specimens())
 
     def _save_report(self) -> None:
-        from ui.desktop.reporting import save_report
+        from ui.desktop.widgets.reporting import save_report
 
         self._workspace.spawn(save_report(self._workspace, self.window(), self.campaign_id))
 

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from console.audit.recording import attach_evidence, steps_of
 from console.errors import InputError
 from console.logs import Log
-from ui.desktop.table import Table
 from ui.desktop.widgets import Label, column, row
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.table import Table
+from ui.desktop.widgets.workspace import Workspace
 
 _MOST_RUNS = 200
 _MOST_STEPS = 2000

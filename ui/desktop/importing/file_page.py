@@ -13,10 +13,10 @@ from console.logs.mapping import load_mapping, save_mapping, saved_mappings
 from console.logs.source import MAX_BYTES
 from ui.desktop.importing.columns import ColumnEditor
 from ui.desktop.importing.log_plot import LogPlot
-from ui.desktop.table import Table
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Badge, Button, EmptyState, Label, Notice, column, panel, row
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.table import Table
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.workspace import Workspace
 
 _MOST_SEGMENTS = 2000
 _MOST_WARNINGS = 3

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from console.audit.stretch import Span
 from console.logs import Log
+from console.plan.signals import name_of
 from console.records.record import Column
-from console.signals import name_of
 from instruments.roles import Signal
-from ui.desktop.plots.time_axis import time_ticks
-from ui.desktop.theme import colours, theme
 from ui.desktop.widgets import column
+from ui.desktop.widgets.plots.time_axis import time_ticks
+from ui.desktop.widgets.theme import colours, theme
 
 _SHOWN = {
     Signal.VOLTAGE: ("V", 1.0),

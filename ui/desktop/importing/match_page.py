@@ -12,9 +12,9 @@ from console.logs import Kind, Log
 from console.plan import End, Energised
 from console.plan.outline import figures_of
 from ui.desktop.importing.log_plot import LogPlot
-from ui.desktop.table import Marked, Table
-from ui.desktop.theme import Tone
 from ui.desktop.widgets import Button, Label, Notice, column, row
+from ui.desktop.widgets.table import Marked, Table
+from ui.desktop.widgets.theme import Tone
 
 _MOST_LISTED = 2000
 _MOST_DEPARTURES = 2

@@ -16,18 +16,18 @@ from console.audit.matching import Corrections, Match, match
 from console.audit.recording import record_audit
 from console.errors import InputError
 from console.logs import ColumnMapping, Log, examine
-from console.offload import in_process
 from console.plan import Plan
-from console.session import history_of
-from console.specimen import Specimen
-from ui.desktop.file_choice import file_to_open
+from console.session.session import history_of
+from console.specimens.specimen import Specimen
+from console.system.offload import in_process
 from ui.desktop.importing.evidence_page import EvidencePage
 from ui.desktop.importing.file_page import FilePage
 from ui.desktop.importing.match_page import MatchPage
-from ui.desktop.new_run.choices import OptionsPage, ProcedurePage, SpecimenPage
-from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, Icon, Label, Notice, add, column, panel, row, screen_layout
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.file_choice import file_to_open
+from ui.desktop.widgets.plan_pages import OptionsPage, ProcedurePage, SpecimenPage
+from ui.desktop.widgets.theme import Space
+from ui.desktop.widgets.workspace import Workspace
 
 _SMALL_LINES = 20_000
 """A log that is known to be smaller is read again, and matched, on a thread: a process takes longer to start."""

@@ -15,13 +15,13 @@ from console.plan.needs import legs_of
 from instruments.clock import FULL_SPEED
 from instruments.config import BenchConfig
 from instruments.simulator.faults import Fault
-from ui.desktop.benches.listing import list_benches
-from ui.desktop.file_choice import file_to_open
-from ui.desktop.forms.scalars import ComboBox
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Card, Label, add, column, literal, panel, restyle, row, scrolling
-from ui.desktop.wording import shortened, spoken
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.bench_list import list_benches
+from ui.desktop.widgets.file_choice import file_to_open
+from ui.desktop.widgets.forms.scalars import ComboBox
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import shortened, spoken
+from ui.desktop.widgets.workspace import Workspace
 
 _SPEEDS = {"Real time": 1.0, "10×": 10.0, "100×": 100.0, "1000×": 1000.0, "Full speed": FULL_SPEED}
 

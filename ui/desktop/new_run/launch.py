@@ -5,21 +5,23 @@ import secrets
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from console.campaigns.specimen_history import abuse_warning
+from console.engine.sequence import Pace
 from console.plan import Hold, Plan
 from console.plan.outline import title_of
 from console.preflight import Obstacle, Severity, live_obstacles, needs_attendance
-from console.preflight.survey import Survey, connect_surveyed, survey
-from console.session import Pace, Session, Station, history_of, simulated_station
-from console.specimen import Specimen
-from console.specimen_history import abuse_warning
+from console.session.session import Session, history_of
+from console.session.station import Station, simulated_station
+from console.session.survey import Survey, connect_surveyed, survey
+from console.specimens.specimen import Specimen
 from console.standards import Procedure
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
 from ui.desktop.new_run.bench_page import Simulator
-from ui.desktop.specimen_list import Listed
-from ui.desktop.table import Marked
-from ui.desktop.theme import Tone
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.specimen_list import Listed
+from ui.desktop.widgets.table import Marked
+from ui.desktop.widgets.theme import Tone
+from ui.desktop.widgets.workspace import Workspace
 
 _TONES = {Severity.BLOCKS: Tone.DANGER, Severity.DEVIATION: Tone.WARNING, Severity.NOTICE: Tone.NEUTRAL}
 _WORDS = {Severity.BLOCKS: "", Severity.DEVIATION: "Deviation: ", Severity.NOTICE: ""}

@@ -10,10 +10,10 @@ from console.files import format_quantity
 from console.plan import Block, Plan, Repeat
 from console.plan.outline import Line, criterion_text, outline, title_of
 from console.plan.timetable import Timetable
-from console.specimen import Specimen
-from ui.desktop.table import Marked
-from ui.desktop.theme import Space, Tone
+from console.specimens.specimen import Specimen
 from ui.desktop.widgets import Button, Card, Label, Notice, add, clear, column, divider, panel, row, scrolling
+from ui.desktop.widgets.table import Marked
+from ui.desktop.widgets.theme import Space, Tone
 
 _SIDE_WIDTH = 460
 _MOST_VISITS = 12

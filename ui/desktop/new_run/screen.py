@@ -13,15 +13,15 @@ from PySide6.QtWidgets import QCheckBox, QStackedWidget, QWidget
 from console.errors import InputError
 from console.standards.lab import save_as_lab_procedure
 from instruments.roles import InstrumentError
-from ui.desktop.file_choice import file_to_save
 from ui.desktop.new_run.bench_page import BenchPage, Simulator
-from ui.desktop.new_run.choices import OptionsPage, ProcedurePage, SpecimenPage
 from ui.desktop.new_run.launch import Launch, prepare
 from ui.desktop.new_run.preview import Preview
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Badge, Button, Icon, Label, Notice, add, row, screen_layout
-from ui.desktop.wording import counted, file_name
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.file_choice import file_to_save
+from ui.desktop.widgets.plan_pages import OptionsPage, ProcedurePage, SpecimenPage
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import counted, file_name
+from ui.desktop.widgets.workspace import Workspace
 
 
 class Page(IntEnum):

@@ -8,9 +8,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from console.records.entries import Verdict
-from ui.desktop.inquiry import choice
 from ui.desktop.widgets import row
-from ui.desktop.wording import spoken
+from ui.desktop.widgets.inquiry import choice
+from ui.desktop.widgets.wording import spoken
 
 Query = dict[str, Any]
 """The arguments of `Store.runs`."""

@@ -4,19 +4,20 @@ from datetime import datetime
 
 from PySide6.QtWidgets import QWidget
 
+from console.campaigns.verification import Verification
 from console.errors import InputError
 from console.export.transfer import SUFFIX
-from console.verification import Alteration, Reworked, Verification
+from console.review.verification import Alteration, Reworked
 from ui.desktop import offloaded
-from ui.desktop.file_choice import file_to_open, file_to_save
-from ui.desktop.inquiry import Inquiry
-from ui.desktop.jobs import JobBar
-from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
-from ui.desktop.table import Marked
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Notice, column
-from ui.desktop.wording import counted
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.file_choice import file_to_open, file_to_save
+from ui.desktop.widgets.inquiry import Inquiry
+from ui.desktop.widgets.jobs import JobBar
+from ui.desktop.widgets.table import Marked
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import counted
+from ui.desktop.widgets.workspace import Workspace
+from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 _DATABASES = "Cellstand databases (*.db);;All files (*)"
 

@@ -8,14 +8,14 @@ from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QWidget
 
 from console.records.store import RunSummary
-from ui.desktop.plots.quantities import Inks
-from ui.desktop.plots.sources import StoredSource
-from ui.desktop.plots.timeline import Timeline
-from ui.desktop.records.run_table import RunTable
-from ui.desktop.theme import LIGHT, Space, colours, theme
 from ui.desktop.widgets import Button, Card, Label, SimulationBanner, column, screen_layout
-from ui.desktop.wording import counted
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.plots.quantities import Inks
+from ui.desktop.widgets.plots.sources import StoredSource
+from ui.desktop.widgets.plots.timeline import Timeline
+from ui.desktop.widgets.run_table import RunTable
+from ui.desktop.widgets.theme import LIGHT, Space, colours, theme
+from ui.desktop.widgets.wording import counted
+from ui.desktop.widgets.workspace import Workspace
 
 MOST_RUNS = len(LIGHT.signals)
 """Each needs a colour of its own."""
@@ -33,7 +33,7 @@ class Overlay(QWidget):
     def __init__(
         self, workspace: Workspace, runs: Sequence[RunSummary], timelines: Sequence[Timeline], leave: Callable[[], None]
     ) -> None:
-        from ui.desktop.plots.view import Plots
+        from ui.desktop.widgets.plots.view import Plots
 
         super().__init__()
         self.legend = RunTable(workspace, "Legend")

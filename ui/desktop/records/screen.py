@@ -9,15 +9,15 @@ from PySide6.QtWidgets import QAbstractItemView, QSizePolicy, QStackedWidget, QW
 
 from console.errors import InputError
 from console.records.store import RunSummary
-from ui.desktop.exporting import run_exports
 from ui.desktop.records.filters import Filters, Query
 from ui.desktop.records.keeping import Keeping
 from ui.desktop.records.overlay import MOST_RUNS, Overlay, timelines_of
-from ui.desktop.records.run_table import RunTable
-from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, EmptyState, Label, MenuButton, add, column, panel, row, screen_layout
-from ui.desktop.wording import counted, shortened
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.exporting import run_exports
+from ui.desktop.widgets.run_table import RunTable
+from ui.desktop.widgets.theme import Space
+from ui.desktop.widgets.wording import counted, shortened
+from ui.desktop.widgets.workspace import Workspace
 
 PAGE_RUNS = 100
 

@@ -9,14 +9,15 @@ from shiboken6 import isValid
 
 from console import review
 from console.evaluation import Row
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import Entry, Note
 from console.records.offloading import amend_run
+from console.records.people import same_person
 from console.records.record import Record
-from ui.desktop.file_choice import file_to_open
-from ui.desktop.inquiry import Inquiry, line_edit
 from ui.desktop.widgets import ButtonRole
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.file_choice import file_to_open
+from ui.desktop.widgets.inquiry import Inquiry, line_edit
+from ui.desktop.widgets.workspace import Workspace
 
 Change = tuple[Callable[..., object], *tuple[Any, ...]]
 """A function of `console.review`, and what it takes after the store and the run."""
@@ -98,7 +99,7 @@ class Amendments:
     ) -> None:
         """`decision` takes the reason and the reviewer."""
         operator, present = self._record.header.operator, self._workspace.operator
-        reviewer = line_edit("" if review.same_person(present, operator) else present, f"Someone other than {operator}")
+        reviewer = line_edit("" if same_person(present, operator) else present, f"Someone other than {operator}")
         reason = line_edit(hint="It is printed in the report")
         fields = {"Reviewer": reviewer, why: reason}
         self._ask(title, text, fields, verb, lambda: decision(reason.text(), reviewer.text()), role)

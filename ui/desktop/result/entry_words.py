@@ -4,7 +4,7 @@ from console.files import format_quantity, split_unit
 from console.plan import Plan
 from console.plan.outline import ENDED_BY, title_of
 from console.records import entries as e
-from ui.desktop.wording import spoken
+from ui.desktop.widgets.wording import spoken
 
 OBSERVATIONS = (
     *(e.HazardSeen, e.Note, e.Attached, e.FindingsGiven, e.Alarm, e.Attested),

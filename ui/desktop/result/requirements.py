@@ -5,12 +5,12 @@ from functools import partial
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.evaluation import Row, RowKind
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from ui.desktop.result.shown import Result
-from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
-from ui.desktop.table import Marked
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Label, column, panel, row
+from ui.desktop.widgets.table import Marked
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 _SHARES = {"State": 11, "Step": 19, "What": 17, "Required": 21, "Measured": 26}
 _MOST_BUTTONS = 100

@@ -7,25 +7,18 @@ from functools import partial
 from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 from shiboken6 import isValid
 
-from console.conclusion import give_findings
+from console.engine.findings import findings_prompt
 from console.evaluation.charts import charts
 from console.files import Scale
-from console.findings import findings_prompt
 from console.plan.outline import result_text, result_words
 from console.records.entries import Value
 from console.records.offloading import amend_run, is_long, read_run
 from console.records.record import Header, Record
-from console.review import signature_of
-from ui.desktop.exporting import run_exports
-from ui.desktop.fitting import FoldingRow
-from ui.desktop.inquiry import Inquiry
-from ui.desktop.jobs import JobBar
+from console.review import give_findings, signature_of
 from ui.desktop.result.amendments import Amendments
 from ui.desktop.result.judgement import evaluate_up_to
 from ui.desktop.result.pages import CHARTS, PAGES, PLOTS, plots_page, source_of
 from ui.desktop.result.shown import Result
-from ui.desktop.run.prompt_form import PromptForm
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import (
     SHAPES,
     VERDICT_TONES,
@@ -44,8 +37,14 @@ from ui.desktop.widgets import (
     row,
     tip,
 )
-from ui.desktop.wording import moment, shortened, spoken
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.exporting import run_exports
+from ui.desktop.widgets.fitting import FoldingRow
+from ui.desktop.widgets.inquiry import Inquiry
+from ui.desktop.widgets.jobs import JobBar
+from ui.desktop.widgets.prompts.form import PromptForm
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import moment, shortened, spoken
+from ui.desktop.widgets.workspace import Workspace
 
 _MOST_RESULTS = 5
 """Beside the verdict. The Values tab has them all."""
@@ -224,12 +223,12 @@ class ResultScreen(QWidget):
         self.review.setEnabled(bool(offers))
 
     def _save_report(self) -> None:
-        from ui.desktop.reporting import save_report
+        from ui.desktop.widgets.reporting import save_report
 
         self._workspace.spawn(save_report(self._workspace, self.window(), self.run_id))
 
     def _open_attestation(self) -> None:
-        from ui.desktop.importing.attest import open_attestation
+        from ui.desktop.widgets.attestation import open_attestation
 
         open_attestation(self._workspace, self.window(), self.run_id)
 

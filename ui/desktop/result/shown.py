@@ -5,7 +5,7 @@ from typing import NamedTuple
 from console.evaluation import Evaluation
 from console.records.record import Record
 from ui.desktop.result.amendments import Amendments
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.workspace import Workspace
 
 
 class Result(NamedTuple):

@@ -12,8 +12,8 @@ from console.records.record import Record
 from console.records.visits import visits_of
 from ui.desktop.result.entry_words import value_words
 from ui.desktop.result.shown import Result
-from ui.desktop.result.wrapping_table import MOST_LINES, WrappingTable
 from ui.desktop.widgets import EmptyState, Label, column, panel
+from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 Line = tuple[str | None, Sequence[str]]
 

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QApplication, QFrame
 from console.engine.run import Run
 from console.records.entries import Alarm, AlarmAcknowledged, Entry
 from ui.desktop.run import attention
-from ui.desktop.theme import LIGHT, Space
 from ui.desktop.widgets import Button, Label, column, row
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.theme import LIGHT, Space
+from ui.desktop.widgets.workspace import Workspace
 
 _SOUND_EVERY_MS = 3000
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from console.plan import Crush, Leaf, Profile, Short
 
 if TYPE_CHECKING:
-    from ui.desktop.plots.view import Plots
+    from ui.desktop.widgets.plots.view import Plots
 
 _BEFORE_S = 5.0
 _FIRST_SPAN_S = 60.0

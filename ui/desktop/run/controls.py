@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QApplication, QCheckBox, QLineEdit, QWidget
 from console.engine.events import Progress
 from console.engine.run import Run
 from console.files import clock_text
-from console.hazards import FIRE_OR_EXPLOSION, MEANING, Hazard
+from console.plan.hazards import FIRE_OR_EXPLOSION, MEANING, Hazard
 from console.records.entries import HazardSeen, Note
-from ui.desktop.fitting import FoldingRow
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Button, Notice, column, panel, restyle, row
+from ui.desktop.widgets.fitting import FoldingRow
+from ui.desktop.widgets.theme import Space, Tone
 
 _HARMLESS = "Pausing holds the run before its next step, and does not affect the verdict."
 

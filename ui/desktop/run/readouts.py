@@ -10,9 +10,9 @@ from console.plan.needs import needs_of
 from console.records.record import Sample
 from instruments.bench import BenchInfo
 from instruments.roles import Role, Signal
-from ui.desktop.plots.quantities import NAMES, reading_text
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import SHAPES, Badge, Card, Label, column, row
+from ui.desktop.widgets.plots.quantities import NAMES, reading_text
+from ui.desktop.widgets.theme import Space, Tone
 
 _ALWAYS = (Signal.VOLTAGE, Signal.CURRENT, Signal.TEMPERATURE)
 _MECHANICAL = {Signal.FORCE, Signal.DISPLACEMENT, Signal.PRESSURE}

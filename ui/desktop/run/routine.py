@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QSizePolicy
 
 from console.engine.run import Run
 from console.files import Scale
-from ui.desktop.run.prompt_fields import Attach
-from ui.desktop.run.prompt_form import PromptForm
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Card
+from ui.desktop.widgets.prompts.fields import Attach
+from ui.desktop.widgets.prompts.form import PromptForm
+from ui.desktop.widgets.theme import Space, Tone
 
 
 class RoutineCard(Card):

@@ -11,16 +11,12 @@ from PySide6.QtWidgets import QBoxLayout, QSizePolicy, QWidget
 from console.engine.events import Event, Progress
 from console.engine.prompts import Prompt
 from console.files import clock_text, format_quantity
-from console.hazards import BURN_TEMPERATURE_C
 from console.plan import Clerical, Origin
+from console.plan.hazards import BURN_TEMPERATURE_C
 from console.records.attachments import read_attachment
 from console.records.entries import Alarm, Entry, MadeSafe, Outcome, StepStarted
 from console.records.record import Sample
-from console.session import Session
-from ui.desktop.file_choice import file_to_open
-from ui.desktop.fitting import Viewport
-from ui.desktop.plots.sources import LiveSource
-from ui.desktop.plots.timeline import Timeline
+from console.session.session import Session
 from ui.desktop.run import attention
 from ui.desktop.run.alarms import AlarmBar
 from ui.desktop.run.close_up import CloseUp
@@ -30,9 +26,13 @@ from ui.desktop.run.routine import RoutineCard
 from ui.desktop.run.speed import SpeedBanner
 from ui.desktop.run.step_card import StepCard
 from ui.desktop.run.step_tree import WIDTH_PX, StepTree
-from ui.desktop.theme import Space, Tone
 from ui.desktop.widgets import Card, Label, Notice, column, row
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.file_choice import file_to_open
+from ui.desktop.widgets.fitting import Viewport
+from ui.desktop.widgets.plots.sources import LiveSource
+from ui.desktop.widgets.plots.timeline import Timeline
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.workspace import Workspace
 
 _REFRESH_MS = 100
 _LEAST_PLOT_PX = 72
@@ -48,7 +48,7 @@ _BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2
 class RunScreen(QWidget):
     def __init__(self, workspace: Workspace, session: Session, aside: QWidget | None = None) -> None:
         """`aside` has a fixed width and stands where the tree would. Whoever gives it finds the tree a place."""
-        from ui.desktop.plots.view import Plots
+        from ui.desktop.widgets.plots.view import Plots
 
         super().__init__()
         self._workspace, self.session, self._run = workspace, session, session.run

@@ -4,10 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QFrame
 
-from console.session import Session
+from console.session.session import Session
 from instruments.clock import FULL_SPEED
-from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, SimulationBanner, row
+from ui.desktop.widgets.theme import Space
 
 SPEEDS = {"1×": 1.0, "10×": 10.0, "100×": 100.0, "1000×": 1000.0, "Full speed": FULL_SPEED}
 _STYLE = """

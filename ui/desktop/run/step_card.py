@@ -14,11 +14,11 @@ from console.plan import Path
 from console.plan.curves import Curve, required_curve
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Value
-from ui.desktop.run.illustration import Illustration
-from ui.desktop.run.prompt_fields import Attach
-from ui.desktop.run.prompt_form import PromptForm
-from ui.desktop.theme import LIGHT, Space, Tone
 from ui.desktop.widgets import Badge, Button, Card, Label, add, column, literal, row
+from ui.desktop.widgets.prompts.fields import Attach
+from ui.desktop.widgets.prompts.form import PromptForm
+from ui.desktop.widgets.prompts.illustration import Illustration
+from ui.desktop.widgets.theme import LIGHT, Space, Tone
 
 _BAR_STEPS = 1000
 _LONGEST_STATUS = 60

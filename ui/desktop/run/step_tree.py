@@ -6,8 +6,8 @@ from PySide6.QtWidgets import QTreeWidget, QTreeWidgetItem
 
 from console.plan import Block, Path, Plan, Repeat
 from console.plan.outline import Line, outline
-from ui.desktop.theme import Tone, colours, theme
 from ui.desktop.widgets import SHAPES, tip
+from ui.desktop.widgets.theme import Tone, colours, theme
 
 WIDTH_PX = 224
 

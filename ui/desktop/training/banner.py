@@ -10,11 +10,11 @@ from PySide6.QtWidgets import QFrame
 from console.training.exercise import Exercise
 from console.training.practice import FAULT_WORDS, fitting_faults
 from instruments.clock import FULL_SPEED
-from ui.desktop.fitting import FoldingRow
 from ui.desktop.run.speed import SPEEDS
-from ui.desktop.run_state import REFRESH_MS
-from ui.desktop.theme import Space
 from ui.desktop.widgets import Button, Label, MenuButton, SimulationBanner, panel, row
+from ui.desktop.widgets.fitting import FoldingRow
+from ui.desktop.widgets.run_state import REFRESH_MS
+from ui.desktop.widgets.theme import Space
 
 _STYLE = """
     TrainingBanner { background: #5f3dab; }

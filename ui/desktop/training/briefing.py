@@ -9,11 +9,11 @@ from console.preflight import Severity
 from console.training.exercise import Exercise
 from console.training.points import clause_of
 from console.training.scene import Scene
-from ui.desktop.theme import Space, Tone
 from ui.desktop.training.picture import Picture
 from ui.desktop.training.signs import LOOKS
 from ui.desktop.widgets import Button, Card, Icon, Label, Notice, add, column, row, screen_layout, scrolling
-from ui.desktop.wording import specimen_line
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.wording import specimen_line
 
 _ACROSS = 4
 

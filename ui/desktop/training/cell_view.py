@@ -10,10 +10,10 @@ from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 from console.training.exercise import Exercise
 from console.training.truth import Dial
 from instruments.simulator import Fault
-from ui.desktop.theme import Space, Tone, colours
 from ui.desktop.training.picture import Picture
 from ui.desktop.widgets import Button, Card, Label, Notice, clear, column, restyle, row, scrolling
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.theme import Space, Tone, colours
+from ui.desktop.widgets.workspace import Workspace
 
 WIDTH_PX = 340
 

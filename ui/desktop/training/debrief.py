@@ -10,10 +10,6 @@ from PySide6.QtWidgets import QWidget
 from console.files import clock_text
 from console.records.record import Record
 from console.training.results import Attempt, Mark, Point
-from ui.desktop.plots.sources import StoredSource
-from ui.desktop.plots.timeline import Timeline
-from ui.desktop.plots.view import REDRAW_MS, Plots
-from ui.desktop.theme import Space, Tone, colours
 from ui.desktop.training.results import marked
 from ui.desktop.widgets import (
     SHAPES,
@@ -29,8 +25,12 @@ from ui.desktop.widgets import (
     screen_layout,
     scrolling,
 )
-from ui.desktop.wording import counted
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.plots.sources import StoredSource
+from ui.desktop.widgets.plots.timeline import Timeline
+from ui.desktop.widgets.plots.view import REDRAW_MS, Plots
+from ui.desktop.widgets.theme import Space, Tone, colours
+from ui.desktop.widgets.wording import counted
+from ui.desktop.widgets.workspace import Workspace
 
 _TONES = {Mark.RIGHT: Tone.GOOD, Mark.REMARK: Tone.NEUTRAL, Mark.MISTAKE: Tone.DANGER}
 _PLOT_LEFT_PX = 58

@@ -19,8 +19,6 @@ from console.training.practice import practice, surprise
 from console.training.results import Attempt
 from console.training.scenario import Scenario, Setting, read_shelf, set_up
 from console.training.scene import Scene, rig_at
-from ui.desktop.table import Table
-from ui.desktop.theme import Space, Tone
 from ui.desktop.training.picture import Picture
 from ui.desktop.training.results import ResultsPage, marked
 from ui.desktop.training.workspace import TrainingWorkspace
@@ -38,6 +36,8 @@ from ui.desktop.widgets import (
     screen_layout,
     scrolling,
 )
+from ui.desktop.widgets.table import Table
+from ui.desktop.widgets.theme import Space, Tone
 
 _ACROSS = 3
 _ROOMY_PX = 1200

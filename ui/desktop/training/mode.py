@@ -11,14 +11,10 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from console.errors import InputError
 from console.records.entries import Verdict
-from console.session import Session
+from console.session.session import Session
 from console.training.exercise import Exercise
 from console.training.results import Attempt, TrainingStore
 from console.training.scenario import Setting, copy_scenario
-from ui.desktop.fitting import viewport_of
-from ui.desktop.message_bar import MessageBar
-from ui.desktop.run_state import REFRESH_MS
-from ui.desktop.theme import Space, Tone
 from ui.desktop.training.banner import TrainingBanner
 from ui.desktop.training.briefing import Briefing
 from ui.desktop.training.cell_view import CellView
@@ -26,7 +22,11 @@ from ui.desktop.training.lobby import Lobby
 from ui.desktop.training.picture import Picture
 from ui.desktop.training.workspace import TrainingWorkspace
 from ui.desktop.widgets import Button, Label, column, row
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.fitting import viewport_of
+from ui.desktop.widgets.message_bar import MessageBar
+from ui.desktop.widgets.run_state import REFRESH_MS
+from ui.desktop.widgets.theme import Space, Tone
+from ui.desktop.widgets.workspace import Workspace
 
 
 class Outage(QWidget):

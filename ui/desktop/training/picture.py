@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize
 from PySide6.QtGui import QBrush, QColor, QLinearGradient, QPainter, QPainterPath, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.training.scene import Rig, Scene
 from ui.desktop.training.brush import FLOOR, HEIGHT, MIDDLE, WIDTH, Brush, shade
 from ui.desktop.training.signs import LOOKS, PAINTERS

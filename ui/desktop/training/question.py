@@ -8,13 +8,13 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 from console.evaluation.outcome import RowKind
 from console.records.entries import Verdict
-from console.session import Session
-from ui.desktop.plots.sources import StoredSource
-from ui.desktop.plots.timeline import Timeline
-from ui.desktop.plots.view import Plots
-from ui.desktop.theme import Space
+from console.session.session import Session
 from ui.desktop.widgets import Button, Card, Label, add, row, screen_layout
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.plots.sources import StoredSource
+from ui.desktop.widgets.plots.timeline import Timeline
+from ui.desktop.widgets.plots.view import Plots
+from ui.desktop.widgets.theme import Space
+from ui.desktop.widgets.workspace import Workspace
 
 _MEANINGS = {
     Verdict.PASS: "It ran as required, and met every criterion.",

@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QWidget
 
 from console.training.record_pdf import write_training_record
 from console.training.results import Attempt
-from ui.desktop.file_choice import file_to_save
-from ui.desktop.forms.scalars import ComboBox
-from ui.desktop.jobs import JobBar
-from ui.desktop.table import Marked, Table
-from ui.desktop.theme import Tone
 from ui.desktop.training.workspace import TrainingWorkspace
 from ui.desktop.widgets import Button, Label, column, row
-from ui.desktop.wording import counted, file_name, moment
+from ui.desktop.widgets.file_choice import file_to_save
+from ui.desktop.widgets.forms.scalars import ComboBox
+from ui.desktop.widgets.jobs import JobBar
+from ui.desktop.widgets.table import Marked, Table
+from ui.desktop.widgets.theme import Tone
+from ui.desktop.widgets.wording import counted, file_name, moment
 
 
 def marked(attempt: Attempt) -> Marked:

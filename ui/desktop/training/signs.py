@@ -6,7 +6,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainterPath
 
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from ui.desktop.training.brush import FLOOR, Brush, polyline, scatter, shade
 
 LOOKS = {

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from console.errors import InputError
 from console.records.entries import Verdict
-from console.session import Session
+from console.session.session import Session
 from console.training.debrief import debrief
 from console.training.exercise import Exercise
 from console.training.results import Attempt, TrainingStore
-from ui.desktop.workspace import Workspace
+from ui.desktop.widgets.workspace import Workspace
 
 
 class TrainingWorkspace(Workspace):

@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 from PySide6.QtWidgets import QComboBox
 
-from console.claims import claim, in_use
 from console.files import dump_document, load_document, load_file, save_file
+from console.session.claims import claim, in_use
 from instruments import connect
 from instruments.config import BenchConfig
 from instruments.emulator import emulate, keysight

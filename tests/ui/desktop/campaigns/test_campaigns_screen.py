@@ -3,15 +3,15 @@ from PySide6.QtWidgets import QListWidget
 
 from console import campaigns
 from console.campaigns import State
-from console.conclusion import conclude
+from console.evaluation.conclusion import conclude
 from console.export.transfer import import_transfer
-from console.hazards import Hazard
+from console.plan.hazards import Hazard
 from console.records.entries import HazardSeen
 from console.records.store import Store
 from tests.ui.desktop.stocked import ODD, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
 from ui.desktop.campaigns.grid_table import LOOKS
-from ui.desktop.table import Table
+from ui.desktop.widgets.table import Table
 
 CAPACITY, OVERCHARGE = "61982-4/5.2", "61982-4/6.4.2"
 

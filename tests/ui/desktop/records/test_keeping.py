@@ -11,8 +11,8 @@ from tests.console.records.examples import new_run, ramp, specimen, sql
 from tests.ui.desktop.run.bench import start
 from tests.ui.desktop.stocked import ODD, choose_file, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
-from ui.desktop.app import serve
-from ui.desktop.window import MainWindow
+from ui.desktop.shell.app import serve
+from ui.desktop.shell.window import MainWindow
 
 
 async def records(window, until):

@@ -5,9 +5,9 @@ from console.records.entries import FindingsGiven, Verdict
 from instruments.roles import Signal
 from tests.ui.desktop.run.bench import DISCHARGE, click, start, state_findings
 from tests.ui.desktop.stocked import pick
-from ui.desktop.plots.view import Plots
 from ui.desktop.result.requirements import RequirementsPage
 from ui.desktop.result.screen import ResultScreen
+from ui.desktop.widgets.plots.view import Plots
 
 
 async def without_findings(workspace, shown, until):

@@ -4,18 +4,18 @@ import pytest
 from PIL import Image
 from PySide6.QtWidgets import QCheckBox, QDialog, QLineEdit, QPushButton
 
-from console.hazards import Hazard
 from console.plan import Checklist, Departure, Findings
+from console.plan.hazards import Hazard
 from console.plan.steps.clerical import Item
 from console.records.entries import Answered, HazardSeen, Note
 from tests.console.records.examples import new_run
 from tests.ui.desktop.stocked import ODD, STEPS, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
-from ui.desktop.plots.chart import Chart
 from ui.desktop.result.entry_words import value_words
 from ui.desktop.result.picture import Picture
 from ui.desktop.result.requirements import RequirementsPage
-from ui.desktop.table import Table
+from ui.desktop.widgets.plots.chart import Chart
+from ui.desktop.widgets.table import Table
 
 
 async def opened(window, until, *faults, **how):

@@ -3,9 +3,10 @@
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from console.files import load_specimen
 from console.plan import Confirm, Discharge, Findings, Plan, Until
-from console.session import Session, simulated_station
+from console.session.session import Session
+from console.session.station import simulated_station
+from console.specimens.files import load_specimen
 from instruments.clock import FULL_SPEED
 from resources import FOLDER
 

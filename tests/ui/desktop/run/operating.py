@@ -3,9 +3,11 @@
 import asyncio
 
 from console.engine.prompts import FieldKind
+from console.engine.sequence import Pace
 from console.files import quantity_text
-from console.session import Pace, Session, simulated_station
-from console.simulation import true_value
+from console.session.session import Session
+from console.session.simulation import true_value
+from console.session.station import simulated_station
 from console.standards import find_procedure
 from tests.console.running import confirmed
 from tests.console.standards.suited import suited

@@ -8,16 +8,16 @@ from console.files import Scale, load_document
 from console.plan import Block, Confirm, Criterion, Findings, Plan, Repeat, Rest, Until
 from console.records.entries import Answered
 from console.records.record import Sample
-from console.session import connect_station
+from console.session.station import connect_station
 from instruments.config import BenchConfig
 from instruments.roles import Signal
 from tests.ui.desktop.run.bench import click, start
 from ui.desktop.run import attention
-from ui.desktop.run.prompt_form import PromptForm
 from ui.desktop.run.readouts import Readouts
 from ui.desktop.run.screen import RunScreen
 from ui.desktop.run.step_tree import StepTree
-from ui.desktop.theme import Tone
+from ui.desktop.widgets.prompts.form import PromptForm
+from ui.desktop.widgets.theme import Tone
 
 REST = Rest(until=Until(duration_s=3600))
 VOLTS, AMPERES = Field("v", "Voltage", FieldKind.NUMBER, unit="v"), Field("a", "Current", FieldKind.NUMBER, unit="a")

@@ -2,13 +2,13 @@ import pytest
 
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.files import Scale
-from console.hazards import Hazard
 from console.plan import Findings
+from console.plan.hazards import Hazard
 from console.records.entries import Answered, HazardSeen, Note, Outcome, Verdict
 from tests.ui.desktop.run.bench import DISCHARGE, click, start, state_findings
 from ui.desktop.run import attention
-from ui.desktop.run.prompt_form import PromptForm
 from ui.desktop.run.screen import RunScreen
+from ui.desktop.widgets.prompts.form import PromptForm
 
 
 def bodies(session, kind):

@@ -3,8 +3,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QPushButton
 
 from console.errors import InputError
-from console.hazards import Hazard
 from console.plan import Rest, Until
+from console.plan.hazards import Hazard
 from console.records.entries import Verdict
 from console.training.practice import practice
 from console.training.results import TrainingStore
@@ -12,7 +12,7 @@ from console.training.scenario import Outage as Cut
 from console.training.scenario import set_up
 from console.training.scene import Rig, Scene
 from tests.ui.desktop.run.bench import click, start, state_findings
-from ui.desktop.home import HomeScreen
+from ui.desktop.home.screen import HomeScreen
 from ui.desktop.run.screen import RunScreen
 from ui.desktop.training.briefing import Briefing
 from ui.desktop.training.debrief import Debrief

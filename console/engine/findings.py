@@ -1,0 +1,34 @@
+"""The operator's findings: what is asked, and the entry that the answers make."""
+
+from collections.abc import Mapping
+
+from console.engine.prompts import Field, FieldKind, Prompt, Purpose
+from console.plan import Plan
+from console.plan.hazards import MEANING, Hazard
+from console.plan.needs import attests_the_room
+from console.plan.outline import band_text
+from console.records.entries import FindingsGiven, Value
+from instruments.bench import BenchInfo
+
+AMBIENT = "ambient-held"
+
+
+def findings_prompt(plan: Plan, *benches: BenchInfo) -> Prompt:
+    fields = [Field(hazard, hazard.capitalize(), FieldKind.YES_NO, MEANING[hazard]) for hazard in Hazard]
+    fields += [Field(f"question-{item.key}", item.text, FieldKind.YES_NO, intended=False) for item in plan.questions]
+    if plan.ambient_c and attests_the_room(plan, benches):
+        label = f"The room stayed within {band_text(plan.ambient_c, 'c')}"
+        fields.append(Field(AMBIENT, label, FieldKind.YES_NO, "No sensor recorded it", intended=True))
+    fields.append(Field("note", "Note", FieldKind.TEXT, optional=True))
+    text = "Inspect the specimen once it is safe to approach. State whether each of these happened at any time."
+    return Prompt(0, "findings", Purpose.FINDINGS, "Findings", text, tuple(fields))
+
+
+def findings_from(values: Mapping[str, Value], plan: Plan) -> FindingsGiven:
+    """`values` is a checked answer to `findings_prompt`."""
+    return FindingsGiven(
+        hazards={hazard: bool(values[hazard]) for hazard in Hazard},
+        answers={item.key: bool(values[f"question-{item.key}"]) for item in plan.questions},
+        ambient_held=bool(values[AMBIENT]) if AMBIENT in values else None,
+        note=str(values.get("note", "")),
+    )

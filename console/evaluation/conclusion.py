@@ -1,0 +1,20 @@
+"""States a stored run's verdict in its record, and takes findings that were left for later."""
+
+from console import VERSION
+from console.evaluation import Evaluation, evaluate
+from console.records.entries import VerdictStated
+from console.records.store import Store
+
+
+def conclude(store: Store, run_id: str, operator: str) -> Evaluation:
+    """Call after any entry that may change the verdict."""
+    evaluation = evaluate(store.load(run_id))
+    stated = VerdictStated(
+        verdict=evaluation.verdict,
+        reason=evaluation.reason,
+        results=dict(evaluation.results),
+        deviations=tuple(row.summary for row in evaluation.deviations),
+        version=VERSION,
+    )
+    store.append(run_id, stated, operator)
+    return evaluation

@@ -1,0 +1,1 @@
+"""The cell or battery under test: its model, its file, and batches of them."""

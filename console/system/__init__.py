@@ -1,0 +1,1 @@
+"""Services of this computer: folders, worker processes, the application log and staying awake."""

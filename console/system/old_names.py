@@ -1,0 +1,165 @@
+"""Where each module, name and argument of release 1 is now. Cellstand's own code never uses an old name."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Alias(NamedTuple):
+    now: str = ""
+    """The module's new name. Empty if it is still in its place."""
+    names: Mapping[str, str] = {}
+    """What was renamed or went to another module: the old name, and `module:name`."""
+    members: Mapping[str, str] = {}
+    """`Class.old`, with the class under its present name, and the member's new name."""
+    arguments: Mapping[str, str] = {}
+    """The old and new name of an argument, in the module's functions and constructors."""
+
+
+ALIASES: dict[str, Alias] = {
+    "console.alerts": Alias("console.session.alerts"),
+    "console.awake": Alias("console.system.awake"),
+    "console.claims": Alias("console.session.claims"),
+    "console.conclusion": Alias(
+        "console.evaluation.conclusion", names={"give_findings": "console.review.findings:give_findings"}
+    ),
+    "console.engine.desk": Alias("console.engine.prompt_queue"),
+    "console.engine.limits": Alias(
+        names={
+            "CURRENT_ALLOWANCE": "console.plan.limits:CURRENT_ALLOWANCE",
+            "VOLTAGE_ALLOWANCE": "console.plan.limits:VOLTAGE_ALLOWANCE",
+        }
+    ),
+    "console.engine.safing": Alias("console.engine.shutdown"),
+    "console.engine.setpoints": Alias("console.plan.setpoints"),
+    "console.engine.stage": Alias("console.engine.context"),
+    "console.export.atomic": Alias("console.files.atomic"),
+    "console.files": Alias(
+        names={
+            "example_specimens": "console.specimens.files:example_specimens",
+            "load_specimen": "console.specimens.files:load_specimen",
+            "specimen_from_document": "console.specimens.files:specimen_from_document",
+        }
+    ),
+    "console.files.profiles": Alias("console.plan.profile_files"),
+    "console.files.specimens": Alias("console.specimens.files"),
+    "console.findings": Alias(
+        "console.engine.findings", names={"measures_the_room": "console.plan.needs:measures_the_room"}
+    ),
+    "console.guarding": Alias("console.session.guarding"),
+    "console.hazards": Alias("console.plan.hazards"),
+    "console.lab_details": Alias("console.reports.lab_details"),
+    "console.log_file": Alias("console.system.log_file"),
+    "console.offload": Alias("console.system.offload"),
+    "console.preflight.survey": Alias("console.session.survey"),
+    "console.resume": Alias("console.session.resume"),
+    "console.review": Alias(
+        names={
+            "MAX_TEXT": "console.review.text:MAX_TEXT",
+            "ReportIssue": "console.records.issues:ReportIssue",
+            "Signature": "console.records.issues:Signature",
+            "same_person": "console.records.people:same_person",
+        }
+    ),
+    "console.run_lock": Alias("console.session.run_lock"),
+    "console.session": Alias(
+        names={
+            "Pace": "console.engine.sequence:Pace",
+            "PowerCut": "console.session.session:PowerCut",
+            "Session": "console.session.session:Session",
+            "Station": "console.session.station:Station",
+            "T": "console.session.session:T",
+            "connect_station": "console.session.station:connect_station",
+            "history_of": "console.session.session:history_of",
+            "simulated_group": "console.session.station:simulated_group",
+            "simulated_station": "console.session.station:simulated_station",
+        }
+    ),
+    "console.signals": Alias("console.plan.signals"),
+    "console.simulation": Alias("console.session.simulation"),
+    "console.specimen": Alias("console.specimens.specimen"),
+    "console.specimen_batch": Alias(
+        "console.specimens.batch", names={"register": "console.records.specimens:register"}
+    ),
+    "console.specimen_history": Alias("console.campaigns.specimen_history"),
+    "console.station": Alias("console.session.station"),
+    "console.verification": Alias(
+        "console.review.verification",
+        names={
+            "Verification": "console.campaigns.verification:Verification",
+            "refuse_if_altered": "console.campaigns.verification:refuse_if_altered",
+            "verify_database": "console.campaigns.verification:verify_database",
+            "verify_records": "console.campaigns.verification:verify_records",
+        },
+    ),
+    "console.vigil": Alias("console.session.supervision"),
+    "console.wiring": Alias("console.specimens.wiring"),
+    "ui.desktop.alert_settings": Alias("ui.desktop.lab.alert_settings"),
+    "ui.desktop.app": Alias("ui.desktop.shell.app"),
+    "ui.desktop.bench_strip": Alias("ui.desktop.shell.bench_strip"),
+    "ui.desktop.benches.listing": Alias("ui.desktop.widgets.bench_list"),
+    "ui.desktop.collector": Alias("ui.desktop.shell.collector"),
+    "ui.desktop.event_loop": Alias("ui.desktop.shell.event_loop"),
+    "ui.desktop.exporting": Alias("ui.desktop.widgets.exporting"),
+    "ui.desktop.file_choice": Alias("ui.desktop.widgets.file_choice"),
+    "ui.desktop.fitting": Alias("ui.desktop.widgets.fitting"),
+    "ui.desktop.forms": Alias("ui.desktop.widgets.forms"),
+    "ui.desktop.forms.editor": Alias("ui.desktop.widgets.forms.editor"),
+    "ui.desktop.forms.groups": Alias("ui.desktop.widgets.forms.groups"),
+    "ui.desktop.forms.model_form": Alias("ui.desktop.widgets.forms.model_form"),
+    "ui.desktop.forms.scalars": Alias("ui.desktop.widgets.forms.scalars"),
+    "ui.desktop.help": Alias(
+        names={
+            "HelpScreen": "ui.desktop.help.screen:HelpScreen",
+            "Page": "ui.desktop.help.screen:Page",
+            "read_manual": "ui.desktop.help.screen:read_manual",
+        }
+    ),
+    "ui.desktop.home": Alias(names={"HomeScreen": "ui.desktop.home.screen:HomeScreen"}),
+    "ui.desktop.importing.attest": Alias("ui.desktop.widgets.attestation"),
+    "ui.desktop.inquiry": Alias("ui.desktop.widgets.inquiry"),
+    "ui.desktop.interrupted": Alias("ui.desktop.home.interrupted"),
+    "ui.desktop.jobs": Alias("ui.desktop.widgets.jobs"),
+    "ui.desktop.lab": Alias(
+        names={
+            "DetailsSection": "ui.desktop.lab.screen:DetailsSection",
+            "LabScreen": "ui.desktop.lab.screen:LabScreen",
+            "SECTIONS": "ui.desktop.lab.screen:SECTIONS",
+        }
+    ),
+    "ui.desktop.message_bar": Alias("ui.desktop.widgets.message_bar"),
+    "ui.desktop.new_run.choices": Alias("ui.desktop.widgets.plan_pages"),
+    "ui.desktop.plots": Alias("ui.desktop.widgets.plots"),
+    "ui.desktop.plots.chart": Alias("ui.desktop.widgets.plots.chart"),
+    "ui.desktop.plots.envelope": Alias("ui.desktop.widgets.plots.envelope"),
+    "ui.desktop.plots.labels": Alias("ui.desktop.widgets.plots.labels"),
+    "ui.desktop.plots.panel": Alias("ui.desktop.widgets.plots.panel"),
+    "ui.desktop.plots.pyramid": Alias("ui.desktop.widgets.plots.pyramid"),
+    "ui.desktop.plots.quantities": Alias("ui.desktop.widgets.plots.quantities"),
+    "ui.desktop.plots.sources": Alias("ui.desktop.widgets.plots.sources"),
+    "ui.desktop.plots.time_axis": Alias("ui.desktop.widgets.plots.time_axis"),
+    "ui.desktop.plots.timeline": Alias("ui.desktop.widgets.plots.timeline"),
+    "ui.desktop.plots.view": Alias("ui.desktop.widgets.plots.view"),
+    "ui.desktop.rail": Alias("ui.desktop.shell.rail"),
+    "ui.desktop.records": Alias(names={"RunTable": "ui.desktop.widgets.run_table:RunTable"}),
+    "ui.desktop.records.run_table": Alias("ui.desktop.widgets.run_table"),
+    "ui.desktop.reporting": Alias("ui.desktop.widgets.reporting"),
+    "ui.desktop.result.wrapping_table": Alias("ui.desktop.widgets.wrapping_table"),
+    "ui.desktop.run.drawing": Alias("ui.desktop.widgets.prompts.drawing"),
+    "ui.desktop.run.illustration": Alias("ui.desktop.widgets.prompts.illustration"),
+    "ui.desktop.run.prompt_fields": Alias("ui.desktop.widgets.prompts.fields"),
+    "ui.desktop.run.prompt_form": Alias("ui.desktop.widgets.prompts.form"),
+    "ui.desktop.run_state": Alias("ui.desktop.widgets.run_state"),
+    "ui.desktop.screens": Alias("ui.desktop.shell.screens"),
+    "ui.desktop.specimen_batch": Alias("ui.desktop.specimens.batch"),
+    "ui.desktop.specimen_list": Alias("ui.desktop.widgets.specimen_list"),
+    "ui.desktop.specimen_past": Alias("ui.desktop.specimens.history"),
+    "ui.desktop.specimens": Alias(names={"SpecimensScreen": "ui.desktop.specimens.screen:SpecimensScreen"}),
+    "ui.desktop.style_sheet": Alias("ui.desktop.widgets.theme.style_sheet"),
+    "ui.desktop.tab_order": Alias("ui.desktop.shell.tab_order"),
+    "ui.desktop.table": Alias("ui.desktop.widgets.table"),
+    "ui.desktop.theme": Alias("ui.desktop.widgets.theme"),
+    "ui.desktop.warm_up": Alias("ui.desktop.shell.warm_up"),
+    "ui.desktop.window": Alias("ui.desktop.shell.window"),
+    "ui.desktop.wording": Alias("ui.desktop.widgets.wording"),
+    "ui.desktop.workspace": Alias("ui.desktop.widgets.workspace"),
+}

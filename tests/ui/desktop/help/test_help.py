@@ -1,0 +1,34 @@
+import re
+import runpy
+import shutil
+
+from PySide6.QtCore import QUrl
+
+from resources import FOLDER, manual_folder
+from ui.desktop.help.screen import HelpScreen, read_manual
+
+
+async def test_the_manual_opens_at_the_guide_and_can_be_searched_and_followed(workspace, shown, until):
+    screen = shown(HelpScreen(workspace))
+    await until(lambda: screen.reader.toPlainText().startswith("Operator's guide"))
+    screen.reader.anchorClicked.emit(QUrl("verdicts.md"))
+    assert screen.reader.toPlainText().startswith("Verdicts")
+    screen.search.setText("IMPORT-LINTER")
+    assert screen.reader.textCursor().selectedText() == "import-linter"
+
+
+def test_every_link_and_picture_of_the_manual_and_the_readme_exists():
+    readme = manual_folder().parent / "README.md"
+    texts = {path: page.text for path, page in read_manual().items()} | {readme: readme.read_text(encoding="utf-8")}
+    links = [(path, link) for path, text in texts.items() for link in re.findall(r"\]\((?!https?:)([^)#]+)", text)]
+    assert len(links) > 30
+    assert [(path.name, link) for path, link in links if not (path.parent / link).exists()] == []
+
+
+def test_the_manuals_python_example_runs(tmp_path, monkeypatch, capsys):
+    [example] = re.findall(r"```python\n(.*?)```", (manual_folder() / "architecture.md").read_text("utf-8"), re.S)
+    (tmp_path / "example.py").write_text(example, encoding="utf-8")
+    shutil.copy(FOLDER / "specimens" / "hev-cell.toml", tmp_path / "specimen.toml")
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path("example.py")
+    assert capsys.readouterr().out == "pass\n"

@@ -1,5 +1,0 @@
-"""Forms made from a model's typed fields."""
-
-from ui.desktop.forms.model_form import ModelForm
-
-__all__ = ["ModelForm"]

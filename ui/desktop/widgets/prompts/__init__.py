@@ -1,0 +1,1 @@
+"""A prompt as a form: its fields, and its drawing or curve."""

@@ -1,0 +1,71 @@
+"""Runs as lines of a table."""
+
+from collections.abc import Sequence
+
+from console.records.store import RunSummary
+from ui.desktop.widgets import VERDICT_TONES, tip
+from ui.desktop.widgets.table import Marked, Table
+from ui.desktop.widgets.theme import Tone
+from ui.desktop.widgets.wording import moment, shortened, spoken
+from ui.desktop.widgets.workspace import Workspace
+
+_HEADINGS = ("Started", "Verdict", "Procedure", "Specimen", "Bench", "Operator", "Review", "Run")
+
+
+def accepted_deviations(run: RunSummary) -> str:
+    """A run with any other deviation would be neither a pass nor recorded."""
+    return "; ".join(run.deviations) if run.verdict and run.verdict.exit_code == 0 else ""
+
+
+def procedure_text(run: RunSummary) -> str:
+    """With the accepted deviations, which go wherever the verdict goes."""
+    name = run.title if run.procedure.startswith("lab/") else f"{run.procedure} {run.title}"
+    return f"{name}\nAccepted: {accepted}" if (accepted := accepted_deviations(run)) else name
+
+
+def verdict_mark(workspace: Workspace, run: RunSummary) -> Marked:
+    if workspace.session_of(run.id):
+        return Marked("Running", Tone.ACTIVE)
+    if run.voided:
+        return Marked("Void", Tone.NEUTRAL)
+    if run.verdict is None:
+        return Marked("Open to see", Tone.NEUTRAL) if run.ended else Marked("Not ended", Tone.WARNING)
+    deviates = ", with deviations" if accepted_deviations(run) else ""
+    return Marked(spoken(run.verdict) + deviates, VERDICT_TONES[run.verdict])
+
+
+def bench_mark(run: RunSummary) -> str | Marked:
+    if run.simulated:
+        return Marked(spoken(run.bench_kind) + (", imported" if run.imported else ""), Tone.SIMULATION)
+    return Marked("Imported", Tone.NEUTRAL) if run.imported else shortened(run.bench_name, 16)
+
+
+class RunTable(Table):
+    def __init__(self, workspace: Workspace, name: str) -> None:
+        super().__init__(name, _HEADINGS, stretch=2)
+        self.header().setMinimumSectionSize(80)
+        self._workspace = workspace
+        self.opened.connect(workspace.show_record)
+
+    def show_runs(self, runs: Sequence[RunSummary]) -> None:
+        selected = set(self.selected_keys())
+        self.fill((run.id, self._cells(run)) for run in runs)
+        if runs and self.key() is None:
+            self.select(runs[0].id)
+        for run, item in zip(runs, self._items(), strict=True):
+            for place, text in enumerate((run.reason, item.text(2), run.specimen_id, run.bench_name, run.operator), 1):
+                item.setToolTip(place, tip(text))
+            if run.id in selected:
+                item.setSelected(True)
+
+    def _cells(self, run: RunSummary) -> list[str | Marked]:
+        return [
+            moment(run.started),
+            verdict_mark(self._workspace, run),
+            procedure_text(run),
+            shortened(run.specimen_id, 20),
+            bench_mark(run),
+            shortened(run.operator, 14),
+            Marked("Signed off", Tone.GOOD) if run.signed_off else "",
+            run.short_id,
+        ]
