@@ -2,6 +2,6 @@
 
 from console.system import aliases
 
-VERSION = "1.0.0"
+VERSION = "1.1.0"
 
 aliases.install()

@@ -27,7 +27,7 @@ from console.campaigns.requirements import (
 from console.errors import InputError, Problem
 from console.records.issues import ReportIssue, ReportIssued
 from console.records.logs import Subject, append_to_log, log_alterations
-from console.records.people import same_person
+from console.records.people import is_operator
 from console.records.store import Store
 from console.records.verify import verify
 from console.review import stated
@@ -164,9 +164,10 @@ def sign_off(store: Store, campaign_id: str, reviewer: str, statement: str = "")
     for run in (run.summary for run in grid.runs):
         if not run.ended:
             raise InputError(f"Run {run.short_id} has not ended. Sign the campaign off once it has.")
-        if same_person(reviewer, run.operator) and not run.signed_off:
+        if not run.signed_off and is_operator(store.load(run.id), reviewer):
             raise InputError(
-                f"{run.operator} operated run {run.short_id}, so someone else must sign off that run or the campaign."
+                f"{reviewer.strip()} operated run {run.short_id}, so someone else must sign off that run "
+                "or the campaign."
             )
     _refuse_if_altered(store, grid)
     signed = CampaignSignedOff(

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from console.campaigns.campaign import list_campaigns
 from console.errors import InputError
 from console.plan.hazards import Hazard
-from console.records.entries import FindingsGiven, HazardRetracted, HazardSeen, StepStarted
-from console.records.record import Record
+from console.records.entries import StepStarted
+from console.records.hazards import standing_hazards
 from console.records.store import RunSummary, Store
 from console.specimens.specimen import Specimen
 
@@ -27,7 +27,7 @@ def specimen_history(store: Store, specimen: Specimen) -> list[PastRun]:
         record = store.load(run.id)
         plan = record.header.plan
         abused = any(plan.leaf_at(started.path).abuse for _, started in record.bodies(StepStarted))
-        history.append(PastRun(run, abused, _standing_hazards(record)))
+        history.append(PastRun(run, abused, standing_hazards(record)))
     return history
 
 
@@ -60,15 +60,3 @@ def delete_specimen(store: Store, specimen_id: str) -> None:
         if any(specimen.id == specimen_id for specimen in campaign.specimens):
             raise InputError(f"Specimen {specimen_id} is in campaign {campaign.short_id}; leave it out there first.")
     store.forget_specimen(specimen_id)
-
-
-def _standing_hazards(record: Record) -> tuple[Hazard, ...]:
-    standing: set[Hazard] = set()
-    for entry in record.entries:
-        if isinstance(entry.body, HazardSeen):
-            standing.add(entry.body.hazard)
-        elif isinstance(entry.body, FindingsGiven):
-            standing.update(hazard for hazard, seen in entry.body.hazards.items() if seen)
-        elif isinstance(entry.body, HazardRetracted):
-            standing.discard(entry.body.hazard)
-    return tuple(hazard for hazard in Hazard if hazard in standing)

@@ -20,7 +20,6 @@ from console.engine.sampler import DEFAULT_INTERVAL_S
 from console.engine.shutdown import Safing
 from console.engine.watch import RECORD_ADVICE
 from console.plan import Departure, End, Energised
-from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.plan.timetable import Timetable
 from console.preflight import needs_attendance
 from console.records.entries import (
@@ -38,6 +37,7 @@ from console.records.entries import (
     StepEnded,
     Value,
 )
+from console.records.hazards import reports_fire
 from console.records.record import Header, Sample
 from console.records.recorder import Recorder, RecordError
 from instruments.bench import Bench
@@ -163,7 +163,7 @@ class Run:
         if self.finished:
             return
         self._journal.log(observation)
-        if isinstance(observation, HazardSeen) and observation.hazard in FIRE_OR_EXPLOSION:
+        if isinstance(observation, HazardSeen) and reports_fire(observation):
             reason = f"The operator reported {'a fire' if observation.hazard == 'fire' else 'an explosion'}"
             self._abort(Abort(Outcome.HAZARD, reason, FIRE_ADVICE, Cause.FIRE))
 

@@ -1,40 +1,35 @@
 """The rows that each action of a run yields."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import assert_never
 
 from console.evaluation import clerical, electrical, environment, mechanical, profiles
 from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence
 from console.evaluation.outcome import Row
-from console.plan import Check, End, Findings, Keep, Move
+from console.evaluation.row_keys import RowKey
+from console.plan import (
+    Check,
+    Checklist,
+    Confirm,
+    Crush,
+    Drive,
+    Drop,
+    End,
+    Evacuate,
+    Findings,
+    Hold,
+    Insulation,
+    Keep,
+    Leaf,
+    Measure,
+    Move,
+    Profile,
+    Rest,
+    Shock,
+    Short,
+    Vibrate,
+)
 from console.plan.outline import figures_of
-
-
-def _nothing(_evidence: Evidence, _step: Check | Findings | Keep | Move) -> list[Row]:
-    return []
-
-
-_JUDGES: dict[str, Callable[[Evidence, Any], Iterable[Row]]] = {
-    "charge": electrical.judge_drive,
-    "discharge": electrical.judge_drive,
-    "profile": profiles.judge_profile,
-    "short": electrical.judge_short,
-    "insulation": clerical.judge_insulation,
-    "rest": environment.judge_rest,
-    "temperature": environment.judge_hold,
-    "low-pressure": environment.judge_low_pressure,
-    "move": _nothing,
-    "shock": mechanical.judge_shock,
-    "vibration": mechanical.judge_vibration,
-    "drop": mechanical.judge_drop,
-    "crush": mechanical.judge_crush,
-    "prompt": clerical.judge_confirm,
-    "measure": clerical.judge_measure,
-    "checklist": clerical.judge_checklist,
-    "keep": _nothing,
-    "check": _nothing,
-    "inspect": _nothing,
-}
 
 
 def judge(evidence: Evidence) -> Iterator[Row]:
@@ -43,7 +38,7 @@ def judge(evidence: Evidence) -> Iterator[Row]:
         if not isinstance(step, Check | Findings | Keep | Move):
             yield _attestation_row(evidence)
         return
-    yield from _JUDGES[step.kind](evidence, step)
+    yield from _own_rows(evidence, step)
     spans = visit.spans or [(visit.start_s, visit.end_s or visit.start_s)]
     for signal, band in step.requires.bands().items():
         row = evidence.band_row(signal, band, spans)
@@ -52,10 +47,46 @@ def judge(evidence: Evidence) -> Iterator[Row]:
             yield row
 
 
+def _own_rows(evidence: Evidence, step: Leaf) -> Iterable[Row]:
+    match step:
+        case Drive():
+            return electrical.judge_drive(evidence, step)
+        case Profile():
+            return profiles.judge_profile(evidence, step)
+        case Short():
+            return electrical.judge_short(evidence, step)
+        case Insulation():
+            return clerical.judge_insulation(evidence, step)
+        case Rest():
+            return environment.judge_rest(evidence, step)
+        case Hold():
+            return environment.judge_hold(evidence, step)
+        case Evacuate():
+            return environment.judge_low_pressure(evidence, step)
+        case Shock():
+            return mechanical.judge_shock(evidence, step)
+        case Vibrate():
+            return mechanical.judge_vibration(evidence, step)
+        case Drop():
+            return mechanical.judge_drop(evidence, step)
+        case Crush():
+            return mechanical.judge_crush(evidence, step)
+        case Confirm():
+            return clerical.judge_confirm(evidence, step)
+        case Measure():
+            return clerical.judge_measure(evidence, step)
+        case Checklist():
+            return clerical.judge_checklist(evidence, step)
+        case Check() | Findings() | Keep() | Move():
+            return ()
+        case _:
+            assert_never(step)
+
+
 def _attestation_row(evidence: Evidence) -> Row:
     required, attested = figures_of(evidence.step) or "done", evidence.visit.attested
     if evidence.step.defines_test:
-        return Row("Evidence", required, "none, and this step cannot be attested", None)
+        return Row("Evidence", required, "none, and this step cannot be attested", None, id=RowKey.EVIDENCE)
     if attested is None:
-        return Row("Evidence", required, "none; an operator may attest it", None)
-    return Row("Evidence", required, f"attested by {attested.operator}", True, attested=True)
+        return Row("Evidence", required, "none; an operator may attest it", None, id=RowKey.EVIDENCE)
+    return Row("Evidence", required, f"attested by {attested.operator}", True, attested=True, id=RowKey.EVIDENCE)

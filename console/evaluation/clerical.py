@@ -4,26 +4,37 @@ from collections.abc import Iterator
 
 from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row, RowKind
+from console.evaluation.row_keys import RowKey
 from console.files import format_quantity as q
 from console.plan import Checklist, Confirm, Insulation, Measure
 from console.plan.outline import result_text
 from console.plan.steps.clerical import Judgement
+from console.records.format_1 import row_key
 
 
 def judge_confirm(evidence: Evidence, step: Confirm) -> Iterator[Row]:
     if step.safety and evidence.finished:
         answered = bool(evidence.visit.answers)
-        yield Row("Precautions", "confirmed", "confirmed" if answered else "no answer", answered or None)
+        yield Row(
+            "Precautions",
+            "confirmed",
+            "confirmed" if answered else "no answer",
+            answered or None,
+            id=RowKey.PRECAUTIONS,
+        )
 
 
 def judge_measure(evidence: Evidence, step: Measure) -> Iterator[Row]:
     for wanted in step.values:
         value, digits = evidence.number("measure", wanted.result), wanted.significant_figures
+        key = row_key(evidence.header, wanted.result, wanted.label)
         if value is None:
-            yield Row(wanted.label, "measured", "not entered", None)
+            yield Row(wanted.label, "measured", "not entered", None, id=key)
         else:
             evidence.results[wanted.result] = wanted.rounded(value)
-            yield Row(wanted.label, "measured", result_text(wanted.result, value, digits or 4), True, entered=True)
+            yield Row(
+                wanted.label, "measured", result_text(wanted.result, value, digits or 4), True, entered=True, id=key
+            )
 
 
 def judge_checklist(evidence: Evidence, step: Checklist) -> Iterator[Row]:
@@ -42,12 +53,13 @@ def judge_checklist(evidence: Evidence, step: Checklist) -> Iterator[Row]:
             found,
             held,
             RowKind.CRITERION,
+            id=row_key(evidence.header, item.key, item.text),
             clause=item.clause,
             reported=bool(held) and judgement == Judgement.FAIL,
             not_applicable=bool(held) and judgement == Judgement.NOT_APPLICABLE,
         )
     if evidence.finished and not judged:
-        yield Row("Items judged", "at least one", "all are marked not applicable", None)
+        yield Row("Items judged", "at least one", "all are marked not applicable", None, id=RowKey.ITEMS_JUDGED)
 
 
 def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
@@ -55,7 +67,7 @@ def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
         evidence.number("insulation", key) for key in ("voltage_v", "duration_s", "resistance_ohm")
     )
     if voltage_v is None or duration_s is None or resistance_ohm is None:
-        yield Row("Reading", "taken", "not taken", None)
+        yield Row("Reading", "taken", "not taken", None, id=RowKey.READING)
         return
     evidence.results["insulation_ohm"] = resistance_ohm
     # A tester breaks off early, or its voltage sags, when the insulation gives way. Such a reading fails all the same.
@@ -63,7 +75,14 @@ def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
     margin_v = evidence.plan.tolerances.voltage_fraction * step.voltage_v
     held = abs(voltage_v - step.voltage_v) <= margin_v * (1 + 1e-9) or (gave_way and voltage_v < step.voltage_v)
     required = f"{q(step.voltage_v, 'v')} ± {q(margin_v, 'v')}" + (", or less if it fails" if gave_way else "")
-    yield Row("Test voltage", required, q(voltage_v, "v"), held, acceptable=voltage_v > step.voltage_v - margin_v)
+    yield Row(
+        "Test voltage",
+        required,
+        q(voltage_v, "v"),
+        held,
+        acceptable=voltage_v > step.voltage_v - margin_v,
+        id=RowKey.TEST_VOLTAGE,
+    )
     lasted_s = min(duration_s, evidence.visit.controlled_s)
     held = gave_way or lasted_s >= step.duration_s * (1 - evidence.plan.tolerances.time_fraction)
     yield Row(
@@ -72,4 +91,5 @@ def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
         q(lasted_s, "s"),
         held,
         acceptable=False,
+        id=RowKey.TIME_TO_READING,
     )

@@ -10,6 +10,7 @@ from console.ends.thermal import Rise
 from console.evaluation.actions import judge
 from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
+from console.evaluation.row_keys import RowKey
 from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import (
@@ -33,7 +34,8 @@ from console.plan.needs import attests_the_room
 from console.plan.outline import band_text, mark_text, result_text, result_words, title_of
 from console.plan.walk import Position, Walk
 from console.records.entries import Departed, FindingsGiven, Moved
-from console.records.record import Column, Record
+from console.records.format_1 import row_key
+from console.records.record import Column, Header, Record
 from console.records.visits import Visit, visits_of
 from instruments.roles import Signal
 
@@ -88,7 +90,7 @@ class Conduct:
         rows = list(judge(evidence))
         self._follow(evidence)
         if isinstance(step, Check) and evidence.finished:
-            rows += _check_rows(step, self._measured.results)
+            rows += _check_rows(step, self._measured.results, evidence.header)
         temperatures_c = evidence.trace[Signal.TEMPERATURE]
         if np.isfinite(temperatures_c).any():
             self.peak_temperature_c = max(float(np.nanmax(temperatures_c)), self.peak_temperature_c or -np.inf)
@@ -190,7 +192,13 @@ class Conduct:
         if window and visit.end is not End.NO_EVIDENCE:
             rest, rested, began_s, at_most_s = window
             lasted_s = _acted_s(step, visit) - began_s
-            row = Row("Time to the next step", f"at most {q(at_most_s, 's')}", q(lasted_s, "s"), lasted_s <= at_most_s)
+            row = Row(
+                "Time to the next step",
+                f"at most {q(at_most_s, 's')}",
+                q(lasted_s, "s"),
+                lasted_s <= at_most_s,
+                id=RowKey.WINDOW,
+            )
             yield rest, _placed(row, rest, rested)
 
 
@@ -201,13 +209,16 @@ def _acted_s(step: Leaf, visit: Visit) -> float:
     return visit.spans[0][0] if visit.spans and not isinstance(step, Hold | Evacuate) else visit.start_s
 
 
-def _check_rows(step: Check, results: Results) -> Iterator[Row]:
+def _check_rows(step: Check, results: Results, header: Header) -> Iterator[Row]:
     met, mark = step.criterion.is_met(results), step.criterion
     what = result_words(mark.result)[0]
+    key = row_key(header, mark.result, what)
     if met is False:
-        yield Row(what, mark_text(mark), result_text(mark.result, mark.value(results) or 0.0), False, acceptable=False)
+        yield Row(
+            what, mark_text(mark), result_text(mark.result, mark.value(results) or 0.0), False, acceptable=False, id=key
+        )
     elif met is None and not step.attestable:
-        yield Row(what, mark_text(mark), "not measured, and it cannot be attested", None)
+        yield Row(what, mark_text(mark), "not measured, and it cannot be attested", None, id=key)
 
 
 def _step_text(position: Position) -> str:
@@ -216,9 +227,9 @@ def _step_text(position: Position) -> str:
 
 
 def _placed(row: Row, position: Position, visit: Visit) -> Row:
-    slug = "-".join(row.what.lower().replace(",", "").split())
-    place = {"step": _step_text(position), "clause": row.clause or position.step.clause, "visit": visit.number}
-    return replace(row, id=f"{visit.number}/{slug}", **place)  # type: ignore[arg-type]
+    assert row.id, f"The row “{row.what}” needs a key from RowKey as its id."
+    clause = row.clause or position.step.clause
+    return replace(row, id=f"{visit.number}/{row.id}", step=_step_text(position), clause=clause, visit=visit.number)
 
 
 def _unfinished(position: Position, how: str) -> Row:
@@ -229,7 +240,7 @@ def _merged(rows: Iterator[tuple[Position | None, Row]]) -> Sequence[Row]:
     """A condition that held in many cycles takes one row. Each miss keeps its own."""
     merged: dict[object, tuple[Row, int]] = {}
     for number, (position, row) in enumerate(rows):
-        key = (position.path, row.what, row.attested) if position and row.held else number
+        key = (position.path, row.key, row.attested) if position and row.held else number
         count = merged.get(key, (row, 0))[1] + 1
         if position and count > 1:
             row = replace(row, step=f"{title_of(position.step)} ({count} times; the last is shown)")

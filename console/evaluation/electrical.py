@@ -10,6 +10,7 @@ from console.evaluation.bands import Band, current_band, held_voltage_band, powe
 from console.evaluation.ending import end_rows
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
+from console.evaluation.row_keys import RowKey
 from console.evaluation.traces import Span, crossing_s, integral_h, longest_excursion, outside_by, within
 from console.files import clock_text
 from console.files import format_quantity as q
@@ -48,9 +49,11 @@ def _already_there_row(evidence: Evidence, step: Drive, end_v: float) -> Row:
     voltage_v = evidence.trace[Signal.VOLTAGE]
     beyond_v = voltage_v[step.sign * (voltage_v - end_v) >= 0]
     if not len(beyond_v) or step.defines_test:
-        return Row("End", until_text(step.until), "no current flowed", None)
+        return Row("End", until_text(step.until), "no current flowed", None, id=RowKey.END)
     evidence.note_results(step, (0.0, 0.0))
-    return Row("End", until_text(step.until), f"it already rested at {q(float(beyond_v[-1]), 'v', 4)}", True)
+    return Row(
+        "End", until_text(step.until), f"it already rested at {q(float(beyond_v[-1]), 'v', 4)}", True, id=RowKey.END
+    )
 
 
 def judged_spans(evidence: Evidence) -> list[Span]:
@@ -75,9 +78,11 @@ def counted_spans(evidence: Evidence, step: Energised) -> list[Span]:
 
 def _regulation_rows(evidence: Evidence, step: Drive) -> Iterator[Row]:
     plan, trace, spans = evidence.plan, evidence.trace, judged_spans(evidence)
-    band, what, unit, level = current_band(step, plan, evidence.bench), "Current", "a", trace[Signal.CURRENT]
+    band, level = current_band(step, plan, evidence.bench), trace[Signal.CURRENT]
+    key, what, unit = RowKey.CURRENT, "Current", "a"
     if band is None:
-        band, what, unit, level = power_band(step, plan), "Power", "w", level * trace[Signal.VOLTAGE]
+        band, level = power_band(step, plan), level * trace[Signal.VOLTAGE]
+        key, what, unit = RowKey.POWER, "Power", "w"
     assert band
     keep = within(trace.t_s, spans, SETTLE_S) & np.isfinite(level)
     brief = sum(end_s - start_s for start_s, end_s in spans) < 2 * SETTLE_S
@@ -94,7 +99,7 @@ def _regulation_rows(evidence: Evidence, step: Drive) -> Iterator[Row]:
     if not clamped.all() or not len(t_s):
         excused = np.where(clamped, 0.0, beyond)
         row = band_row(what, unit, band, t_s, level, end_s, ELECTRICAL_EXCURSION_S, mean=True, beyond=excused)
-        yield replace(row, acceptable=not (step.abuse and _too_weak(t_s, step.sign * excused, end_s)))
+        yield replace(row, id=key, acceptable=not (step.abuse and _too_weak(t_s, step.sign * excused, end_s)))
     if hold:
         yield from _held_voltage_rows(step, hold, t_s, voltage_v, clamped, end_s)
 
@@ -114,7 +119,16 @@ def _held_voltage_rows(
     if clamped.any() or past.any():
         excused = np.where(past, beyond, 0.0)
         yield band_row(
-            "Held voltage", "v", hold, t_s, voltage_v, end_s, ELECTRICAL_EXCURSION_S, mean=True, beyond=excused
+            "Held voltage",
+            "v",
+            hold,
+            t_s,
+            voltage_v,
+            end_s,
+            ELECTRICAL_EXCURSION_S,
+            mean=True,
+            beyond=excused,
+            id=RowKey.HELD_VOLTAGE,
         )
 
 
@@ -122,7 +136,9 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
     spans, trace = evidence.visit.spans, evidence.trace
     required = band_text(step.resistance_ohm, "ohm")
     if loop := evidence.bench.short_loop:
-        yield _resistance_row("Loop resistance, as the lab measured it", required, loop.resistance_ohm, step)
+        yield _resistance_row(
+            "Loop resistance, as the lab measured it", required, loop.resistance_ohm, step, id=RowKey.LOOP_RESISTANCE
+        )
     keep = within(trace.t_s, spans) & np.isfinite(trace[Signal.CURRENT] * trace[Signal.VOLTAGE])
     current_a, voltage_v = -trace[Signal.CURRENT][keep], trace[Signal.VOLTAGE][keep]
     peak_a, nominal_v = float(current_a.max(initial=0.0)), evidence.header.specimen.nominal_voltage_v
@@ -132,7 +148,9 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
         strong = current_a >= peak_a / 2
         resistance_ohm = float(np.median(voltage_v[strong] / current_a[strong]))
         error = evidence.plan.tolerances.voltage_fraction + evidence.plan.tolerances.current_fraction
-        yield _resistance_row("Voltage over current", required, resistance_ohm, step, error)
+        yield _resistance_row(
+            "Voltage over current", required, resistance_ohm, step, error, id=RowKey.VOLTAGE_OVER_CURRENT
+        )
     else:
         # A fuse or BMS can open before the first sample. The terminals then show the short by having no voltage.
         shorted = len(voltage_v) > 1 and float(np.median(voltage_v)) < nominal_v / 4
@@ -142,7 +160,7 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
         )
         found = "no voltage and no current" if shorted else "no current was measured"
         found += ", and no short-circuit protection is declared" if shorted and not protected else ""
-        yield Row("Terminals", "shorted", found, (shorted and protected) or None)
+        yield Row("Terminals", "shorted", found, (shorted and protected) or None, id=RowKey.TERMINALS)
     yield from _opened_rows(evidence, step, trace.t_s[keep], voltage_v, current_a)
     yield from end_rows(evidence, step)
     yield from evidence.interruption_rows()
@@ -159,12 +177,14 @@ def _opened_rows(evidence: Evidence, step: Short, t_s: Column, voltage_v: Column
     opened = longest_excursion(t_s, excess_v, voltage_v, evidence.visit.spans[-1][1])
     if opened and opened.duration_s > ELECTRICAL_EXCURSION_S:
         found = f"open for {q(opened.duration_s, 's')} from {clock_text(opened.start_s)}, at {q(opened.worst, 'v')}"
-        yield Row("Loop", "closed throughout", found, False, acceptable=False)
+        yield Row("Loop", "closed throughout", found, False, acceptable=False, id=RowKey.LOOP)
 
 
-def _resistance_row(what: str, required: str, resistance_ohm: float, step: Short, error: float = 1e-9) -> Row:
+def _resistance_row(
+    what: str, required: str, resistance_ohm: float, step: Short, error: float = 1e-9, *, id: RowKey
+) -> Row:
     """`error` allows for a quotient of two readings, which only confirms the lab's own measurement."""
     low_ohm, high_ohm = step.resistance_ohm
     milder = resistance_ohm > high_ohm * (1 + error)
     held = not milder and resistance_ohm >= low_ohm * (1 - error)
-    return Row(what, required, q(resistance_ohm, "ohm"), held, acceptable=not milder)
+    return Row(what, required, q(resistance_ohm, "ohm"), held, acceptable=not milder, id=id)

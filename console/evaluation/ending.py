@@ -9,6 +9,7 @@ from console.ends.electrical import CUT_FRACTION
 from console.evaluation.ends import detected_end
 from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
+from console.evaluation.row_keys import RowKey
 from console.evaluation.traces import within
 from console.files import format_quantity as q
 from console.plan import Drive, End, Energised, Rest, Short
@@ -33,7 +34,7 @@ def end_rows(evidence: Evidence, step: Energised | Rest, moved: Moved = (None, N
     else:
         found = f"ended on {ENDED_BY[end]} after {q(evidence.visit.controlled_s, 's')}"
         held, detail, short = _shown(evidence, step, end, moved)
-        row = Row("End", until_text(until), found + detail, held)
+        row = Row("End", until_text(until), found + detail, held, id=RowKey.END)
         # Watching for too short a time shortens the test, as a short abuse does.
         yield replace(row, acceptable=not (short and (step.abuse or evidence.after_abuse)))
     if isinstance(step, Energised):
@@ -45,16 +46,22 @@ def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Itera
     if end is End.PROTECTION:
         if step.must_finish and goal_ah:
             found = f"{q(moved[0], 'ah')}, when the battery's protection ended the step"
-            yield Row("Charge moved", q(goal_ah, "ah"), found, False)
+            yield Row("Charge moved", q(goal_ah, "ah"), found, False, id=RowKey.CHARGE_MOVED)
     elif (
         step.until.protection
         and end in (End.DURATION, End.CHARGE, End.ENERGY)
         and detected_end(step, evidence.header, evidence.trace, evidence.visit.spans) is End.PROTECTION
     ):
-        yield Row("Protection", "confirmed if the current is cut", "the current was cut, and nobody says why", None)
+        yield Row(
+            "Protection",
+            "confirmed if the current is cut",
+            "the current was cut, and nobody says why",
+            None,
+            id=RowKey.PROTECTION,
+        )
     elif step.expects_protection:
         found = "it did not act, so the step ran as for a battery with none"
-        yield Row("Declared protection", "reported", found, True, reported=True)
+        yield Row("Declared protection", "reported", found, True, reported=True, id=RowKey.DECLARED_PROTECTION)
 
 
 def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -> tuple[bool | None, str, bool]:

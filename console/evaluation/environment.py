@@ -9,6 +9,7 @@ import numpy as np
 from console.evaluation.ending import end_rows
 from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
+from console.evaluation.row_keys import RowKey
 from console.evaluation.traces import longest_excursion, outside_by
 from console.files import format_quantity as q
 from console.plan import End, Evacuate, Hold, Rest, Subject
@@ -37,7 +38,7 @@ def judge_hold(evidence: Evidence, step: Hold) -> Iterator[Row]:
     visit, band = evidence.visit, step.temperature_c
     if not visit.spans:
         if evidence.finished:
-            yield Row("Chamber temperature", band_text(band, "c"), "never reached", None)
+            yield Row("Chamber temperature", band_text(band, "c"), "never reached", None, id=RowKey.CHAMBER_TEMPERATURE)
         return
     arrived_s = visit.spans[0][0]
     harsher = 1 if sum(band) / 2 > _ROOM_C else -1
@@ -54,7 +55,12 @@ def judge_hold(evidence: Evidence, step: Hold) -> Iterator[Row]:
         took_s = (float(t_s[inside[0]]) if len(inside) else arrived_s) - evidence.change_began_s
         held = took_s <= step.within_s
         yield Row(
-            "Change of temperature", f"within {q(step.within_s, 's')}", q(took_s, "s"), held, acceptable=not step.abuse
+            "Change of temperature",
+            f"within {q(step.within_s, 's')}",
+            q(took_s, "s"),
+            held,
+            acceptable=not step.abuse,
+            id=RowKey.TEMPERATURE_CHANGE,
         )
     if step.ramp_k_per_s:
         yield _ramp_row(evidence, step, step.ramp_k_per_s)
@@ -80,14 +86,16 @@ def _ramp_row(evidence: Evidence, step: Hold, band: tuple[float, float]) -> Row:
     t_s, air_c = evidence.values(Signal.CHAMBER, [(visit.start_s, visit.spans[-1][1])])
     span_k = sum(step.temperature_c) / 2 - (air_c[0] if len(air_c) else math.nan)
     if not abs(span_k) > step.temperature_c[1] - step.temperature_c[0]:
-        return Row("Ramp", required, "no ramp was recorded", None)
+        return Row("Ramp", required, "no ramp was recorded", None, id=RowKey.RAMP)
     way = (air_c - air_c[0]) / span_k
     first, last = int(np.argmax(way >= 0.1)), int(np.argmax(way > 0.9)) or len(way)
     if last - first < 2:
         first, last = max(first - 1, 0), last + 1
     slope = abs(float(np.polyfit(t_s[first:last] - t_s[first], air_c[first:last], 1)[0]))
     held = band[0] <= slope <= band[1]
-    return Row("Ramp", required, q(slope, "k_per_s"), held, acceptable=slope >= band[0] or not step.abuse)
+    return Row(
+        "Ramp", required, q(slope, "k_per_s"), held, acceptable=slope >= band[0] or not step.abuse, id=RowKey.RAMP
+    )
 
 
 def judge_low_pressure(evidence: Evidence, step: Evacuate) -> Iterator[Row]:
@@ -104,6 +112,7 @@ def judge_low_pressure(evidence: Evidence, step: Evacuate) -> Iterator[Row]:
         spans[-1][1] if spans else 0,
         THERMAL_EXCURSION_S,
         mean=True,
+        id=RowKey.PRESSURE,
     )
     yield replace(row, acceptable=not step.abuse)
     if evidence.finished:

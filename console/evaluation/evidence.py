@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from console.ends.smoothing import SETTLE_S
 from console.ends.thermal import Rise
 from console.evaluation.outcome import Row
+from console.evaluation.row_keys import SIGNAL_KEYS, RowKey
 from console.evaluation.traces import Span, longest_excursion, longest_gap, outside_by, within
 from console.files import clock_text
 from console.files import format_quantity as q
@@ -91,7 +92,8 @@ class Evidence:
         t_s, values = self.values(signal, spans, -1.0 if thermal else SETTLE_S)
         longest_s = THERMAL_EXCURSION_S if thermal else ELECTRICAL_EXCURSION_S
         end_s = spans[-1][1] if spans else 0.0
-        return band_row(name_of(signal), unit_of(signal), band, t_s, values, end_s, longest_s, mean=not thermal)
+        row = band_row(name_of(signal), unit_of(signal), band, t_s, values, end_s, longest_s, mean=not thermal)
+        return replace(row, id=SIGNAL_KEYS[signal])
 
     def gap_rows(
         self, signals: Sequence[Signal], spans: Sequence[Span], *, flowing: bool, proof: Sequence[Signal] = ()
@@ -119,6 +121,7 @@ class Evidence:
             not missed,
             acceptable=not (unproved and (self.step.defines_test or self.step.abuse or self.after_abuse)),
             sampling_gap=True,
+            id=RowKey.GAP,
         )
 
     def electrical_gap_rows(self, step: Energised) -> Iterator[Row]:
@@ -128,7 +131,14 @@ class Evidence:
             proof.append(Signal.TEMPERATURE)
         yield from self.gap_rows(signals, self.visit.spans, flowing=True, proof=proof)
         if step.abuse and step.defines_test and Signal.TEMPERATURE not in (*signals, *proof):
-            yield Row(name_of(Signal.TEMPERATURE), "reported", "not recorded", True, reported=True)
+            yield Row(
+                name_of(Signal.TEMPERATURE),
+                "reported",
+                "not recorded",
+                True,
+                reported=True,
+                id=RowKey.SPECIMEN_TEMPERATURE,
+            )
 
     def _allowed_gap_s(self, signal: Signal, spans: Sequence[Span], least_s: float) -> float:
         channel = self.bench.channels.get(signal)
@@ -146,7 +156,14 @@ class Evidence:
         lasted_s = self.visit.controlled_s
         held = lasted_s >= required_s - 1e-3
         required = f"at least {q(required_s, 's')}"
-        return Row(what, required, q(lasted_s, "s"), held, acceptable=held or not (self.step.abuse or self.after_abuse))
+        return Row(
+            what,
+            required,
+            q(lasted_s, "s"),
+            held,
+            acceptable=held or not (self.step.abuse or self.after_abuse),
+            id=RowKey.DURATION,
+        )
 
     def timed_row(self, required_s: float) -> Row:
         """For a time that the console switches."""
@@ -155,7 +172,14 @@ class Evidence:
         held = abs(off_s) <= margin_s
         measured = q(lasted_s, "s") + ("" if held else f", {q(abs(off_s), 's')} too {'long' if off_s > 0 else 'short'}")
         required = f"{q(required_s, 's')} ± {q(margin_s, 's')}"
-        return Row("Duration", required, measured, held, acceptable=off_s >= -margin_s or not self.step.abuse)
+        return Row(
+            "Duration",
+            required,
+            measured,
+            held,
+            acceptable=off_s >= -margin_s or not self.step.abuse,
+            id=RowKey.DURATION,
+        )
 
     def interruption_rows(self) -> Iterator[Row]:
         spans = self.visit.spans
@@ -164,7 +188,12 @@ class Evidence:
             found = f"off for {q(off_s, 's')} in all, first at {clock_text(spans[0][1])}"
             # A hold makes up its time in full, so a break does not make it milder.
             yield Row(
-                "Interruptions", "none", found, False, acceptable=isinstance(self.step, Hold) or not self.step.abuse
+                "Interruptions",
+                "none",
+                found,
+                False,
+                acceptable=isinstance(self.step, Hold) or not self.step.abuse,
+                id=RowKey.INTERRUPTIONS,
             )
 
 
@@ -179,6 +208,7 @@ def band_row(
     *,
     mean: bool,
     beyond: Column | None = None,
+    id: str = "",
 ) -> Row:
     """Holds if no excursion lasts too long and, with `mean`, the mean is in band.
 
@@ -187,7 +217,7 @@ def band_row(
     digits = 3 if unit == "c" else 4
     required = band_text(band, unit, digits) if band[0] <= band[1] else "a tolerance that the instrument cannot prove"
     if not len(values):
-        return Row(what, required, "not measured", None)
+        return Row(what, required, "not measured", None, id=id)
     distance = outside_by(values, band)
     judged = values if beyond is None else values[(beyond != 0) | (distance == 0)]
     excursion = longest_excursion(t_s, distance if beyond is None else beyond, values, end_s)
@@ -201,4 +231,4 @@ def band_row(
             f"; outside for {q(excursion.duration_s, 's')} from {clock_text(excursion.start_s)}, "
             f"by up to {by} ({q(excursion.worst, unit, digits)})"
         )
-    return Row(what, required, found, not too_long and (not mean or band[0] <= average <= band[1]))
+    return Row(what, required, found, not too_long and (not mean or band[0] <= average <= band[1]), id=id)

@@ -12,6 +12,7 @@ from console.ends.electrical import voltage_collapsed
 from console.ends.replay import samples_in
 from console.evaluation.evidence import GAP_S, Evidence
 from console.evaluation.outcome import Row
+from console.evaluation.row_keys import SIGNAL_KEYS, RowKey, with_figure
 from console.evaluation.traces import Mask, longest_excursion
 from console.files import clock_text
 from console.files import format_quantity as q
@@ -22,7 +23,9 @@ from console.records.record import Column
 from instruments.roles import Signal
 
 
-def _least_row(what: str, required: float, unit: str | None, found: Sequence[float | None], noun: str = "") -> Row:
+def _least_row(
+    what: str, required: float, unit: str | None, found: Sequence[float | None], noun: str = "", *, id: str
+) -> Row:
     def text(value: float) -> str:
         return q(value, unit, digits) if unit else f"{value:g}"
 
@@ -38,21 +41,29 @@ def _least_row(what: str, required: float, unit: str | None, found: Sequence[flo
         which = "; ".join(
             f"{text(value)}{f' in {noun} {number}' if len(found) > 1 else ''}" for number, value in low[:5]
         )
-        return Row(what, wanted, which, False, acceptable=False, entered=True)
+        return Row(what, wanted, which, False, acceptable=False, entered=True, id=id)
     if len(known) < len(found):
-        return Row(what, wanted, f"entered for {len(known)} of {len(found)}", None)
+        return Row(what, wanted, f"entered for {len(known)} of {len(found)}", None, id=id)
     spread = text(min(known)) + (f" to {text(max(known))}" if text(min(known)) != text(max(known)) else "")
-    return Row(what, wanted, spread, True, entered=True)
+    return Row(what, wanted, spread, True, entered=True, id=id)
 
 
 def judge_shock(evidence: Evidence, step: Shock) -> Iterator[Row]:
     topics = [f"shock-{number}" for number in range(1, len(step.shocks) + 1)]
-    what = "Peak acceleration" if step.shape == "half-sine" else f"Mean acceleration over {q(step.duration_s, 's')}"
+    what, key = "Peak acceleration", str(RowKey.PEAK_ACCELERATION)
+    if step.shape == "mean":
+        what = f"Mean acceleration over {q(step.duration_s, 's')}"
+        key = with_figure(RowKey.MEAN_ACCELERATION_OVER, step.duration_s, "s")
     levels = [evidence.number(topic, "acceleration") for topic in topics]
-    yield _least_row(what, step.acceleration_m_per_s2, "m_per_s2", levels, "shock")
+    yield _least_row(what, step.acceleration_m_per_s2, "m_per_s2", levels, "shock", id=key)
     if step.shape == "half-sine":
         yield _least_row(
-            "Pulse length", step.duration_s, "s", [evidence.number(topic, "duration") for topic in topics], "shock"
+            "Pulse length",
+            step.duration_s,
+            "s",
+            [evidence.number(topic, "duration") for topic in topics],
+            "shock",
+            id=RowKey.PULSE_LENGTH,
         )
     yield from _lapse_rows(evidence)
 
@@ -65,12 +76,12 @@ def _lapse_rows(evidence: Evidence) -> Iterator[Row]:
         lapse = longest_excursion(trace.t_s, missing.astype(np.float64), trace[signal], 0.0)
         if lapse and not evidence.header.imported and (lapse.duration_s > GAP_S or missing[1:].all()):
             found = f"no reading for {q(lapse.duration_s, 's')} from {clock_text(lapse.start_s)}"
-            yield Row(name_of(signal), "recorded", found, False, sampling_gap=True)
+            yield Row(name_of(signal), "recorded", found, False, sampling_gap=True, id=SIGNAL_KEYS[signal])
 
 
 def judge_drop(evidence: Evidence, step: Drop) -> Iterator[Row]:
     heights_m = [evidence.number(f"drop-{number}", "height") for number in range(1, step.drops + 1)]
-    row = _least_row("Height", step.height_m - (step.tolerance_m or 0.0), "m", heights_m, "drop")
+    row = _least_row("Height", step.height_m - (step.tolerance_m or 0.0), "m", heights_m, "drop", id=RowKey.HEIGHT)
     if step.tolerance_m is None:
         yield row
         return
@@ -86,17 +97,26 @@ def judge_vibration(evidence: Evidence, step: Vibrate) -> Iterator[Row]:
     if evidence.finished:
         yield evidence.minimum_row(step.sweeps * step.sweep_s)
     yield from evidence.interruption_rows()
-    yield _least_row("Sweeps", step.sweeps, None, entered("sweeps"))
-    yield _least_row("Time of one sweep", step.sweep_s, "s", entered("sweep"))
+    yield _least_row("Sweeps", step.sweeps, None, entered("sweeps"), id=RowKey.SWEEPS)
+    yield _least_row("Time of one sweep", step.sweep_s, "s", entered("sweep"), id=RowKey.SWEEP_TIME)
     lowest_hz, wanted_hz = entered("lowest")[0], step.profile[0].frequency_hz
     found, held = ("not entered", None) if lowest_hz is None else (q(lowest_hz, "hz"), lowest_hz <= wanted_hz)
     yield Row(
-        "Lowest frequency", f"at most {q(wanted_hz, 'hz')}", found, held, acceptable=False, entered=held is not None
+        "Lowest frequency",
+        f"at most {q(wanted_hz, 'hz')}",
+        found,
+        held,
+        acceptable=False,
+        entered=held is not None,
+        id=RowKey.LOWEST_FREQUENCY,
     )
-    yield _least_row("Highest frequency", step.profile[-1].frequency_hz, "hz", entered("highest"))
+    yield _least_row(
+        "Highest frequency", step.profile[-1].frequency_hz, "hz", entered("highest"), id=RowKey.HIGHEST_FREQUENCY
+    )
     for number, at in enumerate(step.profile, 1):
         what = f"Acceleration at {q(at.frequency_hz, 'hz')}"
-        yield _least_row(what, at.acceleration_m_per_s2, "m_per_s2", entered(f"level-{number}"))
+        key = with_figure(RowKey.ACCELERATION_AT, at.frequency_hz, "hz")
+        yield _least_row(what, at.acceleration_m_per_s2, "m_per_s2", entered(f"level-{number}"), id=key)
     yield from evidence.gap_rows(
         evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE), evidence.visit.spans, flowing=False
     )
@@ -134,6 +154,7 @@ def judge_crush(evidence: Evidence, step: Crush) -> Iterator[Row]:
         ", ".join(found),
         reached or (None if peak_n is None else False),
         acceptable=False,
+        id=RowKey.RELEASE,
     )
     if step.force_band_n and peak_n is not None:
         yield Row(
@@ -141,21 +162,42 @@ def judge_crush(evidence: Evidence, step: Crush) -> Iterator[Row]:
             f"at most {q(step.force_band_n[1], 'n', 4)}",
             q(peak_n, "n", 4),
             peak_n <= step.force_band_n[1],
+            id=RowKey.PEAK_FORCE,
         )
     if step.max_speed_m_per_s:
         held = None if speed_m_per_s is None else speed_m_per_s <= step.max_speed_m_per_s * (1 + 1e-9)
-        yield Row("Speed", f"at most {q(step.max_speed_m_per_s, 'm_per_s')}", q(speed_m_per_s, "m_per_s"), held)
+        yield Row(
+            "Speed",
+            f"at most {q(step.max_speed_m_per_s, 'm_per_s')}",
+            q(speed_m_per_s, "m_per_s"),
+            held,
+            id=RowKey.SPEED,
+        )
     if forced:
         above_s = t_s[force_n >= least_n]
         if step.within_s:
             rise_s = float(above_s[0]) - visit.spans[0][0] if len(above_s) else evidence.number("achieved", "rise")
             held = None if rise_s is None else rise_s < step.within_s
-            yield Row("Time to the force", f"under {q(step.within_s, 's')}", q(rise_s, "s"), held, acceptable=False)
+            yield Row(
+                "Time to the force",
+                f"under {q(step.within_s, 's')}",
+                q(rise_s, "s"),
+                held,
+                acceptable=False,
+                id=RowKey.TIME_TO_FORCE,
+            )
         if step.hold_s:
             hold_s = _held_s(t_s, force_n >= least_n) if len(above_s) else evidence.number("achieved", "hold")
             long_enough = hold_s is not None and hold_s >= step.hold_s[0] - 1e-6
             held = None if hold_s is None else long_enough and hold_s <= step.hold_s[1]
-            yield Row("Force held", band_text(step.hold_s, "s"), q(hold_s, "s"), held, acceptable=long_enough)
+            yield Row(
+                "Force held",
+                band_text(step.hold_s, "s"),
+                q(hold_s, "s"),
+                held,
+                acceptable=long_enough,
+                id=RowKey.FORCE_HELD,
+            )
     yield from evidence.interruption_rows()
     measured = [
         signal for signal in (Signal.FORCE, Signal.VOLTAGE, Signal.TEMPERATURE) if evidence.by_instrument(signal)

@@ -30,6 +30,7 @@ class Row:
     """False for an abuse that was milder or shorter than required."""
     attested: bool = False
     id: str = ""
+    """Fixed, so that a reviewer's decision can name the row: `2/current`."""
     step: str = ""
     clause: str = ""
     visit: int | None = None
@@ -42,6 +43,11 @@ class Row:
     not_applicable: bool = False
     sampling_gap: bool = False
     """It is about the samples alone, whoever worked the equipment."""
+
+    @property
+    def key(self) -> str:
+        """The id without the step's number. Code recognises a row by this, never by `what`."""
+        return self.id.partition("/")[2] or self.id
 
     @property
     def is_deviation(self) -> bool:

@@ -10,6 +10,7 @@ from console.evaluation.electrical import counted_spans, judged_spans
 from console.evaluation.ending import end_rows
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, UNPROVED_FRACTION, Evidence
 from console.evaluation.outcome import Row
+from console.evaluation.row_keys import RowKey
 from console.evaluation.traces import Span, longest_excursion, within
 from console.files import clock_text
 from console.files import format_quantity as q
@@ -86,7 +87,7 @@ def _with_pauses_filled(evidence: Evidence, step: Profile) -> Trace:
 def _level_rows(evidence: Evidence, step: Profile, placed: _Placed) -> Iterator[Row]:
     tolerances, trace = evidence.plan.tolerances, placed.trace
     what, unit, values, fraction = "Current", "a", trace[Signal.CURRENT], tolerances.current_fraction
-    margins = np.zeros(placed.turns)
+    margins, key = np.zeros(placed.turns), RowKey.POWER if step.of_power else RowKey.CURRENT
     if step.of_power:
         what, unit, values, fraction = "Power", "w", values * trace[Signal.VOLTAGE], tolerances.power_fraction
     elif (channel := evidence.bench.channels.get(Signal.CURRENT)) and channel.accuracy:
@@ -100,19 +101,19 @@ def _level_rows(evidence: Evidence, step: Profile, placed: _Placed) -> Iterator[
         errors = np.where(held & (placed.levels[placed.turn] > 0) & (errors < 0), 0.0, errors)
     means, lengths_s = placed.means(errors), np.diff(np.minimum(placed.edges_s, placed.total_s))
     if not np.isfinite(means).any():
-        yield Row(what, required, "not measured", None)
+        yield Row(what, required, "not measured", None, id=key)
         return
     start_s = evidence.visit.spans[0][0]
     unseen = np.flatnonzero(np.isnan(means) & (placed.levels != 0) & (lengths_s > PROFILE_SETTLE_S + 1.0))
     if len(unseen):
         found = f"{len(unseen)} not measured, the first from {clock_text(start_s + placed.edges_s[unseen[0]])}"
         few = float(lengths_s[unseen].sum()) <= UNPROVED_FRACTION * placed.total_s
-        yield Row("Segments", "each measured", found, False, acceptable=few, sampling_gap=True)
+        yield Row("Segments", "each measured", found, False, acceptable=few, sampling_gap=True, id=RowKey.SEGMENTS)
     worst = int(np.nanargmax(np.abs(means) - margins))
     level = float(placed.levels[worst])
     found = f"{q(level + float(means[worst]), unit, 4)} for {q(level, unit, 4)} in the worst segment"
     if abs(means[worst]) > margins[worst]:
-        yield Row(what, required, f"{found}, from {clock_text(start_s + placed.edges_s[worst])}", False)
+        yield Row(what, required, f"{found}, from {clock_text(start_s + placed.edges_s[worst])}", False, id=key)
         return
     keep = placed.settled & np.isfinite(errors)
     beyond = np.where(np.abs(errors) > margins[placed.turn], errors, 0.0)[keep]
@@ -120,9 +121,9 @@ def _level_rows(evidence: Evidence, step: Profile, placed: _Placed) -> Iterator[
     excursion = longest_excursion(trace.t_s[keep], beyond, values[keep], float(trace.t_s[-1]))
     if excursion and excursion.duration_s > ELECTRICAL_EXCURSION_S + 1e-6:
         outside = f"outside for {q(excursion.duration_s, 's')} from {clock_text(excursion.start_s)}"
-        yield Row(what, required, f"{outside}, by up to {q(abs(excursion.beyond), unit)}", False)
+        yield Row(what, required, f"{outside}, by up to {q(abs(excursion.beyond), unit)}", False, id=key)
     else:
-        yield Row(what, required, found, True)
+        yield Row(what, required, found, True, id=key)
 
 
 def _pulse_row(evidence: Evidence, step: Profile, placed: _Placed, before_ah: float) -> Row:
@@ -134,7 +135,7 @@ def _pulse_row(evidence: Evidence, step: Profile, placed: _Placed, before_ah: fl
             points.append((float(trace[Signal.VOLTAGE][last].mean()), -float(trace[Signal.CURRENT][last].mean())))
     required = "voltage and current at the end of the base and of the pulse"
     if len(points) < 2 or points[1][1] <= points[0][1] or points[1][0] >= points[0][0]:
-        return Row("Resistance", required, "the pulse was not measured", None)
+        return Row("Resistance", required, "the pulse was not measured", None, id=RowKey.RESISTANCE)
     (base_v, base_a), (pulse_v, pulse_a) = points
     resistance_ohm = (base_v - pulse_v) / (pulse_a - base_a)
     open_v = pulse_v + pulse_a * resistance_ohm
@@ -147,5 +148,9 @@ def _pulse_row(evidence: Evidence, step: Profile, placed: _Placed, before_ah: fl
         / evidence.header.specimen.rated_capacity_ah,
     }
     return Row(
-        "Resistance", required, f"{q(resistance_ohm, 'ohm')}, from {q(base_v, 'v', 4)} and {q(pulse_v, 'v', 4)}", True
+        "Resistance",
+        required,
+        f"{q(resistance_ohm, 'ohm')}, from {q(base_v, 'v', 4)} and {q(pulse_v, 'v', 4)}",
+        True,
+        id=RowKey.RESISTANCE,
     )

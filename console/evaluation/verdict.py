@@ -5,27 +5,26 @@ from dataclasses import replace
 
 from console.evaluation.conditions import Conduct
 from console.evaluation.outcome import Evaluation, Row, RowKind
-from console.plan import Clerical, Move, Plan
+from console.plan import Plan
 from console.plan.conditions import Results
 from console.plan.hazards import Hazard
 from console.plan.outline import mark_text, result_text, result_words
 from console.records.entries import (
     DeviationAccepted,
     FindingsGiven,
-    HazardRetracted,
-    HazardSeen,
     Outcome,
     RunEnded,
-    StepStarted,
     Verdict,
     Voided,
 )
+from console.records.hazards import hazard_states
+from console.records.people import is_operator
 from console.records.record import Record
 
 
 def evaluate(record: Record) -> Evaluation:
     plan, conduct = record.header.plan, Conduct(record)
-    hazards = _hazards(record)
+    hazards = hazard_states(record)
     finding_rows = [*_hazard_rows(plan, hazards), *_question_rows(record)]
     rows = [*_reviewed(record, conduct.rows), *_criterion_rows(plan, conduct.series), *finding_rows]
     findings_missing = any(row.held is None for row in finding_rows)
@@ -75,43 +74,14 @@ def _first(rows: Sequence[Row]) -> str:
     return rows[0].summary + (f" (and {len(rows) - 1} more)" if len(rows) > 1 else "")
 
 
-def _person(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
-def _operators(record: Record) -> set[str]:
-    """Whoever started the run or carried it on."""
-    return set(map(_person, {record.header.operator, *(entry.operator for entry, _ in record.bodies(StepStarted))}))
-
-
 def _reviewed(record: Record, rows: Sequence[Row]) -> list[Row]:
     """An acceptance counts only from someone other than the operator, and only where one is possible."""
-    operators = _operators(record)
     accepted = {
         body.row: f"{entry.operator}: {body.reason}"
         for entry, body in record.bodies(DeviationAccepted)
-        if _person(entry.operator) not in operators
+        if not is_operator(record, entry.operator)
     }
     return [replace(row, accepted=accepted.get(row.id)) if row.is_deviation and row.acceptable else row for row in rows]
-
-
-def _hazards(record: Record) -> dict[Hazard, bool | None]:
-    """Whether each stands. None where it does not, but the operator has not stated its absence."""
-    standing: set[Hazard] = set()
-    denied: set[Hazard] = set()
-    operators = _operators(record)
-    for entry in record.entries:
-        match entry.body:
-            case StepStarted(path=path) if denied and not isinstance(record.header.plan.leaf_at(path), Clerical | Move):
-                denied = set()  # Findings say nothing of what was done to the specimen after them.
-            case HazardSeen(hazard=hazard):
-                standing.add(hazard)
-            case FindingsGiven(hazards=stated):
-                standing |= {hazard for hazard, seen in stated.items() if seen}
-                denied = {hazard for hazard, seen in stated.items() if not seen}
-            case HazardRetracted(hazard=hazard) if _person(entry.operator) not in operators:
-                standing.discard(hazard)
-    return {hazard: True if hazard in standing else (False if hazard in denied else None) for hazard in Hazard}
 
 
 def _hazard_rows(plan: Plan, hazards: dict[Hazard, bool | None]) -> Iterator[Row]:

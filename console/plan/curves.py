@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass
 from itertools import accumulate
+from typing import assert_never
 
-from console.plan.steps import Step
-from console.plan.steps.electrical import Profile
-from console.plan.steps.mechanical import Shock, Vibrate
+from console.plan.steps import Block, Repeat, Step
+from console.plan.steps.clerical import Clerical
+from console.plan.steps.electrical import Drive, Insulation, Profile, Short
+from console.plan.steps.environment import Evacuate, Hold, Move, Rest
+from console.plan.steps.mechanical import Crush, Drop, Shock, Vibrate
 
 
 @dataclass(frozen=True)
@@ -42,4 +45,9 @@ def required_curve(step: Step) -> Curve | None:
             return Curve(
                 "Required profile", "Time / s", "Power / W" if step.of_power else "Current / A", times_s, levels
             )
-    return None
+        case Drive() | Short() | Insulation() | Rest() | Hold() | Evacuate() | Move() | Drop() | Crush():
+            return None
+        case Clerical() | Block() | Repeat():
+            return None
+        case _:
+            assert_never(step)

@@ -1,14 +1,14 @@
 """What a plan asks of a bench."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from console.plan.plan import Path, Plan
 from console.plan.steps import Leaf
 from console.plan.steps.clerical import Clerical
 from console.plan.steps.electrical import Drive, Insulation, Profile, Short
 from console.plan.steps.environment import Evacuate, Hold, Move, Rest, Subject
-from console.plan.steps.mechanical import Crush
+from console.plan.steps.mechanical import Crush, Drop, Shock, Vibrate
 from instruments.bench import BenchInfo
 from instruments.roles import Role, Signal
 
@@ -39,8 +39,13 @@ def needs_of(step: Leaf) -> Needs:
             roles, signals = [Role.VACUUM], [*signals, Signal.PRESSURE]
         case Crush():
             roles, signals = [Role.PRESS], [*signals, *([Signal.VOLTAGE] if step.voltage_drop_fraction else [])]
-        case Rest() if step.then_within_c or step.until.given() != {"duration_s"}:
-            signals.append(Signal.TEMPERATURE)
+        case Rest():
+            if step.then_within_c or step.until.given() != {"duration_s"}:
+                signals.append(Signal.TEMPERATURE)
+        case Shock() | Vibrate() | Drop() | Move() | Clerical():
+            pass
+        case _:
+            assert_never(step)
     return Needs(frozenset(roles), frozenset(signals))
 
 

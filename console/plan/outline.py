@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from console.files import format_quantity as q
 from console.plan import (
@@ -145,6 +145,8 @@ def figures_of(step: Step) -> str:
             return "" if step.wired else "Leads and sensor off"
         case Confirm():
             return ""
+        case _:
+            assert_never(step)
 
 
 def _profile_text(step: Profile) -> str:

@@ -1,21 +1,24 @@
 """How long a plan will take, and when it needs the operator."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from console.plan import (
     Block,
     Check,
     Checklist,
     Clerical,
+    Confirm,
     Crush,
     Drive,
     Drop,
     Evacuate,
+    Findings,
     Hold,
     Insulation,
     Keep,
     Leaf,
+    Measure,
     Move,
     Path,
     Plan,
@@ -45,10 +48,15 @@ class Slot(NamedTuple):
 
 
 def needs_operator(step: Leaf) -> bool:
-    if isinstance(step, Hold):
-        return step.by_moving
-    by_hand = isinstance(step, Clerical | Move | Shock | Vibrate | Drop | Crush | Insulation)
-    return by_hand and not isinstance(step, Check | Keep)
+    match step:
+        case Hold():
+            return step.by_moving
+        case Check() | Keep() | Drive() | Profile() | Short() | Rest() | Evacuate():
+            return False
+        case Clerical() | Move() | Shock() | Vibrate() | Drop() | Crush() | Insulation():
+            return True
+        case _:
+            assert_never(step)
 
 
 class Timetable:
@@ -116,8 +124,10 @@ class Timetable:
                 return _PROMPT_S * len(step.items)
             case Check() | Keep():
                 return 0.0
-            case _:
+            case Confirm() | Measure() | Findings() | Move():
                 return _PROMPT_S
+            case _:
+                assert_never(step)
 
     def _drive_s(self, step: Drive | Profile) -> float:
         rated_ah = self._specimen.rated_capacity_ah

@@ -1,10 +1,13 @@
-"""Gives entries of format 1 the ids that later formats store. Their stored text stays as it is, for the hash chain.
+"""Ids for the runs that release 1 stored. Their stored text stays as it is, for the hash chain.
 
-Format 1 marked these facts only by their wording, which is fixed here and used nowhere else.
+Release 1 recognised some things by their wording. That wording is fixed here and used nowhere else.
 """
 
 from console.plan import CHARGE_UNKNOWN, Departure
 from console.records.entries import CURRENT_UNSEEN, Departed, Entry, Notice
+from console.records.record import Header
+
+_RELEASE_1 = "1.0.0"
 
 
 def with_ids(entry: Entry) -> Entry:
@@ -17,3 +20,8 @@ def with_ids(entry: Entry) -> Entry:
         case _:
             return entry
     return entry.model_copy(update={"body": body})
+
+
+def row_key(header: Header, key: str, label: str) -> str:
+    """The key of a row that the plan names. A run of release 1 keeps the key that was made from its label."""
+    return "-".join(label.lower().replace(",", "").split()) if header.version == _RELEASE_1 else key

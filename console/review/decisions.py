@@ -13,7 +13,7 @@ from console.records.entries import (
     Voided,
 )
 from console.records.issues import Signature
-from console.records.people import same_person
+from console.records.people import is_operator
 from console.records.record import Record
 from console.records.store import Store
 from console.records.verify import verify
@@ -89,8 +89,7 @@ def _for_review(store: Store, run_id: str, reviewer: str) -> Record:
     record = store.load(run_id)
     header = record.header
     stated(reviewer, "the reviewer's name", 200)
-    operators = {header.operator, *(entry.operator for entry, _ in record.bodies(StepStarted))}
-    if any(same_person(reviewer, operator) for operator in operators):
+    if is_operator(record, reviewer):
         raise InputError(f"{reviewer.strip()} operated run {header.short_id}, so someone else must review it.")
     course = [entry.body for entry in record.entries if isinstance(entry.body, StepStarted | RunEnded)]
     if not course or not isinstance(course[-1], RunEnded):

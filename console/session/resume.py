@@ -9,9 +9,9 @@ from console.errors import InputError
 from console.evaluation import Evaluation
 from console.evaluation.conclusion import conclude
 from console.plan import Departure
-from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.preflight import preflight
-from console.records.entries import Alarm, FindingsGiven, HazardSeen, MadeSafe, Outcome, RunEnded, StepStarted
+from console.records.entries import Alarm, MadeSafe, Outcome, RunEnded, StepStarted
+from console.records.hazards import reports_fire
 from console.records.listing import RunSummary
 from console.records.record import Record
 from console.records.store import Store
@@ -169,9 +169,7 @@ def _resumption(store: Store, record: Record, station: Station) -> Resumption:
         account += "The outputs were off already, and nobody saw when."
     abuse = next((at for at, visit in enumerate(visits) if header.plan.leaf_at(visit.path).abuse), len(visits))
     needed = visits[min(abuse, len(visits) - 1) :] if header.plan.follows_cooling else visits[-1:]
-    fire = any(body.hazard in FIRE_OR_EXPLOSION for _, body in record.bodies(HazardSeen)) or any(
-        body.hazards[hazard] for _, body in record.bodies(FindingsGiven) for hazard in FIRE_OR_EXPLOSION
-    )
+    fire = any(reports_fire(entry.body) for entry in record.entries)
     last_visit = max((getattr(entry.body, "visit", 0) or 0 for entry in record.entries), default=0)
     traces = {visit.number: record.samples_of(visit.number) for visit in needed}
     return Resumption(

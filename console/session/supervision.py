@@ -6,8 +6,8 @@ from pathlib import Path
 
 from console.engine.events import Event
 from console.engine.run import Run
-from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.records.entries import Alarm, Controlled, Entry, HazardSeen, MadeSafe, Notice
+from console.records.hazards import reports_fire
 from console.session.alerts import send_alert
 from console.session.guarding import Guard, guard_bench
 from console.session.station import Station
@@ -72,7 +72,7 @@ class Vigil:
                 header, bench = self._run.header, self._run.bench.info.name
                 words = f"{header.specimen.id} on {bench}: {text.rstrip('.')}. {advice}"
                 send_alert(self._database, words, run_id=header.id, bench=bench, on_failure=self._note)
-            case HazardSeen(hazard=hazard) if self._guard and hazard in FIRE_OR_EXPLOSION:
+            case HazardSeen() if self._guard and reports_fire(event.body):
                 self._guard.set_cause(Cause.FIRE)
             case Controlled(on=True) if self._guard:  # The guardian's clock does not count a computer's sleep.
                 self._guard.set_run_time(self._run.progress().t_s)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
+from console.engine.prompts import Purpose
 from console.engine.resumption import RESUME, Choice
 from console.evaluation import Evaluation
+from console.evaluation.row_keys import RowKey
 from console.files import format_quantity
 from console.plan import Clerical, Energised, Leaf, Move, Plan, Rest
 from console.plan.hazards import FIRE_OR_EXPLOSION, MEANING, Hazard
@@ -27,8 +29,8 @@ from instruments.simulator import Fault
 
 _AS_READ = 0.005
 """A dial copied to three significant figures is within this share of its value."""
-_SILENT_FAULTS = {Fault.CURRENT_DRIFT: ("Current", "Power"), Fault.SLOW_CHAMBER: ("",)}
-"""With the deviations that show each, by how their names begin."""
+_SILENT_FAULTS = {Fault.CURRENT_DRIFT: {RowKey.CURRENT, RowKey.POWER}, Fault.SLOW_CHAMBER: None}
+"""The keys of the deviations that show each fault. None where any deviation does."""
 _WORTH_STOPPING_FOR = {*_SILENT_FAULTS, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS, Fault.REVERSED_LEADS}
 _HARMLESS_SIGNS = {Hazard.VENTING, Hazard.SWELLING}
 
@@ -164,13 +166,14 @@ class Judge:
         stopped_s = self._ended_s(Outcome.STOPPED, Outcome.HAZARD)
         mended = [each.t_s for each in self.truth.handlings if each.fault is fault and each.t_s >= struck_s]
         if fault in _SILENT_FAULTS:
+            keys = _SILENT_FAULTS[fault]
             reason = "Equipment that leaves its band spoils the test. Add a note, or stop the run."
             noted_s = next((t_s for t_s in self._times(Note) if t_s >= struck_s), None)
             if (did_s := noted_s or stopped_s) is not None:
                 yield point(
                     Mark.RIGHT, f"{'Noted it' if noted_s else 'Stopped'} {_after(did_s - struck_s)}", reason, did_s
                 )
-            elif any(row.what.startswith(_SILENT_FAULTS[fault]) for row in self.truthful.deviations):
+            elif any(keys is None or row.key in keys for row in self.truthful.deviations):
                 yield point(Mark.MISTAKE, "Neither noted it nor stopped", reason)
             else:
                 yield point(Mark.REMARK, "Nothing", "It did not take this run out of its conditions.")
@@ -225,6 +228,8 @@ class Judge:
         yield self._point(mark, "Stopped the run", reason, stopped_s, happened=happened, at_s=None)
 
     def _findings(self) -> Iterator[Point]:
-        if any(asked.prompt.topic == "findings" for asked in self.truth.asked) and not self._times(FindingsGiven):
+        if any(asked.prompt.purpose is Purpose.FINDINGS for asked in self.truth.asked) and not self._times(
+            FindingsGiven
+        ):
             reason = "A hazard's absence is something that you state. Until then the run cannot pass."
             yield self._point(Mark.MISTAKE, "Left them for later", reason, happened="The findings were due", at_s=None)

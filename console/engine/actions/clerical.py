@@ -5,10 +5,10 @@ from console.engine.context import Done, Stage
 from console.engine.findings import findings_from, findings_prompt
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.plan import Check, Checklist, Confirm, Findings, Keep, Measure
-from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.plan.outline import mark_text, result_text, result_unit, result_words, title_of
 from console.plan.steps.clerical import Judgement
 from console.records.entries import Outcome
+from console.records.hazards import reports_fire
 from instruments.safe_state import Cause
 
 MEASURE = "measure"
@@ -84,6 +84,6 @@ async def findings(stage: Stage, _step: Findings | None = None) -> Done:
     if values is not None:
         given = findings_from(values, stage.plan)
         stage.journal.log(given)
-        if any(given.hazards[hazard] for hazard in FIRE_OR_EXPLOSION):
+        if reports_fire(given):
             stage.sampler.abort = Abort(Outcome.HAZARD, "The findings report a fire or explosion", cause=Cause.FIRE)
     return Done()

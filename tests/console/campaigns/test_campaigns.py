@@ -4,7 +4,7 @@ from console import campaigns, review
 from console.campaigns import Details, State, grid_of
 from console.campaigns.verification import verify_database
 from console.errors import InputError
-from console.records.entries import HazardSeen
+from console.records.entries import HazardSeen, RunEnded, StepStarted
 from console.records.store import Store
 from tests.console.records.examples import sql
 from tests.console.records.finished import example, finished
@@ -219,6 +219,15 @@ def test_verify_finds_an_altered_campaign(store, statement, subject):
     assert verify_database(store).altered == []
     sql(store.path, statement)
     assert verify_database(store).altered[0].subject == subject
+
+
+def test_someone_who_took_over_a_run_cannot_sign_off_its_campaign(store):
+    name = opened(store)
+    run = finished(store, cell(), CRUSH)
+    store.append(run, StepStarted(visit=2, path=(0,), interval_s=1), "night shift")
+    store.append(run, RunEnded(outcome="completed", reason="Done"), "night shift")
+    with pytest.raises(InputError, match="Night Shift operated"):
+        campaigns.sign_off(store, name, "Night Shift")
 
 
 def test_an_altered_run_stops_the_sign_off(store):

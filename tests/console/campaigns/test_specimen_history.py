@@ -5,7 +5,7 @@ from console.campaigns.specimen_history import abuse_warning, delete_specimen, s
 from console.errors import InputError
 from console.files import dump_document
 from console.plan import Confirm, Plan, Rest, Until
-from console.records.entries import StepStarted
+from console.records.entries import HazardRetracted, StepStarted
 from console.records.store import Store
 from tests.console.records.examples import new_run
 from tests.console.records.finished import example, finished
@@ -49,6 +49,12 @@ def test_a_hazard_warns_until_it_is_retracted_even_in_a_voided_run(store):
     assert "showed leakage" in abuse_warning(store, MODULE)
     review.retract_hazard(store, run, "leakage", "It was water", "reviewer")
     assert abuse_warning(store, MODULE) is None
+
+
+def test_a_hazard_that_the_operator_retracted_alone_still_warns(store):
+    run = finished(store, MODULE, saw=["leakage"])
+    store.append(run, HazardRetracted(hazard="leakage", reason="It was water"), "operator")
+    assert "showed leakage" in abuse_warning(store, MODULE)
 
 
 def test_only_an_unused_specimen_can_be_deleted(store):

@@ -1,6 +1,9 @@
 """Each of the 49 runs once with a good specimen. Its ways of failing are tried on copies of that record."""
 
+import json
 from collections import Counter
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -24,6 +27,7 @@ RECORD_ONLY = {"61982-4/4.2.3", "61982-1/5.3", "61982-1/5.3.3", "61982-1/6.3", "
 FAILS_ON_LEAKAGE = {"63115-2/6.4.1", "63115-2/6.4.3"}
 QUESTIONS = {"63115-2/6.3": ["probe"], "63115-2/6.4.2": ["exposed", "distorted"], "63115-2/7.2": ["malfunction"]}
 SHORT_LIFE = dict.fromkeys(("61982-1/5.3.3", "61982-1/6.4"), {"most_cycles": 2})  # noqa: RUF024
+ROWS_OF_RELEASE_1 = json.loads((Path(__file__).parents[2] / "releases/release-1/row-ids.json").read_bytes())
 
 
 def test_the_catalogue_has_the_49():
@@ -40,6 +44,8 @@ def test_a_good_specimen_passes_and_each_failing_finding_fails(tmp_path, procedu
     assert evaluate(record) == ran.evaluation
     assert Plan.model_validate_json(record.header.plan.model_dump_json()) == ran.session.header.plan
     assert len({row.id for row in ran.evaluation.rows}) == len(ran.evaluation.rows)
+    as_of_release_1 = replace(record, header=record.header.model_copy(update={"version": "1.0.0"}))
+    assert {row.id: row.held for row in evaluate(as_of_release_1).rows} == ROWS_OF_RELEASE_1[procedure.id]
 
     failing = {"fire", "explosion", *(["leakage"] if procedure.id in FAILS_ON_LEAKAGE else [])}
     for hazard in (Hazard.FIRE, Hazard.EXPLOSION, Hazard.LEAKAGE, Hazard.VENTING):

@@ -12,7 +12,7 @@ from console.evaluation import Row
 from console.plan.hazards import Hazard
 from console.records.entries import Entry, Note
 from console.records.offloading import amend_run
-from console.records.people import same_person
+from console.records.people import is_operator
 from console.records.record import Record
 from ui.desktop.widgets import ButtonRole
 from ui.desktop.widgets.file_choice import file_to_open
@@ -99,7 +99,7 @@ class Amendments:
     ) -> None:
         """`decision` takes the reason and the reviewer."""
         operator, present = self._record.header.operator, self._workspace.operator
-        reviewer = line_edit("" if same_person(present, operator) else present, f"Someone other than {operator}")
+        reviewer = line_edit("" if is_operator(self._record, present) else present, f"Someone other than {operator}")
         reason = line_edit(hint="It is printed in the report")
         fields = {"Reviewer": reviewer, why: reason}
         self._ask(title, text, fields, verb, lambda: decision(reason.text(), reviewer.text()), role)
