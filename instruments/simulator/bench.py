@@ -1,7 +1,7 @@
-"""A simulation in the roles that the engine talks to."""
+"""Fills the roles of a bench with a simulation."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from instruments.bench import (
     Accuracy,
@@ -25,19 +25,45 @@ from instruments.roles import (
     Setpoint,
     Signal,
 )
-from instruments.simulator.chamber import RANGE_C
+from instruments.simulator.chamber import RANGE_C, ClimateChamber
 from instruments.simulator.chemistry import chemistry_of
 from instruments.simulator.faults import Fault
+from instruments.simulator.rigs import CrushPress, Megohmmeter, VacuumChamber
 from instruments.simulator.spec import BatterySpec
-
-if TYPE_CHECKING:
-    from instruments.simulator.simulation import Simulation
 
 _NAME = "simulator"
 _WIRING = (Role.POWER, Role.SHORT, Role.ISOLATOR)
 _SOURCE_RATE = 50.0
 _NO_LINK = "The simulated instruments do not answer: the link is lost."
 _OPEN_THERMOCOUPLE = "The simulated thermocouple on the specimen is open."
+
+
+class Simulated(Protocol):
+    """What the roles read and set in a simulation."""
+
+    faults: frozenset[Fault]
+    chamber: ClimateChamber
+    press: CrushPress
+    vacuum: VacuumChamber
+    insulation: Megohmmeter
+    interlock_closed: bool
+
+    @property
+    def setpoint(self) -> Setpoint | None: ...
+
+    @property
+    def voltage_v(self) -> float: ...
+
+    @property
+    def source_current_a(self) -> float: ...
+
+    def measure(self) -> dict[Signal, float]: ...
+
+    def drive(self, setpoint: Setpoint | None) -> None: ...
+
+    def set_short(self, closed: bool) -> None: ...
+
+    def set_isolator(self, closed: bool) -> None: ...
 
 
 def describe_bench(
@@ -78,7 +104,7 @@ def describe_bench(
     )
 
 
-def build_bench(simulation: "Simulation", info: BenchInfo) -> Bench:
+def build_bench(simulation: Simulated, info: BenchInfo) -> Bench:
     return Bench(
         info=info,
         meter=_Meter(simulation),
@@ -94,7 +120,7 @@ def build_bench(simulation: "Simulation", info: BenchInfo) -> Bench:
 
 
 class _Meter:
-    def __init__(self, simulation: "Simulation") -> None:
+    def __init__(self, simulation: Simulated) -> None:
         self._simulation = simulation
 
     async def read(self) -> Reading:
@@ -107,7 +133,7 @@ class _Meter:
 
 
 class _Power:
-    def __init__(self, simulation: "Simulation", reach: Quadrant) -> None:
+    def __init__(self, simulation: Simulated, reach: Quadrant) -> None:
         self._simulation = simulation
         self._reach = reach
         self._protection: Protection | None = None
@@ -164,7 +190,7 @@ class _Contactor:
 
 
 class _Equipment:
-    def __init__(self, simulation: "Simulation") -> None:
+    def __init__(self, simulation: Simulated) -> None:
         self._simulation = simulation
 
 
