@@ -13,7 +13,9 @@ from instruments.commands import Commands, SourceRange
 from instruments.drivers import DRIVERS
 from instruments.drivers.base import (
     ChamberDriver,
+    Controls,
     InsulationDriver,
+    Leads,
     Load,
     PressDriver,
     Relays,
@@ -126,6 +128,9 @@ class PowerConfig(RoleConfig):
     range: SourceRange | None = Field(default=None, description="Of a source worked by hand; unlimited if left out")
     accuracy: CurrentAccuracy | None = None
 
+    def leads(self) -> Leads:
+        return Leads(self.terminals, self.remote_sense, self.output, self.min_sink_voltage_v)
+
     @model_validator(mode="after")
     def _has_only_its_own_keys(self) -> Self:
         if self.by_hand and (self.load or self.reversible or self.min_sink_voltage_v is not None):
@@ -148,6 +153,11 @@ class ChamberConfig(RoleConfig):
     cascade: bool = Field(default=False, description="Whether that is a cascade loop")
     enable_output: int | None = Field(default=None, ge=1, description="The Watlow's output that runs the chamber")
     accuracy: TemperatureAccuracy | None = None
+
+    def controls(self) -> Controls:
+        return Controls(
+            self.min_temperature_c, self.max_temperature_c, self.control_loop, self.cascade, self.enable_output
+        )
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:

@@ -11,10 +11,8 @@ from instruments.config import BenchConfig, InstrumentConfig, Port, RoleConfig
 from instruments.description import describe
 from instruments.drivers.base import (
     ChamberDriver,
-    Controls,
     Driver,
     InsulationDriver,
-    Leads,
     PressDriver,
     Relays,
     Scanner,
@@ -158,7 +156,7 @@ def _source(config: BenchConfig, drivers: _Drivers) -> Source | Pair | None:
     if not (power and power.instrument):
         return None
     source = cast(Source, drivers[power.instrument])
-    source.leads = Leads(power.terminals, power.remote_sense, power.output, power.min_sink_voltage_v)
+    source.leads = power.leads()
     if not power.load:
         return source
     load = cast(Regulated, drivers[power.load])
@@ -171,9 +169,7 @@ def _chamber(config: BenchConfig, drivers: _Drivers) -> ChamberDriver | None:
     if not (stated and stated.instrument):
         return None
     chamber = cast(ChamberDriver, drivers[stated.instrument])
-    chamber.controls = Controls(
-        stated.min_temperature_c, stated.max_temperature_c, stated.control_loop, stated.cascade, stated.enable_output
-    )
+    chamber.controls = stated.controls()
     return chamber
 
 

@@ -100,6 +100,7 @@ async def switch_off_what_answers(info: BenchInfo, holder: str) -> str:
     """For a bench that cannot be connected as a whole: each output on its own. Says how that went."""
     config = BenchConfig.model_validate(info.configuration)
     identities = {each.name: each.identity for each in info.instruments}
+    # The cause is unknown, so this follows the safe state for a fire. The chamber may be serving other runs.
     outputs = [(role, name) for role, name in outputs_of(config, Cause.FIRE) if role is not Role.CHAMBER]
     unknown: set[Role] = set()
 

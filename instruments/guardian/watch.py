@@ -16,7 +16,6 @@ import psutil
 from instruments.guardian.orders import DONE, HEARD, Message, Order
 from instruments.guardian.report import Reason
 from instruments.guardian.rescue import rescue
-from instruments.guardian.switches import outputs_of
 from instruments.roles import Role
 from instruments.safe_state import Cause
 from instruments.wire import library
@@ -156,7 +155,7 @@ class _Watch:
 
 
 def _chamber(order: Order) -> str | None:
-    name = dict(outputs_of(order.config, order.cause)).get(Role.CHAMBER)
+    name = order.config.chamber.instrument if order.config.chamber else None
     return order.config.instruments[name].place if name else None
 
 
