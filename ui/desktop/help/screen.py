@@ -1,6 +1,7 @@
 """The Help screen: the manual, offline."""
 
 import asyncio
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +15,17 @@ from ui.desktop.widgets.table import Table
 from ui.desktop.widgets.theme import Space, theme
 from ui.desktop.widgets.workspace import Workspace
 
-_FIRST = ("guide", "safety", "verdicts", "training", "preflight", "benches", "campaigns", "reports", "logs")
+_UNLISTED = "*"
+_CONTENTS = {
+    "At the bench": ("guide", "safety", "verdicts", "training", "guardian"),
+    "Procedures": ("standards/README", "standards"),
+    "Results": ("campaigns", "reports", "records", "logs"),
+    "Setting up the lab": ("install", "preflight", "benches", "drivers", "files", "lab-procedures"),
+    "Reference": ("commands", "scripting", "simulator", _UNLISTED),
+    "For developers": ("performance", "architecture", "extending"),
+}
+"""The headings of the list, each with its pages and folders in order. Any other page goes where `_UNLISTED` is."""
+_PLACES = [(heading, name) for heading, names in _CONTENTS.items() for name in names]
 _PICTURE_WIDTH = 760
 
 
@@ -23,10 +34,15 @@ class Page(NamedTuple):
     text: str
 
 
+def _place(path: Path) -> int:
+    """A page's index in `_PLACES`."""
+    page, names = path.relative_to(manual_folder().resolve()).with_suffix(""), [name for _, name in _PLACES]
+    return next(names.index(name) for name in (page.as_posix(), page.parent.as_posix(), _UNLISTED) if name in names)
+
+
 def read_manual() -> dict[Path, Page]:
-    """The operator's pages first."""
-    paths = sorted(manual_folder().resolve().rglob("*.md"))
-    paths.sort(key=lambda path: _FIRST.index(path.stem) if path.stem in _FIRST else len(_FIRST))
+    """Reads every page, with the operator's pages first and the developer's last."""
+    paths = sorted(manual_folder().resolve().rglob("*.md"), key=lambda path: (_place(path), path))
     texts = {path: path.read_text(encoding="utf-8") for path in paths}
     titles = {
         path: next(line[2:] for line in text.splitlines() if line.startswith("# ")) for path, text in texts.items()
@@ -75,10 +91,12 @@ class HelpScreen(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._pages: dict[Path, Page] = {}
+        self._headings: dict[Path, str] = {}
         self._shown: Path | None = None
         self.search = QLineEdit(placeholderText="Search the manual")
         self.search.setAccessibleName("Search the manual")
         self.contents, self.reader = Table("Pages", ["Page"]), _Reader()
+        self.contents.setHeaderHidden(True)
         self.reader.setAccessibleName("Manual")
         self.reader.setOpenLinks(False)
         for widget in (self.search, self.contents):
@@ -99,13 +117,18 @@ class HelpScreen(QWidget):
             self.reader.find(words, QTextDocument.FindFlag(0))
 
     async def _load(self) -> None:
-        self._pages = await asyncio.to_thread(read_manual)
+        pages = await asyncio.to_thread(read_manual)
+        self._headings = await asyncio.to_thread(lambda: {path: _PLACES[_place(path)][0] for path in pages})
+        self._pages = pages
         self._list()
 
     def _list(self) -> None:
         words = self.search.text().strip().casefold()
         found = {path: page for path, page in self._pages.items() if words in page.text.casefold()}
-        self.contents.fill((str(path), [page.title]) for path, page in found.items())
+        lines: list[tuple[str | None, list[str]]] = []
+        for heading, paths in groupby(found, self._headings.__getitem__):
+            lines += [(None, [heading]), *((str(path), [found[path].title]) for path in paths)]
+        self.contents.fill(lines)
         if found:
             self.contents.select(str(first := next(iter(found))))
             self.open(first)
