@@ -55,6 +55,8 @@ class Input(Model):
     def _has_one_origin(self) -> Self:
         if self.by_hand and (self.instrument or self.channel):
             raise ValueError("is both measured and entered by hand; remove entered_every, or instrument and channel")
+        if self.instrument and not self.channel:
+            raise ValueError("needs its channel number")
         if not self.by_hand and not (self.instrument and self.channel):
             raise ValueError("needs an instrument and a channel, or entered_every to be read by hand")
         return self

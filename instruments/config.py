@@ -12,6 +12,7 @@ from instruments.channels import Channels, CurrentAccuracy, Input, TemperatureAc
 from instruments.commands import Commands, SourceRange
 from instruments.drivers import DRIVERS
 from instruments.drivers.base import (
+    OPTIONAL_KEYS,
     ChamberDriver,
     Controls,
     InsulationDriver,
@@ -30,6 +31,9 @@ from instruments.roles import Role
 
 GENERIC = "generic-scpi"
 """The driver whose commands are in the bench file."""
+
+UNUSED = "has no role or channel; give it one"
+"""Part of the error for an instrument with no job. The window replaces it with advice for its form."""
 
 _Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 _JOBS: dict[str, type] = {
@@ -55,6 +59,10 @@ def drivers_for(key: str) -> list[str]:
     return [name for name, driver in DRIVERS.items() if issubclass(driver, _job(key))]
 
 
+def _drivers_taking(key: str) -> list[str]:
+    return [name for name, driver in DRIVERS.items() if key in driver.own_keys]
+
+
 class InstrumentConfig(Model):
     driver: str
     resource: _Text = Field(description="Its VISA address, such as TCPIP::192.0.2.10::5025::SOCKET")
@@ -63,7 +71,7 @@ class InstrumentConfig(Model):
     serial_number: _Text | None = Field(default=None, description="If given, no other unit is accepted")
     timeout_s: float = Field(default=2.0, ge=0.05, le=30, description="The longest wait for one reply")
     baud_rate: int | None = Field(default=None, gt=0)
-    bus_address: int | None = Field(default=None, ge=1, le=99, description="Of an Espec on an addressed serial line")
+    bus_address: int | None = Field(default=None, ge=1, le=99, description="Its number on an addressed serial line")
     scpi: Commands | None = Field(default=None, description=f"The commands of a {GENERIC} instrument")
 
     @property
@@ -82,8 +90,8 @@ class InstrumentConfig(Model):
     def _has_only_its_own_keys(self) -> Self:
         if self.baud_rate and self.resource.upper().startswith(("TCPIP", "USB", "GPIB")):
             raise ValueError("has a baud_rate but is not on a serial port; remove baud_rate")
-        if self.bus_address and self.driver != "espec":
-            raise ValueError("has a bus_address, which only an espec takes; remove it")
+        if self.bus_address and self.driver not in (able := _drivers_taking("bus_address")):
+            raise ValueError(f"has a bus_address, which only the {' or '.join(able)} driver takes; remove it")
         if self.driver == GENERIC and not self.scpi:
             raise ValueError(f"is a {GENERIC} instrument with no commands; add its scpi table")
         if self.driver != GENERIC and self.scpi:
@@ -149,9 +157,9 @@ class ShortConfig(Port):
 class ChamberConfig(RoleConfig):
     min_temperature_c: float
     max_temperature_c: float
-    control_loop: int = Field(default=1, ge=1, le=4, description="The Watlow's loop for temperature")
+    control_loop: int = Field(default=1, ge=1, le=4, description="The controller's loop for temperature")
     cascade: bool = Field(default=False, description="Whether that is a cascade loop")
-    enable_output: int | None = Field(default=None, ge=1, description="The Watlow's output that runs the chamber")
+    enable_output: int | None = Field(default=None, ge=1, description="The controller's output that runs the chamber")
     accuracy: TemperatureAccuracy | None = None
 
     def controls(self) -> Controls:
@@ -264,15 +272,8 @@ class BenchConfig(Model):
             raise ValueError("limits.min_voltage must be below limits.max_voltage; correct one of them")
         if self.power:
             self._check_power(self.power)
-        chamber = self.chamber
-        for_watlow = chamber and (chamber.control_loop != 1 or chamber.cascade or chamber.enable_output)
-        if (
-            for_watlow
-            and chamber
-            and chamber.instrument
-            and self.instruments[chamber.instrument].driver != "watlow-f4t"
-        ):
-            raise ValueError("only a watlow-f4t takes chamber.control_loop, cascade and enable_output; remove them")
+        if self.chamber and self.chamber.instrument:
+            _check_controls(self.chamber, self.instruments[self.chamber.instrument].driver)
         return self
 
     def _check_power(self, power: PowerConfig) -> None:
@@ -301,11 +302,17 @@ class BenchConfig(Model):
         places: dict[str, str] = {}
         for name, instrument in self.instruments.items():
             if (other := places.setdefault(instrument.place, name)) != name:
-                raise ValueError(f"instruments {other} and {name} have the same resource; list each instrument once")
+                raise ValueError(f"instruments {other} and {name} have the same address; list each instrument once")
             if name not in used:
                 # A source with no role would be left out of the safe state.
-                raise ValueError(f"instruments.{name} has no role or channel; give it one, or remove it")
+                raise ValueError(f"instruments.{name} {UNUSED}, or remove it")
         return self
+
+
+def _check_controls(chamber: ChamberConfig, driver: str) -> None:
+    for key in chamber.model_dump(include=set(OPTIONAL_KEYS), exclude_defaults=True):
+        if driver not in (able := _drivers_taking(key)):
+            raise ValueError(f"only the {' or '.join(able)} driver takes chamber.{key}; remove it")
 
 
 def _require_commands(use: Use, commands: Commands) -> None:

@@ -96,6 +96,7 @@ ALIASES: dict[str, Alias] = {
     "ui.desktop.alert_settings": Alias("ui.desktop.lab.alert_settings"),
     "ui.desktop.app": Alias("ui.desktop.shell.app"),
     "ui.desktop.bench_strip": Alias("ui.desktop.shell.bench_strip"),
+    "ui.desktop.benches.instruments": Alias(names={"MODELS": "instruments.drivers:LABELS"}),
     "ui.desktop.benches.listing": Alias("ui.desktop.widgets.bench_list"),
     "ui.desktop.collector": Alias("ui.desktop.shell.collector"),
     "ui.desktop.event_loop": Alias("ui.desktop.shell.event_loop"),

@@ -27,3 +27,6 @@ DRIVERS: dict[str, type[Driver]] = {
     "gwinstek-gpt9000": GwInstekGpt9000,
     "generic-scpi": GenericScpi,
 }
+
+LABELS: dict[str, str] = {name: vars(driver).get("label", name) for name, driver in DRIVERS.items()}
+"""What the window shows for each driver: its own label, or else its name."""

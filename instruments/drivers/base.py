@@ -25,12 +25,19 @@ Thermocouple = Literal["B", "E", "J", "K", "N", "R", "S", "T"]
 Sensor = float | Thermocouple
 """What is on an input: a voltage up to this one, or a thermocouple of this type."""
 
+OPTIONAL_KEYS = frozenset({"bus_address", "terminals", "control_loop", "cascade", "enable_output"})
+"""The keys of a bench file that only some drivers take."""
+
 _ERROR = re.compile(r"([+-]?\d+)(,.*)?")
 _LONGEST_ERROR_QUEUE = 1000
 _FRESH_S = 1.0
 
 
 class Driver(ABC):
+    label: ClassVar[str]
+    """The name that the window shows for it. It is not inherited."""
+    own_keys: ClassVar[frozenset[str]] = frozenset()
+    """Which of `OPTIONAL_KEYS` it takes."""
     models: ClassVar[tuple[str, ...]]
     """How the second field of `*IDN?` begins."""
     shareable: ClassVar[bool] = False

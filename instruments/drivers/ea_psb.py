@@ -21,6 +21,7 @@ _IDLE_TIMEOUT_S = 30
 
 
 class EaPsb(TwoQuadrant):
+    label = "EA PSB bidirectional supply"
     models = ("PSB",)
     dialect = Dialect(gap_s=0.01)
     units = "VAW"

@@ -8,6 +8,8 @@ _RESOLUTION_K = 0.06
 
 
 class Espec(ChamberDriver):
+    label = "Espec chamber"
+    own_keys = frozenset({"bus_address"})
     models = ("an Espec P300", "SCP-220")
     shareable = True
     dialect = Dialect(line_end="\r\n", baud_rate=9600)

@@ -15,6 +15,7 @@ _RESOLUTION_K = 0.06
 
 
 class GenericScpi(Regulated, Scanner, Relays, ChamberDriver, PressDriver, VacuumDriver):
+    label = "Another SCPI instrument"
     models = ()
     can_be_reversed = True
 

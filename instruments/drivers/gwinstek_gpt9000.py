@@ -16,6 +16,7 @@ _OHMS = {"k": 1e3, "M": 1e6, "G": 1e9}
 
 
 class GwInstekGpt9000(InsulationDriver):
+    label = "GW Instek GPT-9000 insulation tester"
     models = ("GPT-9", "GPT-79")
     dialect = Dialect(baud_rate=115200)
     _duration_s = 0.0

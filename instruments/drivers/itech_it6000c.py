@@ -12,6 +12,7 @@ _FAULTS = {1: "overvoltage", 6: "overcurrent", 24: "overpower", 32: "undervoltag
 
 
 class ItechIt6000C(TwoQuadrant):
+    label = "ITECH IT6000C bidirectional supply"
     models = ("IT6",)
     dialect = Dialect(baud_rate=115200, gap_s=0.02)
     off_commands = ("SYST:REM", "OUTP OFF")

@@ -48,6 +48,7 @@ def _quadrants(corners: tuple[_Corner, ...]) -> tuple[Quadrant, ...]:
 
 
 class _SourceMeter(Source):
+    own_keys = frozenset({"terminals"})
     corners: ClassVar[tuple[_Corner, ...]]
     """Of the DC envelope, by rising voltage. Each is the top of a voltage range."""
 
@@ -225,16 +226,19 @@ class _SourceMeter(Source):
 
 
 class Keithley2450(_SourceMeter):
+    label = "Keithley 2450 source meter"
     models = ("MODEL 2450",)
     corners = (_Corner(21, 1.05), _Corner(210, 0.105))
     envelope = _quadrants(corners)
 
 
 class Keithley2460(_SourceMeter):
+    label = "Keithley 2460 source meter"
     models = ("MODEL 2460",)
     corners = (_Corner(7.35, 7.35), _Corner(10.5, 5.25), _Corner(21, 4.2), _Corner(105, 1.05))
     envelope = _quadrants(corners)
 
 
 class Keithley2461(Keithley2460):
+    label = "Keithley 2461 source meter"
     models = ("MODEL 2461",)

@@ -18,6 +18,7 @@ _RANGES_V = (0.1, 1, 10, 100, 300)
 
 
 class Keysight34970A(Scanner, Relays):
+    label = "Keysight 34970A data logger"
     models = ("34970A", "34972A")
     shareable = True
 

@@ -68,6 +68,7 @@ class _Load(Regulated, Load):
 class RigolDl3000(_Load):
     """Its OCP and OPP commands run tests and protect nothing, so they are never sent."""
 
+    label = "Rigol DL3000 load"
     ratings: ClassVar = {"DL3021": (40.0, 200.0), "DL3031": (60.0, 350.0)}
     models = tuple(ratings)
     dialect = Dialect(serial_line_end="\r\n", baud_rate=9600, strays=True)
@@ -88,6 +89,7 @@ class RigolDl3000(_Load):
 
 
 class SiglentSdl1000X(_Load):
+    label = "Siglent SDL1000X load"
     ratings: ClassVar = {"SDL1020X": (30.0, 200.0), "SDL1030X": (30.0, 300.0)}
     models = tuple(ratings)
     dialect = Dialect(settle_s=0.05, blank_lines=True)

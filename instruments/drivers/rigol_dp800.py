@@ -12,6 +12,7 @@ _PROTECTIONS = {"OVP": "overvoltage", "OCP": "overcurrent"}
 
 
 class RigolDp800(Regulated, Supply):
+    label = "Rigol DP800 supply"
     models = ("DP832",)
     can_be_reversed = True
 

@@ -10,6 +10,8 @@ _IDLE_C = 23.0
 
 
 class WatlowF4T(ChamberDriver):
+    label = "Watlow F4T chamber"
+    own_keys = frozenset({"control_loop", "cascade", "enable_output"})
     models = ("F4T",)
     shareable = True
 

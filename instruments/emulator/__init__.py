@@ -9,7 +9,16 @@ from instruments.emulator.bench import (
     DEFAULT_POWER,
     POWER_DRIVERS,
     EmulatedBench,
+    can_be_reversed,
     emulate,
 )
 
-__all__ = ["CHAMBER_DRIVERS", "DEFAULT_CHAMBER", "DEFAULT_POWER", "POWER_DRIVERS", "EmulatedBench", "emulate"]
+__all__ = [
+    "CHAMBER_DRIVERS",
+    "DEFAULT_CHAMBER",
+    "DEFAULT_POWER",
+    "POWER_DRIVERS",
+    "EmulatedBench",
+    "can_be_reversed",
+    "emulate",
+]

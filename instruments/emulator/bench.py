@@ -31,7 +31,9 @@ from instruments.config import (
     RoleConfig,
     ShortConfig,
 )
-from instruments.drivers.base import EMULATOR_SERIAL
+from instruments.drivers import DRIVERS
+from instruments.drivers.base import EMULATOR_SERIAL, Load, Source, Supply
+from instruments.drivers.regulated import Regulated
 from instruments.emulator import keysight, rig
 from instruments.emulator.chambers import ENABLE_OUTPUT, Espec, Watlow
 from instruments.emulator.gwinstek import Gpt9000
@@ -56,11 +58,7 @@ _POWER_DEVICES: dict[str, Callable[[Harness, str], Device]] = {
     "siglent-sdl1000x": Sdl1000,
     GENERIC: rig.Source,
 }
-_PAIRS = {
-    "rigol-dp800": ("rigol-dp800", "rigol-dl3000"),
-    "rigol-dl3000": ("rigol-dp800", "rigol-dl3000"),
-    "siglent-sdl1000x": ("rigol-dp800", "siglent-sdl1000x"),
-}
+_SUPPLY_FOR_A_LOAD, _LOAD_FOR_A_SUPPLY = "rigol-dp800", "rigol-dl3000"
 POWER_DRIVERS = tuple(_POWER_DEVICES)
 DEFAULT_POWER = "keithley-2460"
 CHAMBER_DRIVERS: dict[str, Callable[[Simulation, Clock, str], Device]] = {"watlow-f4t": Watlow, "espec": Espec}
@@ -101,6 +99,19 @@ class EmulatedBench:
             return bool(self.harness.swapped)
 
 
+def _source_and_load(power: str) -> tuple[str, str | None]:
+    """A supply is served with a load, and a load with a supply."""
+    if issubclass(DRIVERS[power], Load):
+        return _SUPPLY_FOR_A_LOAD, power
+    return power, _LOAD_FOR_A_SUPPLY if issubclass(DRIVERS[power], Supply) else None
+
+
+def can_be_reversed(power: str) -> bool:
+    """Whether the source that is served for this power driver may be wired in reverse."""
+    driver = DRIVERS[_source_and_load(power)[0]]
+    return issubclass(driver, Source) and driver.can_be_reversed
+
+
 @contextmanager
 def emulate(
     spec: BatterySpec,
@@ -136,13 +147,13 @@ def emulate(
             device = build(f"{EMULATOR_SERIAL}-{len(servers) + 1}")
             server = servers[name] = Server(device, lock, lambda: Fault.LINK_LOSS in simulation.faults)
             stack.callback(server.stop)
-            commands = device.described if isinstance(device, rig.Source | rig.Rig) else None
+            commands = device.described if driver == GENERIC and isinstance(device, rig.Source | rig.Rig) else None
             instruments[name] = InstrumentConfig(
                 driver=driver, resource=server.resource, calibration_due=due, scpi=commands
             )
 
-        first, load = _PAIRS.get(power, (power, None))
-        name = "smu" if first.startswith("keithley") else "supply"
+        first, load = _source_and_load(power)
+        name = "supply" if issubclass(DRIVERS[first], Regulated) else "smu"
         serve(name, first, lambda serial: _POWER_DEVICES[first](harness, serial))
         if load:
             serve("load", load, lambda serial: _POWER_DEVICES[load](harness, serial))
@@ -184,7 +195,7 @@ def _describe(
             instrument="chamber",
             min_temperature_c=simulated.chamber_range_c[0],
             max_temperature_c=simulated.chamber_range_c[1],
-            enable_output=ENABLE_OUTPUT if instruments["chamber"].driver == "watlow-f4t" else None,
+            enable_output=ENABLE_OUTPUT if "enable_output" in DRIVERS[instruments["chamber"].driver].own_keys else None,
             accuracy=temperature,
         )
     transducers = {

@@ -1,6 +1,7 @@
 """What every power driver owes the engine, each against its own emulator through PyVISA."""
 
 import asyncio
+import re
 import threading
 
 import pytest
@@ -19,6 +20,7 @@ pytestmark = pytest.mark.parametrize("power", [name for name in POWER_DRIVERS if
 """`rigol-dl3000` is the same pair."""
 
 CHARGE, DISCHARGE = Setpoint(1.7, 0.65), Setpoint(0.9, -1.0)
+MEASUREMENT = re.compile(r":?(MEAS|READ|FETC)")
 
 
 @pytest.fixture(autouse=True)
@@ -127,7 +129,8 @@ async def test_off_wins_over_an_apply_that_is_still_under_way(power):
 async def test_a_garbled_reply_is_a_fault_and_the_link_recovers(power, reply):
     async with rig(power=power) as (bench, emulated):
         await bench.power.apply(DISCHARGE, PROTECTION)
-        command = {"keithley": "READ?", "rigol": ":MEAS", "siglent": ":MEAS"}.get(power.partition("-")[0], "MEAS")
+        await sample(bench)
+        command = next(each for each in reversed(list(discharger(emulated).received)) if MEASUREMENT.match(each))
         discharger(emulated).mishaps.append(Mishap(command, reply=reply))
         reading = await bench.meter.read()
         assert Signal.CURRENT not in reading.values

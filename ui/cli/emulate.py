@@ -15,7 +15,15 @@ from console.errors import InputError
 from console.files import save_file
 from console.session.simulation import battery_spec
 from console.specimens.files import load_specimen
-from instruments.emulator import CHAMBER_DRIVERS, DEFAULT_CHAMBER, DEFAULT_POWER, POWER_DRIVERS, EmulatedBench, emulate
+from instruments.emulator import (
+    CHAMBER_DRIVERS,
+    DEFAULT_CHAMBER,
+    DEFAULT_POWER,
+    POWER_DRIVERS,
+    EmulatedBench,
+    can_be_reversed,
+    emulate,
+)
 from instruments.roles import Role
 from instruments.simulator import Fault
 from ui.cli.output import print_json, say
@@ -49,8 +57,8 @@ def command(
     spec = battery_spec(load_specimen(specimen_file))
     if bench_file.exists() and bench_file.samefile(specimen_file):
         raise InputError(f"{bench_file} is the specimen's file; give --write-bench another name.")
-    if reversible and power.startswith("keithley"):
-        raise InputError(f"A {power} reaches negative voltages with its leads as they are; leave out --reversible.")
+    if reversible and not can_be_reversed(power):
+        raise InputError(f"A {power} is never wired in reverse; leave out --reversible.")
     if soc is not None:
         spec = spec.model_copy(update={"soc_fraction": soc / 100})
     serving = emulate(spec, power=power, equipment=[Role.INSULATION], chamber=chamber, reversible=reversible, seed=seed)

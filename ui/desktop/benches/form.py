@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from console.errors import Problem
 from instruments.bench import BenchLimits
 from instruments.channels import Channels
-from instruments.config import BenchConfig
+from instruments.config import UNUSED, BenchConfig
 from ui.desktop.benches.instruments import InstrumentsEditor
 from ui.desktop.benches.jobs import MEASUREMENTS, ROLES, JobsEditor
 from ui.desktop.widgets import Label, column, scrolling
@@ -37,10 +37,8 @@ _GENERAL = {
 _FILE_WORDS = {
     r"add \[channels\.(\w+)\]": r"set “\1” under Measurements",
     r"\[?channels\.(\w+)\]?": r"the measurement “\1”",
-    r"instruments\.(\S+) has no role or channel; give it one": r"\1 has no job; choose it under Measurements or Roles",
+    rf"instruments\.(\S+) {re.escape(UNUSED)}": r"\1 has no job; choose it under Measurements or Roles",
     r"limits\.(min|max)_voltage": r"the \1 voltage",
-    r"needs an instrument and a channel, or entered_every to be read by hand": "needs its channel number",
-    r"the same resource": "the same address",
     r"\b(full|zero)_(scale|signal)\b": r"\1 \2",
 }
 

@@ -19,7 +19,8 @@ from console.session.claims import claim_place
 from instruments import connect
 from instruments.commands import Commands
 from instruments.config import GENERIC, InstrumentConfig
-from instruments.drivers import DRIVERS
+from instruments.drivers import DRIVERS, LABELS
+from instruments.drivers.base import Driver
 from instruments.roles import InstrumentError
 from ui.desktop.widgets import Button, Label, Notice, add, clear, column, panel, row
 from ui.desktop.widgets.forms.editor import Editor, Slot
@@ -29,21 +30,6 @@ from ui.desktop.widgets.forms.scalars import ChoiceEditor, TextEditor
 from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.workspace import Workspace
 
-MODELS = {
-    "keithley-2450": "Keithley 2450 source meter",
-    "keithley-2460": "Keithley 2460 source meter",
-    "keithley-2461": "Keithley 2461 source meter",
-    "ea-psb": "EA PSB bidirectional supply",
-    "itech-it6000c": "ITECH IT6000C bidirectional supply",
-    "rigol-dp800": "Rigol DP800 supply",
-    "rigol-dl3000": "Rigol DL3000 load",
-    "siglent-sdl1000x": "Siglent SDL1000X load",
-    "keysight-34970a": "Keysight 34970A data logger",
-    "watlow-f4t": "Watlow F4T chamber",
-    "espec": "Espec chamber",
-    "gwinstek-gpt9000": "GW Instek GPT-9000 insulation tester",
-    GENERIC: "Another SCPI instrument",
-}
 _ADDRESS_FORMS = {
     r"([\w.-]+):(\d{1,5})": r"TCPIP::\1::\2::SOCKET",
     r"(\d{1,3}(?:\.\d{1,3}){3})": r"TCPIP::\1::5025::SOCKET",
@@ -105,7 +91,7 @@ class _CommandsEditor(Editor):
 
 
 _FIELDS = {
-    "driver": Tailored("Model", editor=lambda _, slot: ChoiceEditor(slot, {MODELS.get(d, d): d for d in DRIVERS})),
+    "driver": Tailored("Model", editor=lambda _, slot: ChoiceEditor(slot, {LABELS.get(d, d): d for d in DRIVERS})),
     "resource": Tailored("Address", "192.0.2.10:5025, COM3, or a VISA address", _AddressEditor),
     "serial_number": Tailored(),
     "certificate": Tailored("Calibration certificate"),
@@ -154,7 +140,7 @@ class InstrumentEditor(Form):
         address = str(self._table.field("resource").value() or "").upper()
         asked = {
             "baud_rate": bool(address) and not address.startswith(_NOT_SERIAL),
-            "bus_address": self.driver == "espec",
+            "bus_address": "bus_address" in DRIVERS.get(self.driver or "", Driver).own_keys,
             "scpi": self.driver == GENERIC,
         }
         self._table.leave_out([key for key, wanted in asked.items() if not wanted])

@@ -10,9 +10,9 @@ from pydantic import BaseModel
 
 from console.files.annotations import alternatives, is_model, keys_of
 from instruments.config import drivers_for
-from instruments.drivers import DRIVERS
-from instruments.drivers.base import Driver, Source, Supply
-from ui.desktop.benches.instruments import MODELS, InstrumentsEditor
+from instruments.drivers import DRIVERS, LABELS
+from instruments.drivers.base import OPTIONAL_KEYS, Driver, Source, Supply
+from ui.desktop.benches.instruments import InstrumentsEditor
 from ui.desktop.widgets import Label, add, column, divider, row
 from ui.desktop.widgets.forms.editor import Editor, Slot
 from ui.desktop.widgets.forms.groups import TableEditor, Tailored
@@ -102,7 +102,7 @@ class _Chooser(Editor):
             self._box.addItem("By hand", _BY_HAND)
         for number, (name, driver) in self._instruments.roster().items():
             if driver in able or number == chosen:
-                self._box.addItem(f"{name} · {MODELS.get(driver or '', driver or 'no model')}", number)
+                self._box.addItem(f"{name} · {LABELS.get(driver or '', driver or 'no model')}", number)
         self._box.setCurrentIndex(0 if chosen is None else max(0, self._box.findData(chosen)))
         self._box.blockSignals(False)
         self._edited()
@@ -196,15 +196,13 @@ class JobEditor(Editor):
 
 
 def _foreign_keys(name: str | None) -> set[str]:
-    """Those that only other models take."""
+    """The keys that this driver does not take."""
     driver = DRIVERS.get(name or "", Driver)
     taken = {
         ("load", "output"): issubclass(driver, Supply),
         ("reversible",): issubclass(driver, Source) and driver.can_be_reversed,
-        ("terminals",): (name or "").startswith("keithley"),
-        ("control_loop", "cascade", "enable_output"): name == "watlow-f4t",
     }
-    return {key for keys, takes in taken.items() if not takes for key in keys}
+    return {key for keys, takes in taken.items() if not takes for key in keys} | (OPTIONAL_KEYS - driver.own_keys)
 
 
 class JobsEditor(Editor):
