@@ -19,6 +19,6 @@ _tests_done = itertools.count(1)
 
 
 def pytest_runtest_logfinish():
-    """Garbage is collected here, on the main thread, as the desktop does it: see ui/desktop/collector.py."""
+    """Garbage is collected here, on the main thread, as the desktop does it: see ui/desktop/shell/collector.py."""
     gc.disable()
     gc.collect(1 if next(_tests_done) % 25 else 2)

@@ -9,6 +9,7 @@ import sys
 from instruments.guardian import ARGUMENT
 
 if __name__ == "__main__":
+    # Each kind of process imports only what it needs, so that it starts quickly.
     multiprocessing.freeze_support()
     if sys.argv[1:2] == [ARGUMENT]:
         from instruments.guardian.watch import main as guard

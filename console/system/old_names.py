@@ -93,11 +93,26 @@ ALIASES: dict[str, Alias] = {
     ),
     "console.vigil": Alias("console.session.supervision"),
     "console.wiring": Alias("console.specimens.wiring"),
+    "ui.cli.attendant": Alias(
+        "ui.cli.run_terminal",
+        names={"Attendant": "ui.cli.run_terminal:RunTerminal", "WORDS": "ui.cli.run_terminal:TYPED_COMMANDS"},
+        members={"RunTerminal.attend": "follow"},
+    ),
+    "ui.cli.bring_in": Alias("ui.cli.import_transfer"),
+    "ui.cli.conduct": Alias(
+        "ui.cli.execution",
+        names={
+            "attend": "ui.cli.execution:run_session",
+            "clear_to_start": "ui.cli.execution:check_preflight",
+            "conduct": "ui.cli.execution:start_and_run",
+        },
+    ),
     "ui.desktop.alert_settings": Alias("ui.desktop.lab.alert_settings"),
     "ui.desktop.app": Alias("ui.desktop.shell.app"),
     "ui.desktop.bench_strip": Alias("ui.desktop.shell.bench_strip"),
     "ui.desktop.benches.instruments": Alias(names={"MODELS": "instruments.drivers:LABELS"}),
     "ui.desktop.benches.listing": Alias("ui.desktop.widgets.bench_list"),
+    "ui.desktop.campaigns.view": Alias(members={"CampaignView.inquiry": "dialog"}),
     "ui.desktop.collector": Alias("ui.desktop.shell.collector"),
     "ui.desktop.event_loop": Alias("ui.desktop.shell.event_loop"),
     "ui.desktop.exporting": Alias("ui.desktop.widgets.exporting"),
@@ -116,8 +131,10 @@ ALIASES: dict[str, Alias] = {
         }
     ),
     "ui.desktop.home": Alias(names={"HomeScreen": "ui.desktop.home.screen:HomeScreen"}),
-    "ui.desktop.importing.attest": Alias("ui.desktop.widgets.attestation"),
-    "ui.desktop.inquiry": Alias("ui.desktop.widgets.inquiry"),
+    "ui.desktop.importing.attest": Alias("ui.desktop.result.attestation"),
+    "ui.desktop.inquiry": Alias(
+        "ui.desktop.widgets.inline_dialog", names={"Inquiry": "ui.desktop.widgets.inline_dialog:InlineDialog"}
+    ),
     "ui.desktop.interrupted": Alias("ui.desktop.home.interrupted"),
     "ui.desktop.jobs": Alias("ui.desktop.widgets.jobs"),
     "ui.desktop.lab": Alias(
@@ -129,22 +146,39 @@ ALIASES: dict[str, Alias] = {
     ),
     "ui.desktop.message_bar": Alias("ui.desktop.widgets.message_bar"),
     "ui.desktop.new_run.choices": Alias("ui.desktop.widgets.plan_pages"),
+    "ui.desktop.offloaded": Alias(
+        names={"bring_in": "ui.desktop.offloaded:import_file", "rehearse_restore": "ui.desktop.offloaded:check_backup"}
+    ),
     "ui.desktop.plots": Alias("ui.desktop.widgets.plots"),
     "ui.desktop.plots.chart": Alias("ui.desktop.widgets.plots.chart"),
     "ui.desktop.plots.envelope": Alias("ui.desktop.widgets.plots.envelope"),
-    "ui.desktop.plots.labels": Alias("ui.desktop.widgets.plots.labels"),
+    "ui.desktop.plots.labels": Alias(
+        "ui.desktop.widgets.plots.labels", names={"gravest_first": "ui.desktop.widgets.plots.labels:most_serious_first"}
+    ),
     "ui.desktop.plots.panel": Alias("ui.desktop.widgets.plots.panel"),
     "ui.desktop.plots.pyramid": Alias("ui.desktop.widgets.plots.pyramid"),
-    "ui.desktop.plots.quantities": Alias("ui.desktop.widgets.plots.quantities"),
+    "ui.desktop.plots.quantities": Alias(
+        "ui.desktop.widgets.plots.quantities", names={"Inks": "ui.desktop.widgets.plots.quantities:PlotColours"}
+    ),
     "ui.desktop.plots.sources": Alias("ui.desktop.widgets.plots.sources"),
     "ui.desktop.plots.time_axis": Alias("ui.desktop.widgets.plots.time_axis"),
     "ui.desktop.plots.timeline": Alias("ui.desktop.widgets.plots.timeline"),
     "ui.desktop.plots.view": Alias("ui.desktop.widgets.plots.view"),
-    "ui.desktop.rail": Alias("ui.desktop.shell.rail"),
+    "ui.desktop.rail": Alias("ui.desktop.shell.sidebar", names={"Rail": "ui.desktop.shell.sidebar:Sidebar"}),
     "ui.desktop.records": Alias(names={"RunTable": "ui.desktop.widgets.run_table:RunTable"}),
+    "ui.desktop.records.keeping": Alias(
+        "ui.desktop.records.database_tools",
+        names={"Keeping": "ui.desktop.records.database_tools:DatabaseTools"},
+        members={"DatabaseTools.bring_in": "import_file"},
+    ),
     "ui.desktop.records.run_table": Alias("ui.desktop.widgets.run_table"),
+    "ui.desktop.records.screen": Alias(members={"RecordsScreen.keeping": "tools"}),
     "ui.desktop.reporting": Alias("ui.desktop.widgets.reporting"),
+    "ui.desktop.result.entry_words": Alias("ui.desktop.result.entry_text"),
+    "ui.desktop.result.screen": Alias(members={"ResultScreen.inquiry": "dialog"}),
+    "ui.desktop.result.shown": Alias("ui.desktop.result.tab_data"),
     "ui.desktop.result.wrapping_table": Alias("ui.desktop.widgets.wrapping_table"),
+    "ui.desktop.run.alarms": Alias(members={"AlarmBar.standing": "unacknowledged"}),
     "ui.desktop.run.drawing": Alias("ui.desktop.widgets.prompts.drawing"),
     "ui.desktop.run.illustration": Alias("ui.desktop.widgets.prompts.illustration"),
     "ui.desktop.run.prompt_fields": Alias("ui.desktop.widgets.prompts.fields"),
@@ -153,7 +187,9 @@ ALIASES: dict[str, Alias] = {
     "ui.desktop.screens": Alias("ui.desktop.shell.screens"),
     "ui.desktop.specimen_batch": Alias("ui.desktop.specimens.batch"),
     "ui.desktop.specimen_list": Alias("ui.desktop.widgets.specimen_list"),
-    "ui.desktop.specimen_past": Alias("ui.desktop.specimens.history"),
+    "ui.desktop.specimen_past": Alias(
+        "ui.desktop.specimens.history", names={"SpecimenPast": "ui.desktop.specimens.history:SpecimenHistory"}
+    ),
     "ui.desktop.specimens": Alias(names={"SpecimensScreen": "ui.desktop.specimens.screen:SpecimensScreen"}),
     "ui.desktop.style_sheet": Alias("ui.desktop.widgets.theme.style_sheet"),
     "ui.desktop.tab_order": Alias("ui.desktop.shell.tab_order"),
@@ -161,6 +197,6 @@ ALIASES: dict[str, Alias] = {
     "ui.desktop.theme": Alias("ui.desktop.widgets.theme"),
     "ui.desktop.warm_up": Alias("ui.desktop.shell.warm_up"),
     "ui.desktop.window": Alias("ui.desktop.shell.window"),
-    "ui.desktop.wording": Alias("ui.desktop.widgets.wording"),
+    "ui.desktop.wording": Alias("ui.desktop.widgets.wording", names={"spoken": "ui.desktop.widgets.wording:label_of"}),
     "ui.desktop.workspace": Alias("ui.desktop.widgets.workspace"),
 }

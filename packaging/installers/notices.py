@@ -93,7 +93,9 @@ def describe(distribution: metadata.Distribution, folder: Path) -> str:
         _copy(Path(str(file.locate())), target.joinpath(*inner))
     if not texts:
         target.mkdir(parents=True, exist_ok=True)
-        (target / "NOTICE.txt").write_text("\n".join(_own_words(distribution, licence)) + "\n", encoding="utf-8")
+        (target / "NOTICE.txt").write_text(
+            "\n".join(_notice_from_metadata(distribution, licence)) + "\n", encoding="utf-8"
+        )
     if components := sorted(set(_components(distribution))):
         (target / "components.txt").write_text("\n".join(components) + "\n", encoding="utf-8")
     return f"{distribution.name} {distribution.version}: {licence or 'see its folder'}"
@@ -111,7 +113,7 @@ def _licence_name(distribution: metadata.Distribution) -> str:
     return next((name for name in (*stated, ", ".join(classified)) if 0 < len(name) < 120 and "\n" not in name), "")
 
 
-def _own_words(distribution: metadata.Distribution, licence: str) -> Iterator[str]:
+def _notice_from_metadata(distribution: metadata.Distribution, licence: str) -> Iterator[str]:
     """For a distribution with no licence file: what its metadata and the head of its package say."""
     yield f"{distribution.name} {distribution.version}\nLicence: {licence} (see ../texts)"
     for key in ("Author", "Home-page", "Project-URL"):

@@ -9,11 +9,11 @@ from console.records.store import Store
 from console.session.station import simulated_station
 from console.specimens.files import example_specimens, specimen_from_document
 from console.standards import find_procedure
-from ui.cli.attendant import Answering
-from ui.cli.conduct import conduct
 from ui.cli.database import database_path
+from ui.cli.execution import start_and_run
 from ui.cli.outcome import database_option, outcome_document, print_outcome
 from ui.cli.output import print_json, say
+from ui.cli.run_terminal import Answering
 from ui.cli.settings import settings
 
 _PROCEDURE = "61982-4/6.4.3"
@@ -26,7 +26,7 @@ def command() -> int:
     plan = find_procedure(_PROCEDURE).plan(specimen)
     with Store(database_path()) as store:
         station = simulated_station(plan, specimen)
-        record, evaluation = asyncio.run(conduct(store, plan, specimen, station, Answering.SIMULATED_OPERATOR))
+        record, evaluation = asyncio.run(start_and_run(store, plan, specimen, station, Answering.SIMULATED_OPERATOR))
         count = store.sample_count(record.header.id)
     if settings().as_json:
         print_json(outcome_document(record, evaluation) | {"database": str(store.path)})

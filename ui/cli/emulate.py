@@ -29,7 +29,7 @@ from instruments.simulator import Fault
 from ui.cli.output import print_json, say
 from ui.cli.settings import settings
 
-_GLANCE_S = 0.05
+_POLL_S = 0.05
 
 
 @click.command("emulate")
@@ -78,7 +78,7 @@ def command(
             if fault and time.monotonic() - started >= fault_after:
                 bench.inject(Fault(fault))
                 fault = None
-            time.sleep(_GLANCE_S)
+            time.sleep(_POLL_S)
 
 
 def _swap_on_enter(bench: EmulatedBench) -> None:

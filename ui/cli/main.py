@@ -4,6 +4,8 @@ import io
 import logging
 import os
 import sys
+import tempfile
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -37,7 +39,7 @@ COMMANDS = {
     "verify": "ui.cli.verify",
     "backup": "ui.cli.backup",
     "restore": "ui.cli.restore",
-    "import": "ui.cli.bring_in",
+    "import": "ui.cli.import_transfer",
     "inspect": "ui.cli.inspect_log",
     "audit": "ui.cli.audit",
     "attest": "ui.cli.attest",
@@ -64,6 +66,7 @@ def cellstand(context: click.Context) -> int:
         return 0
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         raise InputError("There is no display for the desktop console. Try `cellstand demo` or `cellstand --help`.")
+    # Imported here, so that the other commands start without Qt.
     from ui.desktop.shell.app import main as open_desktop
 
     return open_desktop(settings().database, settings().operator)
@@ -104,9 +107,6 @@ def execute(arguments: Sequence[str]) -> int:
 
 
 def _internal(error: Exception) -> str:
-    import tempfile
-    import traceback
-
     logging.getLogger(__name__).critical("Internal error in Cellstand %s", VERSION, exc_info=error)
     details = "".join(traceback.format_exception(error))
     message = f"Internal error in Cellstand {VERSION}: {type(error).__name__}: {error}"

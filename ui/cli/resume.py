@@ -18,12 +18,12 @@ from console.records.store import Store
 from console.session.resume import abandon, resume
 from instruments.config import BenchConfig
 from instruments.roles import InstrumentError
-from ui.cli.attendant import Answering
-from ui.cli.conduct import attend
 from ui.cli.database import database_path
+from ui.cli.execution import run_session
 from ui.cli.outcome import print_outcome
 from ui.cli.output import messages_console, plain
 from ui.cli.run import interval_of
+from ui.cli.run_terminal import Answering
 from ui.cli.settings import settings
 
 _CHOICES = {"continue": Choice.CONTINUE, "repeat": Choice.REPEAT, "prepare": Choice.PREPARE, "end": Choice.END}
@@ -40,7 +40,7 @@ def command(run: str, word: str | None, yes: bool, bench_files: tuple[Path, ...]
     others = tuple(load_file(BenchConfig, path) for path in bench_files)
     pace, operator = Pace(interval_s=interval_of(interval)), settings().operator_name
 
-    async def take_up(store: Store) -> tuple[Record, Evaluation]:
+    async def resume_or_end(store: Store) -> tuple[Record, Evaluation]:
         try:
             session = await resume(store, run, operator, others=others, pace=pace)
         except InstrumentError as error:
@@ -60,11 +60,11 @@ def command(run: str, word: str | None, yes: bool, bench_files: tuple[Path, ...]
 
         unsubscribe = session.run.subscribe(choose)
         if session.station.simulation:
-            return await attend(store, session, Answering.SIMULATED_OPERATOR)
-        return await attend(store, session, Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON)
+            return await run_session(store, session, Answering.SIMULATED_OPERATOR)
+        return await run_session(store, session, Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON)
 
     with Store(database_path()) as store:
-        record, evaluation = asyncio.run(take_up(store))
+        record, evaluation = asyncio.run(resume_or_end(store))
         record = store.load(record.header.id)
     print_outcome(record, evaluation)
     return evaluation.verdict.exit_code

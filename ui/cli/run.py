@@ -20,11 +20,11 @@ from console.specimens.files import load_specimen
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
 from instruments.simulator import Fault
-from ui.cli.attendant import Answering
-from ui.cli.conduct import clear_to_start, conduct
 from ui.cli.database import database_path
+from ui.cli.execution import check_preflight, start_and_run
 from ui.cli.outcome import print_outcome
 from ui.cli.planning import options_from, planning_arguments, procedure_named
+from ui.cli.run_terminal import Answering
 
 _INTERVALS_S = (0.1, 600.0)
 
@@ -78,20 +78,20 @@ def command(
     async def on_benches(found: Survey) -> tuple[Record, Evaluation]:
         station = await connect_surveyed(found, configs)
         answering = Answering.PERSON_AFTER_SET_UP if yes else Answering.PERSON
-        return await conduct(store, found.plan, specimen, station, answering, pace)
+        return await start_and_run(store, found.plan, specimen, station, answering, pace)
 
     async def on_the_simulator() -> tuple[Record, Evaluation]:
         plan = plan_for(None)
         station = simulated_station(plan, specimen, seed=seed or 0, faults=[Fault(name) for name in faults])
-        clear_to_start(Survey(plan, specimen, station.bench.info), None)
-        return await conduct(store, plan, specimen, station, Answering.SIMULATED_OPERATOR, pace)
+        check_preflight(Survey(plan, specimen, station.bench.info), None)
+        return await start_and_run(store, plan, specimen, station, Answering.SIMULATED_OPERATOR, pace)
 
     with Store(database_path()) as store:
         if simulate:
             record, evaluation = asyncio.run(on_the_simulator())
         else:
             found = asyncio.run(survey(plan_for, specimen, configs, store.path, pace.interval_s))
-            clear_to_start(found, abuse_warning(store, specimen, simulated=found.bench.kind is not BenchKind.REAL))
+            check_preflight(found, abuse_warning(store, specimen, simulated=found.bench.kind is not BenchKind.REAL))
             record, evaluation = asyncio.run(on_benches(found))
     print_outcome(record, evaluation)
     return evaluation.verdict.exit_code

@@ -24,7 +24,7 @@ def write_campaign(database: Path, campaign_id: str, path: Path) -> list[Path]:
         return export_campaign(store, campaign_id, path)
 
 
-def bring_in(database: Path, path: Path) -> str:
+def import_file(database: Path, path: Path) -> str:
     with Store(database) as store:
         return import_transfer(store, path).summary
 
@@ -39,7 +39,7 @@ def write_backup(database: Path, path: Path) -> int:
         return back_up(store, path)
 
 
-def rehearse_restore(database: Path, backup: Path) -> tuple[int, int]:
+def check_backup(database: Path, backup: Path) -> tuple[int, int]:
     """Restores to a scratch file. Gives the backup's number of runs, and how many of the database's it lacks."""
     with Store(database) as store, tempfile.TemporaryDirectory(dir=database.parent, prefix=".rehearsal-") as folder:
         restore(backup, scratch := Path(folder) / "records.db")

@@ -5,7 +5,7 @@ import pytest
 from console.files import save_file
 from tests.console.preflight.benches import by_hand
 from tests.ui.cli.running import Lab
-from ui.cli import conduct
+from ui.cli import execution as conduct
 
 UNSTATED = {key: {"entered_every": "60 s"} for key in ("voltage", "current", "temperature")}
 

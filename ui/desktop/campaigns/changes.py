@@ -16,9 +16,9 @@ from console.files import load_document
 from console.records.entries import Verdict
 from console.records.people import same_person
 from console.specimens.specimen import Specimen
-from ui.desktop.widgets.inquiry import Inquiry, choice, line_edit
+from ui.desktop.widgets.inline_dialog import ChangeActions, InlineDialog, choice, line_edit
 from ui.desktop.widgets.specimen_list import list_specimens
-from ui.desktop.widgets.wording import moment, spoken
+from ui.desktop.widgets.wording import label_of, moment
 from ui.desktop.widgets.workspace import Workspace
 
 _KEY = Qt.ItemDataRole.UserRole
@@ -40,11 +40,12 @@ class Ticks(QListWidget):
         return [item.data(_KEY) for item in items if item.checkState() is Qt.CheckState.Checked]
 
 
-class Changes:
+class Changes(ChangeActions[Callable[[], object]]):
     def __init__(
-        self, workspace: Workspace, inquiry: Inquiry, grid: Grid, reload: Callable[[], Awaitable[None]]
+        self, workspace: Workspace, inquiry: InlineDialog, grid: Grid, reload: Callable[[], Awaitable[None]]
     ) -> None:
-        self._workspace, self._inquiry, self._grid, self._reload = workspace, inquiry, grid, reload
+        super().__init__(workspace, inquiry, reload)
+        self._grid = grid
         self._campaign = workspace.store, grid.campaign.id
 
     async def add_specimens(self) -> None:
@@ -131,7 +132,7 @@ class Changes:
             details = load_document(campaigns.Details, typed, source="Details")
             return partial(campaigns.amend_details, *self._campaign, details)
 
-        named = {fields[key].title or spoken(key): edit for key, edit in edits.items()}
+        named = {fields[key].title or label_of(key): edit for key, edit in edits.items()}
         self._with_reason("Amend the details", "The old ones stay in the campaign's history.", "Amend", amend, named)
 
     def sign_off(self) -> None:
@@ -160,19 +161,8 @@ class Changes:
         asked = {**(fields or {}), "Reason": reason}
         self._ask(title, text, asked, verb, lambda: partial(change(), reason.text(), self._workspace.operator))
 
-    def _ask(
-        self,
-        title: str,
-        text: str,
-        fields: Mapping[str, QWidget],
-        verb: str,
-        change: Callable[[], Callable[[], object]],
-    ) -> None:
-        async def act() -> None:
-            await asyncio.to_thread(change())
-            await self._reload()
-
-        self._inquiry.ask(title, text, fields, verb, act)
+    async def _store(self, change: Callable[[], object]) -> None:
+        await asyncio.to_thread(change)
 
 
 def _name(row: GridRow) -> str:

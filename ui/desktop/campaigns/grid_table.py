@@ -10,7 +10,7 @@ from console.campaigns import Grid, GridRow, GridRun, State
 from console.records.entries import Verdict
 from ui.desktop.widgets import SHAPES, VERDICT_TONES, tip
 from ui.desktop.widgets.theme import Tone, colours, theme
-from ui.desktop.widgets.wording import shortened, spoken
+from ui.desktop.widgets.wording import label_of, shortened
 
 LOOKS = {
     State.TO_DO: ("○", Tone.NEUTRAL),
@@ -42,8 +42,8 @@ def cell_look(runs: Sequence[GridRun]) -> tuple[str, Tone]:
     """A failure is never hidden by a later run."""
     if not runs:
         return "", Tone.NEUTRAL
-    telling = [run for run in runs if run.fails] or [run for run in runs if run.counts] or runs
-    run = telling[-1]
+    decisive = [run for run in runs if run.fails] or [run for run in runs if run.counts] or runs
+    run = decisive[-1]
     if run.summary.voided:
         word, tone = "Void", Tone.NEUTRAL
     elif run.summary.verdict is None:
@@ -51,7 +51,7 @@ def cell_look(runs: Sequence[GridRun]) -> tuple[str, Tone]:
     elif run.summary.verdict in (Verdict.PASS, Verdict.RECORDED) and not run.counts:
         word, tone = "Not counted", Tone.NEUTRAL
     else:
-        word, tone = spoken(run.summary.verdict), VERDICT_TONES[run.summary.verdict]
+        word, tone = label_of(run.summary.verdict), VERDICT_TONES[run.summary.verdict]
         word += ", with deviations" if run.counts and run.summary.deviations else ""
     return f"{SHAPES[tone]} {word}" + (f" ({len(runs)} runs)" if len(runs) > 1 else ""), tone
 

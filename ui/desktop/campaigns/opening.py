@@ -14,7 +14,7 @@ from console.specimens.specimen import Specimen
 from console.standards import STANDARDS
 from ui.desktop.widgets import Button, Card, Label, Notice, column, row, screen_layout, scrolling
 from ui.desktop.widgets.forms import ModelForm
-from ui.desktop.widgets.inquiry import choice
+from ui.desktop.widgets.inline_dialog import choice
 from ui.desktop.widgets.specimen_list import list_specimens
 from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.wording import counted, shortened, specimen_line

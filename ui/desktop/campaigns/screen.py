@@ -12,7 +12,7 @@ from ui.desktop.campaigns.view import CampaignView
 from ui.desktop.widgets import VERDICT_TONES, Button, EmptyState, column, panel, row, screen_layout
 from ui.desktop.widgets.table import Marked, Table
 from ui.desktop.widgets.theme import Tone
-from ui.desktop.widgets.wording import moment, shortened, spoken
+from ui.desktop.widgets.wording import label_of, moment, shortened
 from ui.desktop.widgets.workspace import Workspace
 
 _HEADINGS = ("Opened", "Verdict", "Campaign", "Customer", "Tests met", "Kind", "Review", "Id")
@@ -103,7 +103,7 @@ def _cells(campaign: Campaign, grid: Grid | None) -> list[str | Marked]:
             each.procedure.clause for each in grid.rows if any(r.counts and r.summary.deviations for r in each.runs)
         ]
         title += f"\nAccepted deviations in {', '.join(deviating)}" if deviating else ""
-        verdict = Marked(spoken(grid.verdict), VERDICT_TONES[grid.verdict])
+        verdict = Marked(label_of(grid.verdict), VERDICT_TONES[grid.verdict])
         required = [each for each in grid.rows if each.state is not campaigns.State.NOT_APPLICABLE]
         met = f"{sum(each.satisfied for each in required)} of {len(required)}"
     return [

@@ -34,12 +34,13 @@ from ui.desktop.widgets import (
 )
 from ui.desktop.widgets.exporting import campaign_exports
 from ui.desktop.widgets.fitting import FoldingRow
-from ui.desktop.widgets.inquiry import Inquiry
+from ui.desktop.widgets.inline_dialog import InlineDialog
 from ui.desktop.widgets.jobs import JobBar
+from ui.desktop.widgets.reporting import save_report
 from ui.desktop.widgets.run_table import verdict_mark
 from ui.desktop.widgets.table import Marked
 from ui.desktop.widgets.theme import Space, Tone
-from ui.desktop.widgets.wording import counted, moment, shortened, spoken
+from ui.desktop.widgets.wording import counted, label_of, moment, shortened
 from ui.desktop.widgets.workspace import Workspace
 from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
@@ -59,7 +60,7 @@ class CampaignView(QWidget):
         self._title, self._facts = Label("Opening the campaign…", "title"), Label(role="muted")
         for label in (self._title, self._facts):
             label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.inquiry, jobs = Inquiry(workspace), JobBar()
+        self.dialog, jobs = InlineDialog(workspace), JobBar()
         self.more = MenuButton("Campaign", {}, icon="pen")
         self.export = MenuButton("Export", campaign_exports(workspace, self, jobs, campaign_id), icon="save")
         self._next = Button(
@@ -93,7 +94,7 @@ class CampaignView(QWidget):
             layout.setContentsMargins(0, Space.S, 0, 0)
             self.tabs.addTab(panel(layout), name)
         self.tabs.setMinimumHeight(80)
-        page = column(head, jobs, self._card, self._no_specimens, self.inquiry, spacing=Space.S)
+        page = column(head, jobs, self._card, self._no_specimens, self.dialog, spacing=Space.S)
         page.addWidget(self.tabs, 1)
         page.setContentsMargins(Space.XL, Space.M, Space.XL, Space.M)
         self.setLayout(column(self.banner, page, spacing=0))
@@ -111,7 +112,7 @@ class CampaignView(QWidget):
     @property
     def _changes(self) -> Changes:
         assert self.grid
-        return Changes(self._workspace, self.inquiry, self.grid, self.reload)
+        return Changes(self._workspace, self.dialog, self.grid, self.reload)
 
     def _show(self, grid: Grid) -> None:
         self.grid, campaign = grid, grid.campaign
@@ -122,7 +123,7 @@ class CampaignView(QWidget):
         facts = (f"IEC {campaign.standard}", settled, f"Report {grid.report_status.label}", campaign.details.customer)
         self._facts.setText(" · ".join(filter(None, facts)))
         tone = VERDICT_TONES[grid.verdict]
-        self.verdict.setText(f"{SHAPES[tone]} {spoken(grid.verdict)}")
+        self.verdict.setText(f"{SHAPES[tone]} {label_of(grid.verdict)}")
         self.verdict.set_tone(tone)
         self._card.set_tone(tone)
         self.reason.setText(grid.reason)
@@ -160,7 +161,7 @@ class CampaignView(QWidget):
         add(self._cell, _text(f"{counted(len(runs), 'run')}{of}" if runs else f"No runs{of} yet", "caption"))
         add(
             self._cell,
-            *(self._run_card(run) for run in sorted(runs, key=_gravity, reverse=True)[:_MOST_RUNS]),
+            *(self._run_card(run) for run in sorted(runs, key=_seriousness, reverse=True)[:_MOST_RUNS]),
             None,
         )
 
@@ -182,7 +183,7 @@ class CampaignView(QWidget):
         show = partial(self._workspace.show_record, summary.id)
         button = Button("Open", show, name=f"Open run {summary.short_id}")
         button.setProperty("compact", True)
-        marks = (summary.simulated and spoken(summary.bench_kind), summary.imported and "Imported")
+        marks = (summary.simulated and label_of(summary.bench_kind), summary.imported and "Imported")
         marks_too = (run.carried_over and "Carried over", summary.signed_off and "Signed off")
         facts = " · ".join(str(fact) for fact in (run.specimen.id, moment(summary.started), *marks, *marks_too) if fact)
         texts = [_text(facts, "caption"), _text(summary.reason, "body")]
@@ -213,8 +214,6 @@ class CampaignView(QWidget):
         self._workspace.spawn(self._changes.add_specimens())
 
     def _save_report(self) -> None:
-        from ui.desktop.widgets.reporting import save_report
-
         self._workspace.spawn(save_report(self._workspace, self.window(), self.campaign_id))
 
 
@@ -225,13 +224,13 @@ def _history(campaign: Campaign) -> Iterator[tuple[LogEntry, str]]:
         words = entry.summary
         if isinstance(entry.body, DetailsAmended):
             changed = [(key, old, new) for key, old in details if (new := getattr(entry.body.details, key)) != old]
-            words += "".join(f"\n{spoken(key)}: was “{old}”, is now “{new}”" for key, old, new in changed)
+            words += "".join(f"\n{label_of(key)}: was “{old}”, is now “{new}”" for key, old, new in changed)
         if isinstance(entry.body, Opened | DetailsAmended):
             details = entry.body.details
         yield entry, words
 
 
-def _gravity(run: GridRun) -> tuple[bool, datetime]:
+def _seriousness(run: GridRun) -> tuple[bool, datetime]:
     return run.fails, run.summary.started
 
 

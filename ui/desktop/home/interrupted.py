@@ -16,6 +16,8 @@ from ui.desktop.widgets.theme import Tone
 from ui.desktop.widgets.wording import counted, moment
 from ui.desktop.widgets.workspace import Workspace
 
+# The engine is imported only when there is a run to resume, so that the window opens sooner.
+
 _MOST_SHOWN = 4
 _SIMULATOR_SPEED = 1000.0
 
@@ -41,7 +43,7 @@ class InterruptedRuns(QWidget):
             runs = await asyncio.to_thread(interrupted_runs, store)
         for run in runs:
             if run.bench_kind is not BenchKind.SIMULATED and run.id not in self._refusals:
-                self._take_up(run)
+                self._start_resuming(run)
         clear(self._list)
         runs.sort(key=lambda run: run.simulated)
         for run in runs[:_MOST_SHOWN]:
@@ -55,13 +57,15 @@ class InterruptedRuns(QWidget):
         if run.id in self._busy:
             return Notice(f"{text} Making its bench safe…", Tone.WARNING)
         refusal = self._refusals.get(run.id)
-        again = Button("Try again" if refusal else "Resume", partial(self._take_up, run), name=f"Resume {run.short_id}")
+        again = Button(
+            "Try again" if refusal else "Resume", partial(self._start_resuming, run), name=f"Resume {run.short_id}"
+        )
         end = Button("End it", lambda: self._workspace.spawn(self._end(run)), name=f"End {run.short_id}")
         if refusal and run.bench_kind is not BenchKind.SIMULATED:
             return Notice(f"{text} Its bench may still be ON: check it by hand. {refusal}", Tone.DANGER, again, end)
         return Notice(f"{text} {refusal or ''}".strip(), Tone.WARNING, again, end)
 
-    def _take_up(self, run: RunSummary) -> None:
+    def _start_resuming(self, run: RunSummary) -> None:
         if run.id not in self._busy:
             self._busy.add(run.id)
             self._workspace.spawn(self._resume(run))

@@ -1,4 +1,4 @@
-"""The Home screen: what is running, what was interrupted, and the ways in."""
+"""The Home screen: what is running, what was interrupted, and shortcuts to begin with."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.wording import shortened
 from ui.desktop.widgets.workspace import Workspace
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # The window opens sooner without the engine.
     from console.session.session import Session
 
 _RECENT = 8
@@ -64,21 +64,21 @@ class HomeScreen(QWidget):
         self._pages.setMinimumHeight(200)
         self._pages.addWidget(self.recent)
         self._pages.addWidget(self._none)
-        ways = row(
-            _way(
+        shortcuts = row(
+            _shortcut_card(
                 "play",
                 "Run a test",
                 "Choose a specimen and a procedure, check the plan, and be guided through it on a bench or the "
                 "simulator.",
                 Button("Start a test", workspace.new_run, "primary"),
             ),
-            _way(
+            _shortcut_card(
                 "training",
                 "Train",
                 "Practise any test, and its emergencies, on the simulator. No battery is at risk.",
                 Button("Train", partial(workspace.show_screen, "training")),
             ),
-            _way(
+            _shortcut_card(
                 "bench",
                 "Set up a bench",
                 "Add your instruments, give each its job, and see their live values. Any job can be done by hand.",
@@ -88,7 +88,7 @@ class HomeScreen(QWidget):
         )
         everything = Button("All records", partial(workspace.show_screen, "records"), "quiet")
         layout = screen_layout("Home")
-        add(layout, self._interrupted, self._live, self._benches, ways)
+        add(layout, self._interrupted, self._live, self._benches, shortcuts)
         layout.addLayout(column(row(Label("Recent runs", "heading"), None, everything), self._pages), 1)
         self.setLayout(column(scrolling(layout)))
         workspace.sessions_changed.connect(self._refresh)
@@ -158,7 +158,7 @@ def _bench_card(bench: ListedBench) -> Card:
     return card
 
 
-def _way(icon: str, title: str, text: str, button: Button) -> Card:
+def _shortcut_card(icon: str, title: str, text: str, button: Button) -> Card:
     head = row(Icon(icon, Tone.ACTIVE, 24), Label(title, "heading"), None)
     return Card("", head, Label(text, "muted", wrap=True), None, row(button, None))
 

@@ -9,6 +9,7 @@ from console.errors import InputError
 from console.logs import Log
 from ui.desktop.widgets import Label, column, row
 from ui.desktop.widgets.table import Table
+from ui.desktop.widgets.wording import moment
 from ui.desktop.widgets.workspace import Workspace
 
 _MOST_RUNS = 200
@@ -40,10 +41,7 @@ class EvidencePage(QWidget):
             runs = await asyncio.to_thread(
                 self._workspace.store.runs, search=self._search.text(), ended=True, limit=_MOST_RUNS
             )
-            self.runs.fill(
-                (run.id, [run.short_id, f"{run.started.astimezone():%Y-%m-%d %H:%M}", run.title, run.specimen_id])
-                for run in runs
-            )
+            self.runs.fill((run.id, [run.short_id, moment(run.started), run.title, run.specimen_id]) for run in runs)
         await self._list_steps()
 
     async def _list_steps(self) -> None:

@@ -141,22 +141,23 @@ class ImportScreen(QWidget):
                 self._progress(None)
                 self._show(self.page)
 
-    def _progress(self, done: float | None, words: str = "") -> None:
+    def _progress(self, done: float | None, words: str = "", *, can_cancel: bool = False) -> None:
         self._bar.setVisible(done is not None)
         self._bar.setValue(round(100 * (done or 0.0)))
         self._status.setText(words and f"{words}…")
-        self._cancel.setVisible(words == "Reading")
+        self._cancel.setVisible(can_cancel)
 
     async def _read(self, path: Path, mapping: ColumnMapping, *, is_new: bool) -> None:
         self._match, self._path, self.file.log = None, path, None
         if is_new:
             self.file.forget()
         self._show(Page.FILE)
-        self._progress(0.0, "Reading")
+        progress = partial(self._progress, can_cancel=True)
+        progress(0.0, "Reading")
         if not is_new and self._lines < _SMALL_LINES:
             examined = await asyncio.to_thread(examine, path, mapping)
         else:
-            examined = await in_process(examine, path, mapping, on_progress=self._progress)
+            examined = await in_process(examine, path, mapping, on_progress=progress)
         self._lines = examined.preview.lines
         await self.file.show_file(path, mapping, examined, is_new=is_new)
 

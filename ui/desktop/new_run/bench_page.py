@@ -20,10 +20,11 @@ from ui.desktop.widgets.bench_list import list_benches
 from ui.desktop.widgets.file_choice import file_to_open
 from ui.desktop.widgets.forms.scalars import ComboBox
 from ui.desktop.widgets.theme import Space, Tone
-from ui.desktop.widgets.wording import shortened, spoken
+from ui.desktop.widgets.wording import label_of, shortened
 from ui.desktop.widgets.workspace import Workspace
 
 _SPEEDS = {"Real time": 1.0, "10×": 10.0, "100×": 100.0, "1000×": 1000.0, "Full speed": FULL_SPEED}
+_DEFAULT_SPEED = 1000.0
 
 
 class Simulator(NamedTuple):
@@ -42,11 +43,12 @@ class BenchPage(QWidget):
             restyle(choice, role="heading")
             group.addButton(choice)
         self._speed, self._fault, self._files = ComboBox("Speed"), ComboBox("Fault"), ComboBox("Bench")
-        self._speed.addItems(list(_SPEEDS))
-        self._speed.setCurrentText("1000×")
+        for text, speed in _SPEEDS.items():
+            self._speed.addItem(text, speed)
+        self._speed.setCurrentIndex(self._speed.findData(_DEFAULT_SPEED))
         self._fault.addItem("None: a good specimen", None)
         for fault in Fault:
-            self._fault.addItem(spoken(fault), fault.value)
+            self._fault.addItem(label_of(fault), fault.value)
         self._files.setPlaceholderText("No bench is set up yet")
         browse = Button("Choose a file…", lambda: workspace.spawn(self._choose_file()), icon="open")
         simulated = "A model of this specimen. No instrument is opened, and the run is marked as simulated for good."
@@ -100,7 +102,7 @@ class BenchPage(QWidget):
         """Of several benches, the run starts on the first."""
         if self._simulator.isChecked():
             fault = self._fault.currentData()
-            return Simulator(_SPEEDS[self._speed.currentText()], Fault(fault) if fault else None)
+            return Simulator(self._speed.currentData(), Fault(fault) if fault else None)
         if not (first := self._files.currentData()):
             raise InputError("Choose a bench, set one up under Benches, or use the simulator.")
         further = [key for key, tick in self._ticks.items() if self._moves and tick.isChecked() and key != first]

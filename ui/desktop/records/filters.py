@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
 from console.records.entries import Verdict
 from ui.desktop.widgets import row
-from ui.desktop.widgets.inquiry import choice
-from ui.desktop.widgets.wording import spoken
+from ui.desktop.widgets.inline_dialog import choice
+from ui.desktop.widgets.wording import label_of
 
 Query = dict[str, Any]
 """The arguments of `Store.runs`."""
@@ -18,7 +18,7 @@ Query = dict[str, Any]
 _FILTERS: Mapping[str, Mapping[str, Query]] = {
     "Verdict": {
         "Any verdict": {},
-        **{spoken(verdict): {"verdict": verdict, "voided": False} for verdict in reversed(Verdict)},
+        **{label_of(verdict): {"verdict": verdict, "voided": False} for verdict in reversed(Verdict)},
         "Not ended": {"ended": False},
     },
     "Origin": {
@@ -45,7 +45,7 @@ class Filters(QWidget):
         self.search = QLineEdit(placeholderText="Search by specimen, product, procedure, operator or run")
         self.search.setAccessibleName("Search")
         self.search.setMaxLength(200)
-        self._boxes = {name: choice(dict.fromkeys(options), name) for name, options in _FILTERS.items()}
+        self._boxes = {choice(dict.fromkeys(options), name): [*options.values()] for name, options in _FILTERS.items()}
         self._period = choice(_DAYS_BACK, "Period")
         layout = row(self.search, *self._all())
         layout.setStretch(0, 1)
@@ -57,8 +57,8 @@ class Filters(QWidget):
 
     def query(self) -> Query:
         query: Query = {"search": words} if (words := self.search.text().strip()) else {}
-        for name, box in self._boxes.items():
-            query |= _FILTERS[name][box.currentText()]
+        for box, queries in self._boxes.items():
+            query |= queries[box.currentIndex()]
         if (days := self._period.currentData()) is not None:
             query["since"] = datetime.combine(datetime.now() - timedelta(days=days), time.min).astimezone()
         return query
@@ -69,4 +69,4 @@ class Filters(QWidget):
             box.setCurrentIndex(0)
 
     def _all(self) -> list[QComboBox]:
-        return [*self._boxes.values(), self._period]
+        return [*self._boxes, self._period]

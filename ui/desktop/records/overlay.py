@@ -9,9 +9,10 @@ from PySide6.QtWidgets import QWidget
 
 from console.records.store import RunSummary
 from ui.desktop.widgets import Button, Card, Label, SimulationBanner, column, screen_layout
-from ui.desktop.widgets.plots.quantities import Inks
+from ui.desktop.widgets.plots.quantities import PlotColours
 from ui.desktop.widgets.plots.sources import StoredSource
 from ui.desktop.widgets.plots.timeline import Timeline
+from ui.desktop.widgets.plots.view import Plots
 from ui.desktop.widgets.run_table import RunTable
 from ui.desktop.widgets.theme import LIGHT, Space, colours, theme
 from ui.desktop.widgets.wording import counted
@@ -33,8 +34,6 @@ class Overlay(QWidget):
     def __init__(
         self, workspace: Workspace, runs: Sequence[RunSummary], timelines: Sequence[Timeline], leave: Callable[[], None]
     ) -> None:
-        from ui.desktop.widgets.plots.view import Plots
-
         super().__init__()
         self.legend = RunTable(workspace, "Legend")
         self.legend.show_runs(runs)
@@ -67,7 +66,7 @@ class Overlay(QWidget):
         theme().changed.connect(self._colour)
 
     def _colour(self) -> None:
-        for line, colour in enumerate(Inks.of(colours()).runs):
+        for line, colour in enumerate(PlotColours.of(colours()).runs):
             if item := self.legend.topLevelItem(line):
                 swatch = QPixmap(16, 5)
                 swatch.fill(colour)

@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QAbstractItemView, QSizePolicy, QStackedWidget, QW
 
 from console.errors import InputError
 from console.records.store import RunSummary
+from ui.desktop.records.database_tools import DatabaseTools
 from ui.desktop.records.filters import Filters, Query
-from ui.desktop.records.keeping import Keeping
 from ui.desktop.records.overlay import MOST_RUNS, Overlay, timelines_of
 from ui.desktop.widgets import Button, EmptyState, Label, MenuButton, add, column, panel, row, screen_layout
 from ui.desktop.widgets.exporting import run_exports
@@ -49,26 +49,26 @@ class RecordsScreen(QWidget):
         self._older = Button("", partial(self._turn, 1), "quiet", icon="right", name="Older runs")
         self._lay_over = Button("Overlay", lambda: workspace.spawn(self._show_overlay()), icon="overlay")
         self._open = Button("Open", self._open_current, "primary")
-        self.keeping = keeping = Keeping(workspace)
-        exports = run_exports(workspace, self, keeping.jobs, self.table.selected_keys)
+        self.tools = tools = DatabaseTools(workspace)
+        exports = run_exports(workspace, self, tools.jobs, self.table.selected_keys)
         self._export = MenuButton("Export", exports, icon="save")
         foot = row(self._newer, self._older, self._count, self._export, self._lay_over, self._open)
         foot.setStretch(2, 1)
         self._foot = panel(column(self._reason, foot))
 
-        care: dict[str, Callable[[], object]] = {
-            "Verify the records": lambda: workspace.spawn(keeping.verify()),
-            "Back up…": lambda: workspace.spawn(keeping.back_up()),
-            "Restore a backup…": lambda: workspace.spawn(keeping.restore()),
+        actions: dict[str, Callable[[], object]] = {
+            "Verify the records": lambda: workspace.spawn(tools.verify()),
+            "Back up…": lambda: workspace.spawn(tools.back_up()),
+            "Restore a backup…": lambda: workspace.spawn(tools.restore()),
         }
         layout = screen_layout(
             "Records",
-            MenuButton("Database", care, icon="shield"),
-            Button("Bring in a transfer file…", lambda: workspace.spawn(keeping.bring_in()), icon="copy"),
+            MenuButton("Database", actions, icon="shield"),
+            Button("Bring in a transfer file…", lambda: workspace.spawn(tools.import_file()), icon="copy"),
             Button("Import a log", partial(workspace.show_screen, "import"), icon="open"),
         )
         layout.setSpacing(Space.M)
-        add(layout, keeping, self.filters)
+        add(layout, tools, self.filters)
         layout.addWidget(self._pages, 1)
         layout.addWidget(self._foot)
         self._views = QStackedWidget()

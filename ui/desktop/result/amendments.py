@@ -1,10 +1,10 @@
 """What people add to a finished run: a reviewer's decisions, notes, corrections and files."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox
 from shiboken6 import isValid
 
 from console import review
@@ -16,20 +16,21 @@ from console.records.people import is_operator
 from console.records.record import Record
 from ui.desktop.widgets import ButtonRole
 from ui.desktop.widgets.file_choice import file_to_open
-from ui.desktop.widgets.inquiry import Inquiry, line_edit
+from ui.desktop.widgets.inline_dialog import ChangeActions, InlineDialog, line_edit
 from ui.desktop.widgets.workspace import Workspace
 
 Change = tuple[Callable[..., object], *tuple[Any, ...]]
 """A function of `console.review`, and what it takes after the store and the run."""
 
 
-class Amendments:
+class Amendments(ChangeActions[Change]):
     """Each method asks in the inquiry. The rules, and the words of a refusal, are those of `console.review`."""
 
     def __init__(
-        self, workspace: Workspace, inquiry: Inquiry, record: Record, reload: Callable[[], Awaitable[None]]
+        self, workspace: Workspace, inquiry: InlineDialog, record: Record, reload: Callable[[], Awaitable[None]]
     ) -> None:
-        self._workspace, self._inquiry, self._record, self._reload = workspace, inquiry, record, reload
+        super().__init__(workspace, inquiry, reload)
+        self._record = record
 
     def accept(self, row: Row) -> None:
         text = f"{row.summary}. It will be named wherever the verdict is shown."
@@ -58,7 +59,7 @@ class Amendments:
             upkeep = maintenance.isChecked()
             return partial(review.add_note, maintenance=upkeep), text.text(), self._workspace.operator
 
-        self._ask("Add a note", self._in_whose_name(), {"Note": text, "Kind": maintenance}, "Add note", add)
+        self._ask("Add a note", self._entry_notice(), {"Note": text, "Kind": maintenance}, "Add note", add)
 
     def correct(self, entry: Entry, note: Note) -> None:
         text, reason = line_edit(note.text.partition("\n")[0]), line_edit()
@@ -66,24 +67,24 @@ class Amendments:
         def add() -> Change:
             return review.correct_note, entry.seq, text.text(), reason.text(), self._workspace.operator
 
-        advice = f"The old text stays visible. {self._in_whose_name()}"
+        advice = f"The old text stays visible. {self._entry_notice()}"
         self._ask(f"Correct entry {entry.seq}", advice, {"Right text": text, "Reason": reason}, "Correct", add)
 
     def attach(self) -> None:
         self._workspace.spawn(self._attach())
 
     async def _attach(self) -> None:
-        path = await file_to_open(self._inquiry.window(), "Add a photo or file", "All files (*)")
-        if path is None or not isValid(self._inquiry):
+        path = await file_to_open(self._dialog.window(), "Add a photo or file", "All files (*)")
+        if path is None or not isValid(self._dialog):
             return
         caption = line_edit(hint="Optional: what it shows, such as the mounting or the wiring")
 
         def add() -> Change:
             return review.add_attachment, path, self._workspace.operator, caption.text()
 
-        self._ask(f"Add {path.name}", self._in_whose_name(), {"Caption": caption}, "Add to the record", add)
+        self._ask(f"Add {path.name}", self._entry_notice(), {"Caption": caption}, "Add to the record", add)
 
-    def _in_whose_name(self) -> str:
+    def _entry_notice(self) -> str:
         undoes = " It undoes the sign-off." if review.signature_of(self._record) else ""
         return f"The entry is recorded for good, in the name of {self._workspace.operator}.{undoes}"
 
@@ -104,21 +105,7 @@ class Amendments:
         fields = {"Reviewer": reviewer, why: reason}
         self._ask(title, text, fields, verb, lambda: decision(reason.text(), reviewer.text()), role)
 
-    def _ask(
-        self,
-        title: str,
-        text: str,
-        fields: Mapping[str, QWidget],
-        verb: str,
-        change: Callable[[], Change],
-        role: ButtonRole = "primary",
-    ) -> None:
-        """`change` reads the fields."""
-
-        async def act() -> None:
-            work, *arguments = change()
-            await amend_run(work, self._workspace.store, self._record.header.id, *arguments)
-            self._workspace.records_changed.emit()
-            await self._reload()
-
-        self._inquiry.ask(title, text, fields, verb, act, role)
+    async def _store(self, change: Change) -> None:
+        work, *arguments = change
+        await amend_run(work, self._workspace.store, self._record.header.id, *arguments)
+        self._workspace.records_changed.emit()

@@ -8,9 +8,9 @@ from PySide6.QtWidgets import QWidget
 from console.files import clock_text
 from console.files.atomic import replacing
 from console.records import entries as e
-from ui.desktop.result.entry_words import OBSERVATIONS, entry_words
+from ui.desktop.result.entry_text import OBSERVATIONS, entry_words
 from ui.desktop.result.picture import LARGE_PX, SMALL_PX, Picture
-from ui.desktop.result.shown import Result
+from ui.desktop.result.tab_data import Result
 from ui.desktop.widgets import SHAPES, Button, EmptyState, Label, add, column, divider, panel, row, scrolling
 from ui.desktop.widgets.file_choice import file_to_save
 from ui.desktop.widgets.theme import Space, Tone

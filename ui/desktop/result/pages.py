@@ -7,14 +7,16 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from console.evaluation.charts import charts
 from console.files import clock_text
 from console.records.record import Record
-from ui.desktop.result.entry_words import entry_words
+from ui.desktop.result.entry_text import entry_words
 from ui.desktop.result.observations import ObservationsPage
 from ui.desktop.result.requirements import RequirementsPage
-from ui.desktop.result.shown import Result
+from ui.desktop.result.tab_data import Result
 from ui.desktop.result.values import values_page
 from ui.desktop.widgets import Card, EmptyState, Label, column, panel, scrolling
+from ui.desktop.widgets.plots.chart import Chart
 from ui.desktop.widgets.plots.sources import StoredSource
 from ui.desktop.widgets.plots.timeline import Timeline
+from ui.desktop.widgets.plots.view import Plots
 from ui.desktop.widgets.theme import Space
 from ui.desktop.widgets.wording import moment
 from ui.desktop.widgets.workspace import Workspace
@@ -31,16 +33,12 @@ def source_of(workspace: Workspace, record: Record) -> StoredSource:
 
 
 def plots_page(source: StoredSource) -> QWidget:
-    from ui.desktop.widgets.plots.view import Plots
-
     card = Card("", Plots([source]))
     card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
     return card
 
 
 def _charts(result: Result) -> QWidget:
-    from ui.desktop.widgets.plots.chart import Chart
-
     curves, grid = charts(result.record.header.plan, result.evaluation), QGridLayout()
     grid.setContentsMargins(0, 0, 0, 0)
     grid.setSpacing(Space.M)

@@ -3,6 +3,7 @@
 import asyncio
 import io
 
+from PIL import Image, ImageOps
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage, QPixmap
 from shiboken6 import isValid
@@ -40,8 +41,6 @@ class Picture(Label):
             self.setFixedHeight(round(image.height() / ratio))
 
     def _decoded(self, width: int, height: int) -> QImage:
-        from PIL import Image, ImageOps
-
         with Image.open(io.BytesIO(self._store.attachment(self._attached.sha256))) as stored:
             stored.thumbnail((max(width, height), max(width, height)))
             small = ImageOps.exif_transpose(stored).convert("RGBA")

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 
 from console.evaluation import Row, RowKind
 from console.plan.hazards import Hazard
-from ui.desktop.result.shown import Result
+from ui.desktop.result.tab_data import Result
 from ui.desktop.widgets import Button, Label, column, panel, row
 from ui.desktop.widgets.table import Marked
 from ui.desktop.widgets.theme import Space, Tone
@@ -32,11 +32,11 @@ class RequirementsPage(QWidget):
         self.setLayout(column(self.table, row(self._count, None, self.only_problems), spacing=Space.XS))
         self._fill()
 
-    def _stands(self, line: Row) -> bool:
+    def _is_observed(self, line: Row) -> bool:
         return line.kind is RowKind.HAZARD and line.id in self._result.evaluation.hazards
 
     def _reviewable(self, line: Row) -> bool:
-        return self._stands(line) or (line.is_deviation and line.acceptable and not line.accepted)
+        return self._is_observed(line) or (line.is_deviation and line.acceptable and not line.accepted)
 
     def _rank(self, line: Row) -> tuple[int, bool, bool]:
         order = 2 if line.reported else {False: 0, None: 1, True: 3}[line.held]
@@ -55,7 +55,7 @@ class RequirementsPage(QWidget):
 
     def _button(self, line: Row) -> Button:
         amend = self._result.amend
-        if self._stands(line):
+        if self._is_observed(line):
             button = Button("Retract…", partial(amend.retract, Hazard(line.id)), name=f"Retract {line.id}")
         else:
             button = Button("Accept…", partial(amend.accept, line), name=f"Accept {line.summary}")
@@ -67,7 +67,7 @@ class RequirementsPage(QWidget):
             return Marked("No evidence", Tone.WARNING)
         if line.reported:
             return Marked("Reported", Tone.WARNING)
-        if self._stands(line):
+        if self._is_observed(line):
             return Marked("Observed", Tone.DANGER)
         if line.not_applicable:
             return Marked("Not applicable", Tone.NEUTRAL)

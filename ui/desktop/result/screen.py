@@ -16,9 +16,10 @@ from console.records.offloading import amend_run, is_long, read_run
 from console.records.record import Header, Record
 from console.review import give_findings, signature_of
 from ui.desktop.result.amendments import Amendments
+from ui.desktop.result.attestation import open_attestation
 from ui.desktop.result.judgement import evaluate_up_to
 from ui.desktop.result.pages import CHARTS, PAGES, PLOTS, plots_page, source_of
-from ui.desktop.result.shown import Result
+from ui.desktop.result.tab_data import Result
 from ui.desktop.widgets import (
     SHAPES,
     VERDICT_TONES,
@@ -39,17 +40,18 @@ from ui.desktop.widgets import (
 )
 from ui.desktop.widgets.exporting import run_exports
 from ui.desktop.widgets.fitting import FoldingRow
-from ui.desktop.widgets.inquiry import Inquiry
+from ui.desktop.widgets.inline_dialog import InlineDialog
 from ui.desktop.widgets.jobs import JobBar
 from ui.desktop.widgets.prompts.form import PromptForm
+from ui.desktop.widgets.reporting import save_report
 from ui.desktop.widgets.theme import Space, Tone
-from ui.desktop.widgets.wording import moment, shortened, spoken
+from ui.desktop.widgets.wording import label_of, moment, shortened
 from ui.desktop.widgets.workspace import Workspace
 
 _MOST_RESULTS = 5
 """Beside the verdict. The Values tab has them all."""
 _LONG_REASON = 260
-_GLANCE_S = 0.05
+_POLL_S = 0.05
 _PLOTS = list(PAGES).index(PLOTS)
 
 _LEAST_TITLE_PX = 480
@@ -69,7 +71,7 @@ class ResultScreen(QWidget):
         self.title, self._facts = Label("Opening the record…", "title"), Label(role="muted")
         self.verdict, self.reason = Label(role="figure"), Label(role="large", wrap=True)
         self._voided, self._results, self._marks = Notice(), row(spacing=2 * Space.XL), row()
-        self.inquiry, self._jobs = Inquiry(workspace), JobBar()
+        self.dialog, self._jobs = InlineDialog(workspace), JobBar()
         self.enter_findings = Button("Enter findings", self._ask_findings, "primary", icon="note")
         self._attest = Button("Attest steps…", self._open_attestation, icon="pen")
         self.review = MenuButton("Review", {}, icon="shield")
@@ -96,7 +98,7 @@ class ResultScreen(QWidget):
             self.tabs.addTab(panel(layout), name)
         self.tabs.setTabVisible(list(PAGES).index(CHARTS), False)
         self.tabs.currentChanged.connect(self._build_page)
-        page = column(head, self._jobs, self._voided, self._card, self.inquiry, spacing=Space.M)
+        page = column(head, self._jobs, self._voided, self._card, self.dialog, spacing=Space.M)
         page.addWidget(self._findings, 1)
         page.addWidget(self.tabs, 1)
         page.setContentsMargins(Space.XL, Space.M, Space.XL, Space.M)
@@ -113,33 +115,33 @@ class ResultScreen(QWidget):
     async def reload(self) -> None:
         async with self._loading:
             try:
-                await self._catch_up()
+                await self._load_changes()
             except Exception:
                 if isValid(self):
                     self.title.setText("This record cannot be opened")
                     self._card.hide()
                 raise
 
-    async def _catch_up(self) -> None:
+    async def _load_changes(self) -> None:
         workspace, store = self._workspace, self._workspace.store
         if (digest := await asyncio.to_thread(store.digest, self.run_id)) == self._digest:
             return
         record = await asyncio.to_thread(store.load, self.run_id)
         if await is_long(store, self.run_id):
-            await self._show_unjudged(record)
+            await self._show_before_verdict(record)
         if not isValid(self):
             return
         judging = asyncio.ensure_future(read_run(evaluate_up_to, store, self.run_id, len(record.entries)))
         try:
             while isValid(self) and not judging.done():
-                await asyncio.wait([judging], timeout=_GLANCE_S)
+                await asyncio.wait([judging], timeout=_POLL_S)
         finally:
             # Nobody is left to see the verdict.
             judging.cancel()
             await asyncio.wait([judging])
         if isValid(self):
             self._digest = digest
-            amend = Amendments(workspace, self.inquiry, record, self.reload)
+            amend = Amendments(workspace, self.dialog, record, self.reload)
             self._show(Result(workspace, record, judging.result(), amend))
 
     def _show_heading(self, header: Header) -> None:
@@ -150,7 +152,7 @@ class ResultScreen(QWidget):
         facts = (plan.standard, moment(header.started), header.operator, header.bench.name, f"Run {header.short_id}")
         self._facts.setText(" · ".join(filter(None, facts)))
 
-    async def _show_unjudged(self, record: Record) -> None:
+    async def _show_before_verdict(self, record: Record) -> None:
         """Judging a long run takes seconds. Its plots need not wait, and an outdated verdict must not stay."""
         source = None if self.result or self._plots_shown else source_of(self._workspace, record)
         if source:
@@ -182,7 +184,7 @@ class ResultScreen(QWidget):
         plan, evaluation = result.record.header.plan, result.evaluation
         self._show_heading(result.record.header)
         tone = VERDICT_TONES[evaluation.verdict]
-        self.verdict.setText(f"{SHAPES[tone]} {spoken(evaluation.verdict)}")
+        self.verdict.setText(f"{SHAPES[tone]} {label_of(evaluation.verdict)}")
         self.verdict.set_tone(tone)
         self._card.set_tone(tone)
         self.reason.setText(shortened(evaluation.reason, 900))
@@ -223,13 +225,9 @@ class ResultScreen(QWidget):
         self.review.setEnabled(bool(offers))
 
     def _save_report(self) -> None:
-        from ui.desktop.widgets.reporting import save_report
-
         self._workspace.spawn(save_report(self._workspace, self.window(), self.run_id))
 
     def _open_attestation(self) -> None:
-        from ui.desktop.widgets.attestation import open_attestation
-
         open_attestation(self._workspace, self.window(), self.run_id)
 
     def _build_page(self, index: int) -> None:

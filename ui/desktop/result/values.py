@@ -10,8 +10,8 @@ from console.plan.outline import result_text, result_words
 from console.records.entries import Answered, StepStarted
 from console.records.record import Record
 from console.records.visits import visits_of
-from ui.desktop.result.entry_words import value_words
-from ui.desktop.result.shown import Result
+from ui.desktop.result.entry_text import value_words
+from ui.desktop.result.tab_data import Result
 from ui.desktop.widgets import EmptyState, Label, column, panel
 from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 

@@ -39,19 +39,19 @@ class AlarmBar(QFrame):
         self.hide()
 
     @property
-    def standing(self) -> list[Entry]:
+    def unacknowledged(self) -> list[Entry]:
         return [entry for entry in self._run.alarms if entry.seq not in self._acknowledged]
 
     def refresh(self) -> None:
-        standing = self.standing
-        self._on_show = standing[0] if standing else None
+        unacknowledged = self.unacknowledged
+        self._on_show = unacknowledged[0] if unacknowledged else None
         if self._on_show and isinstance(alarm := self._on_show.body, Alarm):
-            self.text.setText(f"▲ Alarm{f' 1 of {len(standing)}' if standing[1:] else ''}: {alarm.text}")
+            self.text.setText(f"▲ Alarm{f' 1 of {len(unacknowledged)}' if unacknowledged[1:] else ''}: {alarm.text}")
             self.advice.setText(alarm.advice)
-        self.setVisible(bool(standing))
+        self.setVisible(bool(unacknowledged))
 
     def _sound(self) -> None:
-        if self.standing or any(prompt.urgent for prompt in self._run.prompts):
+        if self.unacknowledged or any(prompt.urgent for prompt in self._run.prompts):
             attention.sound()
 
     def _acknowledge(self) -> None:
@@ -64,6 +64,6 @@ class AlarmBar(QFrame):
             entry = AlarmAcknowledged(alarm=seq)
             workspace.spawn(asyncio.to_thread(workspace.store.append, self._run.header.id, entry, workspace.operator))
         self._run.acknowledge(seq)
-        if not self.standing and (screen := self.parentWidget()):
+        if not self.unacknowledged and (screen := self.parentWidget()):
             screen.setFocus()
         self.refresh()

@@ -1,11 +1,7 @@
 """Keeps the plots on a quick step, which would be a sliver at the end of a run of many hours."""
 
-from typing import TYPE_CHECKING
-
 from console.plan import Crush, Leaf, Profile, Short
-
-if TYPE_CHECKING:
-    from ui.desktop.widgets.plots.view import Plots
+from ui.desktop.widgets.plots.view import Plots
 
 _BEFORE_S = 5.0
 _FIRST_SPAN_S = 60.0
@@ -14,7 +10,7 @@ _FIRST_SPAN_S = 60.0
 class CloseUp:
     """It gives way for the rest of the step as soon as the operator moves the plots."""
 
-    def __init__(self, plots: "Plots") -> None:
+    def __init__(self, plots: Plots) -> None:
         self._plots = plots
         self._start_s: float | None = None
         self._span_s: tuple[float, float] | None = None

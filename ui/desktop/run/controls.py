@@ -23,7 +23,6 @@ class Controls(QWidget):
     def __init__(self, run: Run, tell: Callable[[str], object], add_photo: Callable[[], object]) -> None:
         super().__init__()
         self._run, self._tell = run, tell
-        self._last_pressed: dict[str, float] = {}
         self.hazards = {hazard: self._button(hazard.capitalize(), partial(self._report, hazard)) for hazard in Hazard}
         for hazard, button in self.hazards.items():
             stops = hazard in FIRE_OR_EXPLOSION
@@ -66,11 +65,13 @@ class Controls(QWidget):
 
     def _button(self, text: str, act: Callable[[], object], icon: str | None = None) -> Button:
         """A double click on it acts once."""
+        last_pressed_s = -math.inf
 
         def pressed() -> None:
+            nonlocal last_pressed_s
             now = time.monotonic()
-            if now - self._last_pressed.get(text, -math.inf) > QApplication.doubleClickInterval() / 1000:
-                self._last_pressed[text] = now
+            if now - last_pressed_s > QApplication.doubleClickInterval() / 1000:
+                last_pressed_s = now
                 act()
 
         return Button(text, pressed, icon=icon)

@@ -31,6 +31,7 @@ from ui.desktop.widgets.file_choice import file_to_open
 from ui.desktop.widgets.fitting import Viewport
 from ui.desktop.widgets.plots.sources import LiveSource
 from ui.desktop.widgets.plots.timeline import Timeline
+from ui.desktop.widgets.plots.view import Plots
 from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.workspace import Workspace
 
@@ -48,8 +49,6 @@ _BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2
 class RunScreen(QWidget):
     def __init__(self, workspace: Workspace, session: Session, aside: QWidget | None = None) -> None:
         """`aside` has a fixed width and stands where the tree would. Whoever gives it finds the tree a place."""
-        from ui.desktop.widgets.plots.view import Plots
-
         super().__init__()
         self._workspace, self.session, self._run = workspace, session, session.run
         header, plan = session.header, session.header.plan
@@ -96,10 +95,10 @@ class RunScreen(QWidget):
         self._timer.timeout.connect(self.refresh)
         for entry in self._run.entries:
             self._note(entry)
-        unsubscribe = self._run.subscribe(self._hear)
+        unsubscribe = self._run.subscribe(self._on_event)
         self.destroyed.connect(lambda: unsubscribe())
 
-    def _hear(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if type(event) is Sample:
             self._source.add(event)
             self.readouts.note(event)
@@ -142,7 +141,7 @@ class RunScreen(QWidget):
         self._viewport.fit()
         self._share_room()
         over = run.finished and self.session not in self._workspace.sessions
-        if over and self.isVisible() and not self.alarms.standing and not self._handed_over:
+        if over and self.isVisible() and not self.alarms.unacknowledged and not self._handed_over:
             self._handed_over = True
             self._workspace.show_record(run.header.id)
 

@@ -12,6 +12,7 @@ from PySide6.QtGui import QGuiApplication, QSessionManager
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from console.errors import InputError
+from console.records.backup import restore
 from console.records.entries import Alarm
 from console.records.store import Store
 from console.system.folders import default_path
@@ -44,7 +45,7 @@ def main(database: Path | None, operator: str | None) -> int:
 
 async def serve(database: Path, operator: str) -> int:
     """Show the window until it is closed, and give the exit code."""
-    news: tuple[str, Tone] | None = None
+    message: tuple[str, Tone] | None = None
     while True:
         try:
             store = await asyncio.to_thread(Store, database)
@@ -52,15 +53,13 @@ async def serve(database: Path, operator: str) -> int:
             await _refuse(str(error))
             return BAD_INPUT
         workspace = Workspace(store, operator, store.path.parent)
-        backup = await _show_window(workspace, news)
+        backup = await _show_window(workspace, message)
         if backup is None:
             return 0
-        operator, news = workspace.operator, await _restore(backup, store.path)
+        operator, message = workspace.operator, await _restore(backup, store.path)
 
 
 async def _restore(backup: Path, database: Path) -> tuple[str, Tone]:
-    from console.records.backup import restore
-
     try:
         restored = await asyncio.to_thread(restore, backup, database)
     except InputError as error:
@@ -68,11 +67,11 @@ async def _restore(backup: Path, database: Path) -> tuple[str, Tone]:
     return f"Restored {backup}. The database that it replaced is kept as {restored.kept}.", Tone.ACTIVE
 
 
-async def _show_window(workspace: Workspace, news: tuple[str, Tone] | None) -> Path | None:
+async def _show_window(workspace: Workspace, message: tuple[str, Tone] | None) -> Path | None:
     """Closes the store at the end, and gives the backup that the operator wants restored, if any."""
     window = MainWindow(workspace)
-    if news:
-        workspace.tell(*news)
+    if message:
+        workspace.tell(*message)
     backups: list[Path] = []
 
     def close_to_restore(backup: Path) -> None:

@@ -14,7 +14,7 @@ from ui.desktop.widgets.run_state import REFRESH_MS, run_state
 from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.workspace import Workspace
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # The window opens sooner without the engine.
     from console.session.session import Session
 
 HEIGHT = 52

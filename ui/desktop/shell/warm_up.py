@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 
+from console.records.entries import Entry
+from console.records.record import Header
 from ui.desktop.shell.screens import SCREENS
 from ui.desktop.shell.window import MainWindow
 
@@ -15,14 +17,11 @@ _MODULES = ("pyqtgraph", "ui.desktop.widgets.plots.view", "ui.desktop.run.screen
 
 
 def _build_record_models() -> None:
-    from console.records.entries import Entry
-    from console.records.record import Header
-
     for model in (Header, Entry):
         model.model_rebuild()
 
 
-def _set_aside_what_stays() -> None:
+def _freeze_loaded_objects() -> None:
     """A full collection stops every thread for as long as it takes to visit all objects, the libraries' included."""
     gc.collect()
     gc.freeze()
@@ -32,7 +31,7 @@ async def warm_up(window: MainWindow) -> None:
     """In short steps, and never while a run is live."""
     imports = [partial(import_module, name) for name in _MODULES]
     screens = [partial(window.prepare, screen.name) for screen in SCREENS]
-    steps: list[Callable[[], object]] = [*imports, _build_record_models, *screens, _set_aside_what_stays]
+    steps: list[Callable[[], object]] = [*imports, _build_record_models, *screens, _freeze_loaded_objects]
     await asyncio.sleep(_FIRST_PAUSE_S)
     for step in steps:
         while window.workspace.sessions:

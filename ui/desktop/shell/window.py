@@ -10,8 +10,8 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from ui.desktop.shell.bench_strip import BenchStrip
-from ui.desktop.shell.rail import Rail
 from ui.desktop.shell.screens import SCREENS, TRAINING
+from ui.desktop.shell.sidebar import Sidebar
 from ui.desktop.shell.tab_order import follow_layout
 from ui.desktop.widgets import Button, Notice, column, row
 from ui.desktop.widgets.fitting import viewport_of
@@ -20,6 +20,7 @@ from ui.desktop.widgets.run_state import has_alarm
 from ui.desktop.widgets.theme import Tone
 from ui.desktop.widgets.workspace import Workspace
 
+# The window opens sooner without the engine and the plots. So they, and the screens that use them, are imported late.
 if TYPE_CHECKING:
     from console.session.session import Session
     from ui.desktop.new_run.screen import NewRunScreen
@@ -40,7 +41,7 @@ class MainWindow(QWidget):
         self._seen_ended: set[Session] = set()
         self._result: QWidget | None = None
         self._training: TrainingMode | None = None
-        self._rail, self._strip, self._stack = Rail(workspace), BenchStrip(workspace), QStackedWidget()
+        self._sidebar, self._strip, self._stack = Sidebar(workspace), BenchStrip(workspace), QStackedWidget()
 
         self.message_bar = MessageBar()
         self._stay = Button("Keep running", lambda: self._question.set(""), "primary")
@@ -49,7 +50,7 @@ class MainWindow(QWidget):
         bars = column(self._question, self.message_bar, spacing=0)
         right = column(self._strip, bars, spacing=0)
         right.addWidget(viewport_of(self._stack), 1)
-        self.setLayout(row(self._rail, right, spacing=0))
+        self.setLayout(row(self._sidebar, right, spacing=0))
         self.resize((self.screen().availableSize() - _TITLE_BAR).boundedTo(_SIZE))
 
         workspace.message.connect(self.message_bar.tell)
@@ -136,11 +137,11 @@ class MainWindow(QWidget):
         if self._stack.indexOf(screen) < 0:
             self._stack.addWidget(screen)
         self._stack.setCurrentWidget(screen)
-        self._rail.mark(name)
+        self._sidebar.mark(name)
         if self._training and self._training is not screen:
             self._training.close_training()
             self._training = None
-        self._rail.setVisible(self._training is None)
+        self._sidebar.setVisible(self._training is None)
         self.setWindowTitle("Cellstand training" if self._training else "Cellstand")
         if self._result is not None:
             self._discard(self._result)

@@ -14,7 +14,7 @@ from console.specimens import batch
 from console.specimens.specimen import Specimen
 from ui.desktop.widgets import Button, Card, EmptyState, Label, Notice, column, panel, row, screen_layout
 from ui.desktop.widgets.file_choice import file_to_open
-from ui.desktop.widgets.inquiry import line_edit
+from ui.desktop.widgets.inline_dialog import line_edit
 from ui.desktop.widgets.table import Table
 from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.wording import counted, shortened, specimen_line

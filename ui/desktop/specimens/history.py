@@ -16,7 +16,7 @@ from ui.desktop.widgets.workspace import Workspace
 from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 
-class SpecimenPast(QStackedWidget):
+class SpecimenHistory(QStackedWidget):
     counted = Signal(int)
 
     def __init__(self, workspace: Workspace) -> None:

@@ -15,12 +15,12 @@ from console.files.documents import FORMAT
 from console.specimens.files import specimen_from_document
 from console.specimens.specimen import Specimen
 from ui.desktop.specimens.batch import BatchPage
-from ui.desktop.specimens.history import SpecimenPast
+from ui.desktop.specimens.history import SpecimenHistory
 from ui.desktop.widgets import Badge, Button, Label, column, divider, panel, row, screen_layout, scrolling
 from ui.desktop.widgets.file_choice import file_to_open, file_to_save
 from ui.desktop.widgets.fitting import FoldingRow
 from ui.desktop.widgets.forms import ModelForm
-from ui.desktop.widgets.inquiry import Inquiry
+from ui.desktop.widgets.inline_dialog import InlineDialog
 from ui.desktop.widgets.specimen_list import Listed, list_specimens
 from ui.desktop.widgets.table import Table
 from ui.desktop.widgets.theme import Space, Tone
@@ -51,7 +51,7 @@ class SpecimensScreen(QWidget):
         self._title, self._state = Label(role="heading", wrap=True), Badge()
         self._revert = Button("Discard changes", self._discard, "quiet")
         self._scroll = scrolling(column(self.form, None, margin=Space.L))
-        self.past, self.inquiry = SpecimenPast(workspace), Inquiry(workspace)
+        self.past, self.inquiry = SpecimenHistory(workspace), InlineDialog(workspace)
         self.tabs = QTabWidget()
         self.tabs.setAccessibleName("Specimen")
         self.tabs.addTab(self._scroll, "Values")

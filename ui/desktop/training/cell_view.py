@@ -18,7 +18,7 @@ from ui.desktop.widgets.workspace import Workspace
 WIDTH_PX = 340
 
 _FRAME_MS = 40
-_HANDS = {
+_FIXES = {
     Fault.REVERSED_LEADS: ("Swap the leads", "The red lead is now on plus.", "They were right, so you left them."),
     Fault.OPEN_THERMOCOUPLE: ("Refit the sensor", "The sensor is back on the specimen.", "The sensor sits firmly."),
 }
@@ -51,7 +51,7 @@ class CellView(QWidget):
         self._shown: tuple[Dial, ...] = ()
         self._steps: QWidget | None = None
         self.picture, self.hint = Picture(exercise.scene(), WIDTH_PX), Notice()
-        self.hands = {fault: Button(words[0], partial(self._put_right, fault)) for fault, words in _HANDS.items()}
+        self.hands = {fault: Button(words[0], partial(self._fix, fault)) for fault, words in _FIXES.items()}
         for button in self.hands.values():
             restyle(button, compact=True)
         self.readings: dict[str, Label] = {}
@@ -102,12 +102,12 @@ class CellView(QWidget):
         if self._steps:
             self._steps.setVisible(not dials)
 
-    def _put_right(self, fault: Fault) -> None:
+    def _fix(self, fault: Fault) -> None:
         handling = self._exercise.put_right(fault)
         if handling.live:
             self._workspace.tell("Current is flowing. In the lab, keep your hands out until it is off.", Tone.WARNING)
         else:
-            self._workspace.tell(_HANDS[fault][1 if handling.needed else 2])
+            self._workspace.tell(_FIXES[fault][1 if handling.needed else 2])
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()

@@ -74,11 +74,11 @@ class Lanes(QWidget):
     def paintEvent(self, event: QPaintEvent) -> None:
         now, points = colours(), dict(enumerate(self._points, 1))
         events = self._across({number: point.happened_s for number, point in points.items()})
-        deeds = self._across({number: point.did_s for number, point in points.items()})
-        true = dict(sorted((deeds | events).items()))
+        actions = self._across({number: point.did_s for number, point in points.items()})
+        true = dict(sorted((actions | events).items()))
         columns = self._spread(true)
         happened = {number: columns[number] for number in events}
-        did = self._spread({number: x + columns[number] - true[number] for number, x in deeds.items()})
+        did = self._spread({number: x + columns[number] - true[number] for number, x in actions.items()})
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             font = painter.font()
@@ -95,7 +95,7 @@ class Lanes(QWidget):
                 if not dots:
                     continue
                 painter.setPen(QPen(colour, 1.2))
-                painter.drawPolyline([*dots, QPointF(deeds.get(number, true[number]), self.height())])
+                painter.drawPolyline([*dots, QPointF(actions.get(number, true[number]), self.height())])
                 for dot in dots:
                     box = QRectF(dot.x() - _DOT_PX, dot.y() - _DOT_PX, 2 * _DOT_PX, 2 * _DOT_PX)
                     painter.setPen(Qt.PenStyle.NoPen)
@@ -116,7 +116,8 @@ class Debrief(QWidget):
         self.plots: Plots | None = None
         self.zooms: dict[int, Button] = {}
         self.ways = {
-            text: Button(text, act, "primary" if text == [*ways][-1] else "normal") for text, act in ways.items()
+            text: Button(text, act, "primary" if number == len(ways) else "normal")
+            for number, (text, act) in enumerate(ways.items(), 1)
         }
         word, tone = marked(attempt)
         count = f": {counted(len(attempt.mistakes), 'mistake')}" if attempt.mistakes else ""

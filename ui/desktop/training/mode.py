@@ -15,11 +15,15 @@ from console.session.session import Session
 from console.training.exercise import Exercise
 from console.training.results import Attempt, TrainingStore
 from console.training.scenario import Setting, copy_scenario
+from ui.desktop.result.screen import ResultScreen
+from ui.desktop.run.screen import RunScreen
 from ui.desktop.training.banner import TrainingBanner
 from ui.desktop.training.briefing import Briefing
 from ui.desktop.training.cell_view import CellView
+from ui.desktop.training.debrief import Debrief
 from ui.desktop.training.lobby import Lobby
 from ui.desktop.training.picture import Picture
+from ui.desktop.training.question import VerdictQuestion
 from ui.desktop.training.workspace import TrainingWorkspace
 from ui.desktop.widgets import Button, Label, column, row
 from ui.desktop.widgets.fitting import viewport_of
@@ -138,8 +142,6 @@ class TrainingMode(QWidget):
             self.workspace.carry_out(self.exercise, partial(self._show_run, self.exercise))
 
     def _show_run(self, exercise: Exercise, session: Session) -> None:
-        from ui.desktop.run.screen import RunScreen
-
         assert self.workspace
         if not exercise.left:
             self.view = CellView(self.workspace, exercise)
@@ -152,8 +154,6 @@ class TrainingMode(QWidget):
             self._show(Outage(self.exercise))
 
     def _ask_verdict(self, _run_id: str) -> None:
-        from ui.desktop.training.question import VerdictQuestion
-
         exercise = self.exercise
         if self.workspace and exercise and not exercise.left and exercise.session and exercise.session.evaluation:
             self._show(VerdictQuestion(self.workspace, exercise.session, self._answer))
@@ -169,8 +169,6 @@ class TrainingMode(QWidget):
             await self._show_debrief(attempt, exercise.setting)
 
     async def _show_debrief(self, attempt: Attempt, setting: Setting | None) -> None:
-        from ui.desktop.training.debrief import Debrief
-
         assert self.workspace
         record = await asyncio.to_thread(self.workspace.store.load, attempt.run_id) if attempt.run_id else None
         ways: dict[str, Callable[[], object]] = {}
@@ -187,8 +185,6 @@ class TrainingMode(QWidget):
         self._show(Debrief(self.workspace, attempt, record, ways))
 
     def _show_result(self, attempt: Attempt, setting: Setting | None) -> None:
-        from ui.desktop.result.screen import ResultScreen
-
         assert self.workspace
         assert attempt.run_id
         back = Button("Debrief", partial(self._do, partial(self._show_debrief, attempt, setting)), "quiet", icon="left")

@@ -30,13 +30,15 @@ class JobBar(Notice):
         self._task: asyncio.Task[Any] | None = None
 
     async def run(self, doing: str, function: Callable[..., T], *args: Any) -> T:
-        return await self._attend(doing, function, args, None)
+        return await self._run_job(doing, function, args, None)
 
     async def run_in_steps(self, doing: str, function: Callable[..., T], *args: Any) -> T:
         """`function` also takes the keyword `progress`."""
-        return await self._attend(doing, function, args, self._advance)
+        return await self._run_job(doing, function, args, self._advance)
 
-    async def _attend(self, doing: str, function: Callable[..., T], args: Sequence[Any], told: Progress | None) -> T:
+    async def _run_job(
+        self, doing: str, function: Callable[..., T], args: Sequence[Any], on_progress: Progress | None
+    ) -> T:
         if self._task:
             raise InputError(f"{self.text().rstrip('…')} is still going on. Wait for it, or cancel it.")
         self._task = asyncio.current_task()
@@ -44,7 +46,7 @@ class JobBar(Notice):
             self._bar.setRange(0, 0)
             self.set(f"{doing}…", Tone.ACTIVE)
         try:
-            return await in_process(function, *args, on_progress=told)
+            return await in_process(function, *args, on_progress=on_progress)
         finally:
             self._task = None
             if isValid(self):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from ui.desktop.widgets.table import Marked
 from ui.desktop.widgets.theme import Tone
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # The window opens sooner without the engine.
     from console.session.session import Session
 
 REFRESH_MS = 250

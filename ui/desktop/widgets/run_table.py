@@ -6,7 +6,7 @@ from console.records.store import RunSummary
 from ui.desktop.widgets import VERDICT_TONES, tip
 from ui.desktop.widgets.table import Marked, Table
 from ui.desktop.widgets.theme import Tone
-from ui.desktop.widgets.wording import moment, shortened, spoken
+from ui.desktop.widgets.wording import label_of, moment, shortened
 from ui.desktop.widgets.workspace import Workspace
 
 _HEADINGS = ("Started", "Verdict", "Procedure", "Specimen", "Bench", "Operator", "Review", "Run")
@@ -31,12 +31,12 @@ def verdict_mark(workspace: Workspace, run: RunSummary) -> Marked:
     if run.verdict is None:
         return Marked("Open to see", Tone.NEUTRAL) if run.ended else Marked("Not ended", Tone.WARNING)
     deviates = ", with deviations" if accepted_deviations(run) else ""
-    return Marked(spoken(run.verdict) + deviates, VERDICT_TONES[run.verdict])
+    return Marked(label_of(run.verdict) + deviates, VERDICT_TONES[run.verdict])
 
 
 def bench_mark(run: RunSummary) -> str | Marked:
     if run.simulated:
-        return Marked(spoken(run.bench_kind) + (", imported" if run.imported else ""), Tone.SIMULATION)
+        return Marked(label_of(run.bench_kind) + (", imported" if run.imported else ""), Tone.SIMULATION)
     return Marked("Imported", Tone.NEUTRAL) if run.imported else shortened(run.bench_name, 16)
 
 

@@ -23,7 +23,7 @@ class Marked(NamedTuple):
     tone: Tone
 
 
-class _Roomy(QStyledItemDelegate):
+class _TallLineDelegate(QStyledItemDelegate):
     """Lines in a script that needs another font are taller than Qt reckons, and it would drop the last of them."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
@@ -44,7 +44,7 @@ class Table(QTreeWidget):
         self.setHeaderLabels(list(headings))
         self.setRootIsDecorated(False)
         self.setIndentation(0)
-        self.setItemDelegate(_Roomy(self))
+        self.setItemDelegate(_TallLineDelegate(self))
         self.setVerticalScrollMode(QTreeWidget.ScrollMode.ScrollPerPixel)
         self.header().setStretchLastSection(False)
         self.header().setMaximumSectionSize(1200)

@@ -16,7 +16,7 @@ _SPELLINGS = {
 _ACRONYMS = {"id", "bev", "hev", "soc", "bms"}
 
 
-def spoken(key: str) -> str:
+def label_of(key: str) -> str:
     """`max_charge_current` gives "Max charge current"."""
     words = re.split(r"_|(?<=[a-z])-(?=[a-z])", key)
     text = " ".join(word.upper() if word in _ACRONYMS else word for word in words)
@@ -29,7 +29,7 @@ def moment(when: datetime) -> str:
 
 def specimen_line(specimen: Specimen) -> str:
     size = f"{format_quantity(specimen.nominal_voltage_v, 'v')} · {format_quantity(specimen.rated_capacity_ah, 'ah')}"
-    return f"{spoken(specimen.chemistry)} {spoken(specimen.unit).lower()} · {size}"
+    return f"{label_of(specimen.chemistry)} {label_of(specimen.unit).lower()} · {size}"
 
 
 def shortened(text: str, most: int) -> str:

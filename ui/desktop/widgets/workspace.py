@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from PySide6.QtCore import QObject, Signal
 
 from console.errors import InputError
+from console.records.store import Store
 from instruments.roles import InstrumentError
 from ui.desktop.widgets.theme import Tone
 
-if TYPE_CHECKING:
-    from console.records.store import Store
+if TYPE_CHECKING:  # The window opens sooner without the engine.
     from console.session.session import Session
 
 T = TypeVar("T")
@@ -32,7 +32,7 @@ class Workspace(QObject):
     restore_requested = Signal(object)
     """The path of a backup. Whoever opened the database closes it, restores it and opens it again."""
 
-    def __init__(self, store: "Store", operator: str, data_folder: Path, *, training: bool = False) -> None:
+    def __init__(self, store: Store, operator: str, data_folder: Path, *, training: bool = False) -> None:
         super().__init__()
         self.store = store
         """Call it through `asyncio.to_thread`, so that the disk never holds up a run."""

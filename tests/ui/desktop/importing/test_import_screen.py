@@ -5,7 +5,7 @@ import pytest
 from console.records.entries import Attached, Attested
 from tests.console.logs.examples import arbin, plain, points
 from ui.desktop.importing.screen import ImportScreen, Page
-from ui.desktop.widgets.attestation import open_attestation
+from ui.desktop.result.attestation import open_attestation
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from console.records.entries import Answered, HazardSeen, Note
 from tests.console.records.examples import new_run
 from tests.ui.desktop.stocked import ODD, STEPS, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
-from ui.desktop.result.entry_words import value_words
+from ui.desktop.result.entry_text import value_words
 from ui.desktop.result.picture import Picture
 from ui.desktop.result.requirements import RequirementsPage
 from ui.desktop.widgets.plots.chart import Chart

@@ -48,7 +48,7 @@ async def test_with_28_days_on_the_run_screen_a_spike_shows_and_stop_stops(windo
     screen = window.current
     await until(lambda: session.run.progress().energised)
     for t_s in np.arange(600.0, DAYS_28_S + 1, 20).tolist():
-        screen._hear(Sample(t_s, 1, 90.0 if t_s == 1_000_000 else 7.2, -6.5, 25.0))
+        screen._on_event(Sample(t_s, 1, 90.0 if t_s == 1_000_000 else 7.2, -6.5, 25.0))
     screen.plots.redraw()
     assert screen.plots.span_s[1] > DAYS_28_S
     assert top_of_the_voltage_axis(screen.plots) >= 90

@@ -19,7 +19,7 @@ from ui.desktop.widgets import Button, Label, add, column, divider, panel, row
 from ui.desktop.widgets.forms.editor import Editor, Slot
 from ui.desktop.widgets.forms.scalars import ChoiceEditor, PathEditor, TextEditor, TicksEditor
 from ui.desktop.widgets.theme import Space
-from ui.desktop.widgets.wording import spoken
+from ui.desktop.widgets.wording import label_of
 
 COLUMNS = 3
 
@@ -29,7 +29,7 @@ def editor_for(annotation: Any, slot: Slot) -> Editor:
     slot = replace(slot, optional=NoneType in kinds)
     kinds = [kind for kind in kinds if kind is not NoneType]
     if all(map(choices_of, kinds)):
-        return ChoiceEditor(slot, {spoken(choice): choice for kind in kinds for choice in choices_of(kind)})
+        return ChoiceEditor(slot, {label_of(choice): choice for kind in kinds for choice in choices_of(kind)})
     if Path in kinds:
         return PathEditor(slot)
     kind = kinds[0] if len(kinds) == 1 else Any
@@ -84,7 +84,7 @@ class TableEditor(Editor):
             name, unit, field = keys_of(model)[key]
             label, note, make = (tailored or {}).get(key, Tailored())
             default = None if field.is_required() else _default(model, name, key)
-            label = label or field.title or spoken(key)
+            label = label or field.title or label_of(key)
             inner = Slot(label, unit, default, per_specimen=slot.per_specimen, depth=slot.depth + 1)
             editor = self._editors[key] = make(field.annotation, inner)
             editor.changed.connect(self._edited)

@@ -16,7 +16,7 @@ from console.files.units import MEASURES
 from ui.desktop.widgets import Button, Label, column, literal, row
 from ui.desktop.widgets.forms.editor import Editor, Slot
 from ui.desktop.widgets.theme import Space
-from ui.desktop.widgets.wording import spoken
+from ui.desktop.widgets.wording import label_of
 
 _USUAL_UNITS = {
     "s": ("s", "min", "h"),
@@ -132,7 +132,7 @@ class TicksEditor(Editor):
     def __init__(self, slot: Slot, choices: Sequence[str]) -> None:
         super().__init__()
         self._default = slot.default
-        self._boxes = {choice: QCheckBox(literal(spoken(choice))) for choice in choices}
+        self._boxes = {choice: QCheckBox(literal(label_of(choice))) for choice in choices}
         self._none = QCheckBox("None") if slot.optional else None
         grid = QGridLayout()
         for place, box in enumerate([*self._boxes.values(), *filter(None, [self._none])]):

@@ -15,7 +15,7 @@ class Label(NamedTuple):
     width: float
 
 
-def gravest_first(marks: Iterable[Mark]) -> list[Mark]:
+def most_serious_first(marks: Iterable[Mark]) -> list[Mark]:
     return sorted(marks, key=lambda mark: (not mark.grave, not mark.urgent))
 
 

@@ -12,8 +12,8 @@ from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen
 
 from instruments.roles import Signal
 from ui.desktop.widgets.plots.envelope import ROW, Envelope, Times
-from ui.desktop.widgets.plots.labels import Label, gravest_first, place_labels
-from ui.desktop.widgets.plots.quantities import NAMES, Inks, Quantity, reading_text
+from ui.desktop.widgets.plots.labels import Label, most_serious_first, place_labels
+from ui.desktop.widgets.plots.quantities import NAMES, PlotColours, Quantity, reading_text
 from ui.desktop.widgets.plots.timeline import Timeline
 
 _LEGEND_PX = 22
@@ -56,14 +56,14 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         self.axis.linkToView(self)
         self.setMouseEnabled(x=True, y=False)
         self.disableAutoRange()
-        self._inks: Inks | None = None
+        self._colours: PlotColours | None = None
         self._curves: list[_Curve] = []
         self._timeline: Timeline
         self._bands: list[tuple[float, float, float, float]] = []
         self._ticks: list[float] = []
 
-    def show_data(self, layers: Sequence[Layer], signals: set[Signal], timeline: Timeline, inks: Inks) -> None:
-        self._timeline, self._inks = timeline, inks
+    def show_data(self, layers: Sequence[Layer], signals: set[Signal], timeline: Timeline, inks: PlotColours) -> None:
+        self._timeline, self._colours = timeline, inks
         shown = [signal for signal in self.quantity.signals if signal in signals]
         self._curves = []
         for index, layer in enumerate(layers):
@@ -119,7 +119,7 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
     def paint(self, painter: QPainter, *_: object) -> None:
         (start, end), (bottom, top) = self.viewRange()
         area = QRectF(self.rect())
-        if (inks := self._inks) is None or area.isEmpty():
+        if (inks := self._colours) is None or area.isEmpty():
             return
         x_scale, y_scale = area.width() / (end - start), area.height() / (top - bottom)
         painter.save()
@@ -145,7 +145,7 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
             painter.drawLine(QLineF(x, _LEGEND_PX, x, area.height()))
         painter.restore()
 
-    def _draw_legend(self, painter: QPainter, inks: Inks) -> float:
+    def _draw_legend(self, painter: QPainter, inks: PlotColours) -> float:
         font = QFont(painter.font())
         items: list[tuple[str, QColor | None]] = [(f"{self.quantity.title} / {self.quantity.symbol}", None)]
         if len(self._curves) > 1 or len(self.quantity.signals) > 1 or self.cursor_s is not None:
@@ -168,10 +168,10 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
             x = box.right()
         return x
 
-    def _draw_marks(self, painter: QPainter, inks: Inks, x_scale: float, free_from: float) -> None:
+    def _draw_marks(self, painter: QPainter, inks: PlotColours, x_scale: float, free_from: float) -> None:
         start, end = self.viewRange()[0]
         metrics = QFontMetricsF(painter.font())
-        marks = gravest_first(mark for mark in self._timeline.marks if start <= mark.t_s <= end)[:_MOST_MARKS]
+        marks = most_serious_first(mark for mark in self._timeline.marks if start <= mark.t_s <= end)[:_MOST_MARKS]
         texts = [metrics.elidedText(mark.text, Qt.TextElideMode.ElideRight, 160) for mark in marks]
         wanted = [
             Label((mark.t_s - start) * x_scale, metrics.horizontalAdvance(text) + 12)

@@ -43,7 +43,7 @@ def reading_text(signal: Signal, value: float | None) -> str:
 
 
 @dataclass(frozen=True)
-class Inks:
+class PlotColours:
     paper: QColor
     grid: QColor
     boundary: QColor
@@ -54,7 +54,7 @@ class Inks:
     signals: Mapping[Signal, QColor]
 
     @classmethod
-    def of(cls, colours: Colours) -> "Inks":
+    def of(cls, colours: Colours) -> "PlotColours":
         band = QColor(colours.tones[Tone.GOOD])
         band.setAlpha(40)
         paper, grid, boundary = QColor(colours.surface), QColor(colours.sunken), QColor(colours.disabled)

@@ -1,4 +1,4 @@
-"""The linked plots. Importing this loads pyqtgraph, so screens do it when they are built."""
+"""The linked plots. Importing this loads pyqtgraph, which is slow, so Home and the shell do not."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from instruments.roles import Signal
 from ui.desktop.widgets import Button, Label, column, row
 from ui.desktop.widgets.plots.envelope import slice_width
 from ui.desktop.widgets.plots.panel import Layer, Panel
-from ui.desktop.widgets.plots.quantities import QUANTITIES, Inks
+from ui.desktop.widgets.plots.quantities import QUANTITIES, PlotColours
 from ui.desktop.widgets.plots.sources import Source
 from ui.desktop.widgets.plots.time_axis import time_ticks
 from ui.desktop.widgets.theme import Space, colours, theme
@@ -100,7 +100,7 @@ class Plots(QWidget):
         self._arrange(signals)
         for panel in self.panels:
             panel.setXRange(start, end, padding=0)
-            panel.show_data(layers, signals, self._sources[0].timeline, self._inks)
+            panel.show_data(layers, signals, self._sources[0].timeline, self._colours)
         self._time_axis.setTicks([time_ticks(start, end, self._canvas.width() // 100)])
         self.back.setVisible(not self.following)
         self._place_cursor()
@@ -142,15 +142,15 @@ class Plots(QWidget):
         self.look_at(*next((span for span in spans if span != self.span_s), self.span_s))
 
     def _recolour(self) -> None:
-        self._inks = Inks.of(colours())
-        self._canvas.setBackground(self._inks.paper)
+        self._colours = PlotColours.of(colours())
+        self._canvas.setBackground(self._colours.paper)
         self._style_axes()
         self._drawn = []
 
     def _style_axes(self) -> None:
         for axis in (self._time_axis, *(panel.axis for panel in self.panels)):
             axis.setPen(colours().outline)
-            axis.setTextPen(self._inks.muted)
+            axis.setTextPen(self._colours.muted)
 
     def _place_cursor(self) -> None:
         t_s = None

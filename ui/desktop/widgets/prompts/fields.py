@@ -40,7 +40,7 @@ class Editor(QWidget):
         self.setLayout(column(*parts, self.error, None, spacing=2))
         self.setFocusProxy(first)
 
-    def _mended(self) -> None:
+    def _clear_error(self) -> None:
         self.error.set("")
 
 
@@ -51,7 +51,7 @@ class TickEditor(Editor):
         super().__init__(field)
         self.box = QCheckBox()
         self.box.setAccessibleName(field.label)
-        self.box.toggled.connect(self._mended)
+        self.box.toggled.connect(self._clear_error)
         line = row(column(self.box, None), column(*self._words(), spacing=0), spacing=Space.XS)
         line.setStretch(1, 1)
         self._lay_out(self.box, line)
@@ -88,7 +88,7 @@ class YesNoEditor(Editor):
             button.setText(f"{'✓ ' if button is chosen else ''}{'Yes' if button is self.yes else 'No'}")
             restyle(button, tone=Tone.ACTIVE if button is chosen else None)
             button.setStyleSheet("padding: 7px 0; font-weight: 600;" if button is chosen else "")
-        self._mended()
+        self._clear_error()
 
 
 class ChoiceEditor(Editor):
@@ -100,7 +100,7 @@ class ChoiceEditor(Editor):
             option.setStyleSheet("font-size: 16px;")
             option.setAccessibleName(field.choices[index])
             self._group.addButton(option, index)
-        self._group.idClicked.connect(self._mended)
+        self._group.idClicked.connect(self._clear_error)
         brief = len("".join(field.choices)) <= _LETTERS_IN_A_ROW
         options = row(*self.options, None, spacing=Space.XL) if brief else column(*self.options, spacing=2)
         self._lay_out(self.options[0], *self._words(), options)
@@ -115,7 +115,7 @@ class TextEditor(Editor):
         self.line = QLineEdit(maxLength=20_000)
         self.line.setAccessibleName(field.label)
         self.line.setStyleSheet("font-size: 16px;")
-        self.line.textChanged.connect(self._mended)
+        self.line.textChanged.connect(self._clear_error)
         self._row = row(self.line)
         self._lay_out(self.line, *self._words(), self._row)
 
@@ -171,7 +171,7 @@ class FileEditor(Editor):
             return
         self._name = name
         self._shown.setText(name)
-        self._mended()
+        self._clear_error()
 
 
 def editor_for(field: Field, scale: Scale, attach: Attach | None) -> Editor:

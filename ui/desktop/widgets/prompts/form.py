@@ -129,14 +129,14 @@ class PromptForm(QWidget):
         except InputError as error:
             problems = dict(error.problems) | problems
         if problems:
-            self._complain(problems, "answer the marked items first")
+            self._show_problems(problems, "answer the marked items first")
             return
         try:
             self._answer(values)
         except InputError as error:
-            self._complain(dict(error.problems), str(error))
+            self._show_problems(dict(error.problems), str(error))
 
-    def _complain(self, problems: Mapping[str, str], summary: str) -> None:
+    def _show_problems(self, problems: Mapping[str, str], summary: str) -> None:
         wrong: list[Editor] = [editor for key, editor in self.editors.items() if key in problems]
         for key, editor in self.editors.items():
             editor.error.set(problems.get(key, ""))

@@ -33,7 +33,7 @@ def _surfaces(c: Colours) -> str:
     QFrame[role="card"] {{ background: {c.surface}; border: 1px solid {c.border}; border-radius: 8px; }}
     QFrame[role="inset"] {{ border: 1px solid {c.border}; border-radius: 6px; }}
     QFrame[role="notice"] {{ border-radius: 6px; }}
-    QFrame[role="rail"] {{ background: {c.surface}; border-right: 1px solid {c.border}; }}
+    QFrame[role="sidebar"] {{ background: {c.surface}; border-right: 1px solid {c.border}; }}
     QFrame[role="strip"] {{ background: {c.surface}; border-bottom: 1px solid {c.border}; }}
     QFrame[role="divider"] {{ background: {c.border}; }}
     QLabel[role="simulation"] {{ background: #5f3dab; color: white; font-weight: 600; padding: 5px 12px; }}

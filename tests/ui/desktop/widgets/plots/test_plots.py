@@ -6,7 +6,7 @@ from console.records.record import Sample
 from instruments.roles import Signal
 from tests.ui.desktop.run.bench import click, start
 from ui.desktop.widgets.plots.envelope import Envelope
-from ui.desktop.widgets.plots.labels import Label, gravest_first, place_labels
+from ui.desktop.widgets.plots.labels import Label, most_serious_first, place_labels
 from ui.desktop.widgets.plots.pyramid import Pyramid
 from ui.desktop.widgets.plots.sources import LiveSource
 from ui.desktop.widgets.plots.timeline import Mark, Timeline
@@ -58,6 +58,6 @@ async def test_plots_follow_until_moved_and_gain_a_panel_for_force(workspace, sh
 def test_close_labels_stand_side_by_side_and_fire_gets_the_only_place():
     assert place_labels([Label(500, 40), Label(502, 60)], 100, 1000) == [480, 522]
     assert place_labels([Label(995, 40), Label(996, 60)], 100, 1000) == [960, 898]
-    marks = gravest_first([Mark(1, "Note"), Mark(2, "Venting", True), Mark(3, "Fire", True, True)])
+    marks = most_serious_first([Mark(1, "Note"), Mark(2, "Venting", True), Mark(3, "Fire", True, True)])
     assert [mark.text for mark in marks] == ["Fire", "Venting", "Note"]
     assert place_labels([Label(120, 40)] * 3, 100, 150) == [100, None, None]

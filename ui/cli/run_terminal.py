@@ -20,7 +20,9 @@ from ui.cli.questions import Questions
 
 T = TypeVar("T")
 
-WORDS = f"At any time, type one of these and Enter: stop, {', '.join(Hazard)}, note TEXT. Ctrl-C also stops safely."
+TYPED_COMMANDS = (
+    f"At any time, type one of these and Enter: stop, {', '.join(Hazard)}, note TEXT. Ctrl-C also stops safely."
+)
 _REDRAW_S = 0.2
 _RING_S = 3.0
 _NO_TERMINAL = "there is no terminal to answer it"
@@ -33,7 +35,7 @@ class Answering(Enum):
     """Ordinary set-up prompts are confirmed unasked."""
 
 
-class Attendant:
+class RunTerminal:
     def __init__(self, run: Run, display: Display, answering: Answering) -> None:
         self._run = run
         self._display = display
@@ -45,25 +47,25 @@ class Attendant:
         self._rang_at = 0.0
         self._lines: asyncio.Queue[str | None] = asyncio.Queue()
 
-    async def attend(self, execution: Awaitable[T]) -> T:
+    async def follow(self, execution: Awaitable[T]) -> T:
         """Awaits the run's execution, which no signal and no fault of the terminal's can interrupt."""
         unsubscribe = self._run.subscribe(self._on_event)
-        chores = [asyncio.create_task(self._redraw()), asyncio.create_task(self._listen())]
-        for chore in chores:
-            chore.add_done_callback(self._on_chore_done)
+        tasks = [asyncio.create_task(self._redraw()), asyncio.create_task(self._listen())]
+        for task in tasks:
+            task.add_done_callback(self._on_task_done)
         if self._listening:
-            self._display.line(WORDS, "dim")
+            self._display.line(TYPED_COMMANDS, "dim")
             read_lines(self._lines.put_nowait)
         try:
             with stopping_on_signals(self._on_signal):
                 return await execution
         finally:
             unsubscribe()
-            for chore in chores:
-                chore.cancel()
+            for task in tasks:
+                task.cancel()
 
-    def _on_chore_done(self, chore: asyncio.Task[None]) -> None:
-        if not chore.cancelled() and (error := chore.exception()):
+    def _on_task_done(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()):
             self._run.leave(f"Cellstand's terminal failed: {error!r}")
 
     def _on_signal(self, name: str) -> None:
@@ -71,11 +73,11 @@ class Attendant:
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, Entry):
-            self._tell(event)
+            self._print_entry(event)
         elif isinstance(event, Prompt | PromptClosed) and self._answering is not Answering.SIMULATED_OPERATOR:
-            asyncio.get_running_loop().call_soon(self._take_up_prompts)
+            asyncio.get_running_loop().call_soon(self._update_prompts)
 
-    def _tell(self, entry: Entry) -> None:
+    def _print_entry(self, entry: Entry) -> None:
         clock = f"{format_quantity(round(entry.t_s or 0), 's'):>12}  "
         match entry.body:
             case StepStarted(path=path, cycles=cycles):
@@ -104,16 +106,16 @@ class Attendant:
                 self._display.bell()
             await asyncio.sleep(_REDRAW_S)
 
-    def _take_up_prompts(self) -> None:
+    def _update_prompts(self) -> None:
         for prompt in self._run.prompts:
             if self._answering is Answering.PERSON_AFTER_SET_UP and _is_plain_set_up(prompt):
                 self._run.answer(prompt.id, {field.key: True for field in prompt.fields if not field.optional})
             elif not self._listening:
-                self._go_without(prompt)
+                self._handle_without_terminal(prompt)
         scale, prompts = Scale.of(self._run.header.specimen), self._run.prompts if self._listening else []
         arrived = [prompt for prompt in prompts if prompt.id not in self._open]
         self._open = {prompt.id: self._open.get(prompt.id) or Questions(prompt, scale=scale) for prompt in prompts}
-        earlier, self._asking = self._asking, min(self._open.values(), key=self._place_in_line, default=None)
+        earlier, self._asking = self._asking, min(self._open.values(), key=self._priority, default=None)
         if self._asking is None:
             return
         if self._asking is not earlier:
@@ -125,14 +127,14 @@ class Attendant:
             return
         self._display.question(self._asking.question)
 
-    def _place_in_line(self, questions: Questions) -> tuple[bool, ...]:
+    def _priority(self, questions: Questions) -> tuple[bool, ...]:
         """Only an urgent prompt interrupts another. Readings that are not begun give way to a confirmation,
         which cannot take a half-typed number for its answer."""
         prompt = questions.prompt
         others = [each.field for each in self._open.values() if each is not questions]
-        gives_way = prompt.routine and not questions.is_begun and all(at and at.kind is FieldKind.TICK for at in others)
-        holds_on = questions is self._asking and not gives_way
-        return (not prompt.urgent, not holds_on, prompt.routine)
+        can_wait = prompt.routine and not questions.is_begun and all(at and at.kind is FieldKind.TICK for at in others)
+        stays_first = questions is self._asking and not can_wait
+        return (not prompt.urgent, not stays_first, prompt.routine)
 
     def _introduce(self, prompt: Prompt) -> None:
         self._display.line("")
@@ -147,7 +149,7 @@ class Attendant:
         if text := " ".join(filter(None, [prompt.text, later, window])):
             self._display.line(text)
 
-    def _go_without(self, prompt: Prompt) -> None:
+    def _handle_without_terminal(self, prompt: Prompt) -> None:
         if prompt.urgent:
             self._introduce(prompt)
         if prompt.purpose is Purpose.FINDINGS:
@@ -160,16 +162,16 @@ class Attendant:
         while (line := await self._lines.get()) is not None:
             asking = self._asking
             try:
-                if not self._obey(line) and asking:
+                if not self._run_typed_command(line) and asking:
                     await self._answer(asking, line)
             except InputError as error:
                 self._display.line(str(error), "red")
             if asking and asking is self._asking and asking.field and asking.prompt in self._run.prompts:
                 self._display.question(asking.question)
         self._listening, self._asking = False, None
-        self._take_up_prompts()
+        self._update_prompts()
 
-    def _obey(self, line: str) -> bool:
+    def _run_typed_command(self, line: str) -> bool:
         """Whether the line was one of the words that need no question."""
         word, _, rest = line.partition(" ")
         word = word.casefold().rstrip("!")
@@ -186,7 +188,7 @@ class Attendant:
         elif word == "note" and rest.strip():
             self._run.observe(Note(text=rest.strip()[:20_000]))
         elif line and field is None:
-            raise InputError(WORDS)
+            raise InputError(TYPED_COMMANDS)
         else:
             return False
         return True

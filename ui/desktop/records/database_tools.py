@@ -11,7 +11,7 @@ from console.review.verification import Alteration, Reworked
 from ui.desktop import offloaded
 from ui.desktop.widgets import Button, Notice, column
 from ui.desktop.widgets.file_choice import file_to_open, file_to_save
-from ui.desktop.widgets.inquiry import Inquiry
+from ui.desktop.widgets.inline_dialog import InlineDialog
 from ui.desktop.widgets.jobs import JobBar
 from ui.desktop.widgets.table import Marked
 from ui.desktop.widgets.theme import Space, Tone
@@ -22,29 +22,29 @@ from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 _DATABASES = "Cellstand databases (*.db);;All files (*)"
 
 
-class Keeping(QWidget):
+class DatabaseTools(QWidget):
     """Takes no room until it has something to show."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.jobs, self._inquiry = JobBar(), Inquiry(workspace)
+        self.jobs, self._dialog = JobBar(), InlineDialog(workspace)
         self.outcome = Notice(
             "", Tone.GOOD, Button("", self._dismiss, "quiet", icon="close", name="Close the findings")
         )
         self.findings = WrappingTable("Findings of the verification", {"State": 16, "Finding": 84})
         self.findings.setFixedHeight(170)
         self.findings.opened.connect(self._open)
-        self.setLayout(column(self.jobs, self._inquiry, self.outcome, self.findings, spacing=Space.S))
+        self.setLayout(column(self.jobs, self._dialog, self.outcome, self.findings, spacing=Space.S))
         self.findings.hide()
 
-    async def bring_in(self) -> None:
+    async def import_file(self) -> None:
         kinds = f"Transfer files (*{SUFFIX});;All files (*)"
         if path := await file_to_open(self.window(), "Bring in a transfer file", kinds):
             workspace = self._workspace
             try:
                 summary = await self.jobs.run(
-                    f"Bringing in {path.name}", offloaded.bring_in, workspace.store.path, path
+                    f"Bringing in {path.name}", offloaded.import_file, workspace.store.path, path
                 )
             finally:
                 workspace.records_changed.emit()
@@ -66,9 +66,7 @@ class Keeping(QWidget):
         backup = await file_to_open(self.window(), "Restore a backup", _DATABASES)
         if backup is None:
             return
-        held, lacking = await self.jobs.run(
-            "Checking the backup", offloaded.rehearse_restore, workspace.store.path, backup
-        )
+        held, lacking = await self.jobs.run("Checking the backup", offloaded.check_backup, workspace.store.path, backup)
 
         async def go_ahead() -> None:
             self._refuse_while_running()
@@ -79,7 +77,7 @@ class Keeping(QWidget):
             "the backup leaves the list, and stays in a copy of the present database. The window will reopen."
         )
         self._dismiss()
-        self._inquiry.ask(f"Restore {backup.name}?", text, {}, "Restore it", go_ahead, "danger")
+        self._dialog.ask(f"Restore {backup.name}?", text, {}, "Restore it", go_ahead, "danger")
 
     def _refuse_while_running(self) -> None:
         if self._workspace.sessions:

@@ -15,11 +15,11 @@ from ui.desktop.widgets.workspace import Workspace
 WIDTH = 160
 
 
-class Rail(QFrame):
+class Sidebar(QFrame):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._workspace = workspace
-        self.setProperty("role", "rail")
+        self.setProperty("role", "sidebar")
         self.setAccessibleName("Navigation")
         self.setFixedWidth(WIDTH)
         logo = QLabel()
@@ -40,10 +40,10 @@ class Rail(QFrame):
         self._operator.textChanged.connect(self._rename)
         self._operator.editingFinished.connect(self._show_name)
         foot = column(Label("Operator", "caption"), self._operator, Label(f"Version {VERSION}", "caption"))
-        ways = scrolling(column(*self._buttons.values(), training, None, spacing=Space.XS))
-        ways.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        layout = column(brand, ways, foot, spacing=Space.XS, margin=Space.M)
-        layout.setStretchFactor(ways, 1)
+        links = scrolling(column(*self._buttons.values(), training, None, spacing=Space.XS))
+        links.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        layout = column(brand, links, foot, spacing=Space.XS, margin=Space.M)
+        layout.setStretchFactor(links, 1)
         self.setLayout(layout)
 
     def mark(self, current: str | None) -> None:

@@ -4,7 +4,7 @@ from console.files import format_quantity, split_unit
 from console.plan import Plan
 from console.plan.outline import ENDED_BY, title_of
 from console.records import entries as e
-from ui.desktop.widgets.wording import spoken
+from ui.desktop.widgets.wording import label_of
 
 OBSERVATIONS = (
     *(e.HazardSeen, e.Note, e.Attached, e.FindingsGiven, e.Alarm, e.Attested),
@@ -16,7 +16,7 @@ _DIGITS = 4
 def value_words(answer: e.Answered, key: str) -> tuple[str, str]:
     """One value's label and text. An instrument's reading has no label, and its key ends in its unit."""
     name, unit = split_unit(key)
-    label, unit, value = answer.labels.get(key) or spoken(name), answer.units.get(key, unit), answer.values[key]
+    label, unit, value = answer.labels.get(key) or label_of(name), answer.units.get(key, unit), answer.values[key]
     if isinstance(value, bool | str):
         return label, _value(value)
     return label, format_quantity(value, unit, _DIGITS) if unit else f"{value:g}"
@@ -24,7 +24,7 @@ def value_words(answer: e.Answered, key: str) -> tuple[str, str]:
 
 def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
     """Its kind, and what it says."""
-    kind = spoken(body.kind)
+    kind = label_of(body.kind)
     match body:
         case e.StepStarted():
             return kind, title_of(plan.leaf_at(body.path)) + "".join(f", cycle {cycle}" for cycle in body.cycles)
@@ -37,7 +37,7 @@ def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
         case e.Answered():
             return kind, "; ".join([body.title, *(": ".join(value_words(body, key)) for key in body.values)])
         case e.HazardSeen():
-            return kind, _sentences(spoken(body.hazard), body.note)
+            return kind, _sentences(label_of(body.hazard), body.note)
         case e.Note():
             return "Maintenance" if body.maintenance else kind, body.text
         case e.Attached():
@@ -56,9 +56,9 @@ def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
             found = body.departure
             return "Deviation", f"{found.what}: required {found.required}, found {found.actual}"
         case e.VerdictStated():
-            return kind, _sentences(spoken(body.verdict), body.reason)
+            return kind, _sentences(label_of(body.verdict), body.reason)
         case e.HazardRetracted():
-            return kind, _sentences(spoken(body.hazard), body.reason)
+            return kind, _sentences(label_of(body.hazard), body.reason)
     return kind, _sentences(*(str(getattr(body, key, "")) for key in ("text", "reason", "statement")))
 
 

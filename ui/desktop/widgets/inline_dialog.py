@@ -1,6 +1,8 @@
 """Asks for a reason or a confirmation inside the screen, so that Stop stays within reach."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Mapping
+from typing import Generic, TypeVar
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
@@ -13,6 +15,7 @@ from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.workspace import Workspace
 
 MOST_CHARACTERS = 20_000
+Change = TypeVar("Change")
 
 
 def line_edit(text: str = "", hint: str = "") -> QLineEdit:
@@ -32,7 +35,7 @@ def choice(options: Mapping[str, object], name: str = "") -> QComboBox:
     return box
 
 
-class Inquiry(Card):
+class InlineDialog(Card):
     """Hidden until it is asked. A refusal appears in it, and what was typed stays."""
 
     closed = Signal()
@@ -110,3 +113,31 @@ class Inquiry(Card):
                 self.setEnabled(True)
                 if self._act is act and focused and isValid(focused):
                     focused.setFocus()
+
+
+class ChangeActions(ABC, Generic[Change]):
+    """The changes that a screen offers. Each is confirmed in its dialog and then stored, and the screen reloads."""
+
+    def __init__(self, workspace: Workspace, dialog: InlineDialog, reload: Callable[[], Awaitable[None]]) -> None:
+        self._workspace, self._dialog, self._reload = workspace, dialog, reload
+
+    @abstractmethod
+    async def _store(self, change: Change) -> None:
+        """Raises `InputError` if the change is refused."""
+
+    def _ask(
+        self,
+        title: str,
+        text: str,
+        fields: Mapping[str, QWidget],
+        verb: str,
+        change: Callable[[], Change],
+        role: ButtonRole = "primary",
+    ) -> None:
+        """`change` reads the fields when the operator confirms."""
+
+        async def act() -> None:
+            await self._store(change())
+            await self._reload()
+
+        self._dialog.ask(title, text, fields, verb, act, role)

@@ -55,7 +55,7 @@ async def test_verifying_names_the_run_whose_sample_was_changed(window, workspac
     sql(workspace.store.path, "UPDATE samples SET voltage_v = 9 WHERE n = 3")
     pick(screen, "Database", "Verify")
     await until(lambda: "Records were altered" in words(screen))
-    assert lines(screen.keeping.findings)[0][1].startswith(f"Run {run_id[:8]}")
+    assert lines(screen.tools.findings)[0][1].startswith(f"Run {run_id[:8]}")
 
 
 async def test_during_a_run_a_backup_is_made_but_none_is_restored(window, workspace, until, tmp_path):
