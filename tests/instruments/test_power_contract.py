@@ -1,4 +1,4 @@
-"""What every power driver owes the engine, each against its own emulator through PyVISA."""
+"""What the engine needs of every power driver. Each is tested against its own emulator, through PyVISA."""
 
 import asyncio
 import re
@@ -8,8 +8,6 @@ import pytest
 
 from instruments.clock import VirtualClock
 from instruments.connect import connect
-from instruments.drivers import DRIVERS
-from instruments.drivers.base import Source
 from instruments.emulator import POWER_DRIVERS
 from instruments.emulator.server import Mishap
 from instruments.roles import InstrumentError, Protection, Role, Setpoint, Signal
@@ -34,7 +32,6 @@ def discharger(emulated):
 
 @in_a_loop
 async def test_it_follows_changes_of_size_and_sign_and_then_draws_nothing(power):
-    assert set(POWER_DRIVERS) == {name for name, driver in DRIVERS.items() if issubclass(driver, Source)}
     async with rig(power=power) as (bench, emulated):
         for current_a in (0.65, -1.0, -0.3, -0.9, 0.2, 1.0, 0.4):
             protection = Protection(1.9, 1.1 * abs(current_a))

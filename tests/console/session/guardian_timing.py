@@ -1,4 +1,4 @@
-"""Measures the guardian's times: `python -m tests.console.guarding.timing [STANDALONE_PROGRAM]`."""
+"""Measures the guardian's times: `python -m tests.console.session.guardian_timing [STANDALONE_PROGRAM]`."""
 
 import os
 import signal
