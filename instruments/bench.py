@@ -92,7 +92,7 @@ class BenchInfo(Model):
     channels: dict[Signal, Channel] = Field(default_factory=dict)
     roles: tuple[Role, ...] = ()
     by_hand: tuple[Role, ...] = ()
-    """Those of `roles` that the operator fills."""
+    """The roles that the operator fills."""
     envelope: tuple[Quadrant, ...] = ()
     short_loop: ShortLoop | None = None
     chamber_range_c: tuple[float, float] | None = None

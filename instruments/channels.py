@@ -72,7 +72,7 @@ class TemperatureInput(Input):
 
 
 class ShuntInput(Input):
-    """In the short-circuit loop, wired so that a discharge gives a positive voltage."""
+    """A shunt in the short-circuit loop, wired so that a discharge gives a positive voltage."""
 
     resistance_ohm: PositiveFloat
     accuracy: CurrentAccuracy | None = None
@@ -146,7 +146,7 @@ class Channels(Model):
     shunt: ShuntInput | None = None
     temperature: TemperatureInput | None = None
     ambient: TemperatureInput | None = None
-    chamber: TemperatureInput | None = Field(default=None, description="Its air, in place of its own reading")
+    chamber: TemperatureInput | None = Field(default=None, description="The chamber's air, in place of its own reading")
     force: ForceInput | None = None
     displacement: DisplacementInput | None = None
     pressure: PressureInput | None = None

@@ -10,7 +10,7 @@ from typing import Protocol
 FULL_SPEED = math.inf
 
 _LONGEST_TURN_S = 0.008
-"""Real time for which virtual time may keep the event loop to itself."""
+"""The longest real time for which the virtual clock may block the event loop."""
 
 
 class Clock(Protocol):
@@ -18,7 +18,7 @@ class Clock(Protocol):
         """Monotonic seconds."""
 
     def wall(self) -> datetime:
-        """UTC, as a label only."""
+        """The time in UTC. It is used only as a label."""
 
     async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
         """Return at that moment, or sooner once `wake` is set."""
@@ -68,7 +68,7 @@ class VirtualClock:
         return self._start + timedelta(seconds=self._now)
 
     def skip_to(self, moment: float) -> None:
-        """For time that passes with no run watching."""
+        """Move the time forward while no run is using the clock."""
         self._now = max(self._now, moment)
 
     async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:

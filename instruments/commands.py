@@ -35,11 +35,11 @@ class Query(Model):
 
     query: Command
     field: int = Field(default=1, ge=1, description="Which of the reply's comma-separated values, from 1")
-    scale: float = Field(default=1.0, description="Negative to turn the sign round")
+    scale: float = Field(default=1.0, description="Negative to reverse the sign")
     offset: float = 0.0
 
     @model_validator(mode="after")
-    def _measures_something(self) -> Self:
+    def _has_a_scale(self) -> Self:
         if not self.scale:
             raise ValueError("scale is 0, which would store zeros; give 1 to take the reply as it is")
         return self
@@ -75,7 +75,7 @@ class PowerCommands(Model):
     is_on: Command = Field(description="A query that answers 1 or ON when on")
     current: Query = Field(description="Scaled so that a charge is positive")
     voltage: Query | None = Field(default=None, description="Needed only to wire it in reverse")
-    tripped: Command | None = Field(default=None, description="A query that answers 0 or OFF while all is well")
+    tripped: Command | None = Field(default=None, description="A query that answers 0 or OFF unless it has tripped")
 
     @model_validator(mode="after")
     def _sends_each_value(self) -> Self:

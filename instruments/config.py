@@ -76,7 +76,7 @@ class InstrumentConfig(Model):
 
     @property
     def place(self) -> str:
-        """Its resource, spelt the same however the file writes it."""
+        """Its resource in one standard spelling, for comparing instruments."""
         return re.sub(r"^(TCPIP|USB|GPIB)0::", r"\1::", self.resource.upper()).removesuffix("::INSTR")
 
     @field_validator("driver")
@@ -132,8 +132,12 @@ class PowerConfig(RoleConfig):
     terminals: Terminals = "front"
     remote_sense: bool = Field(default=True, description="Whether its sense leads are on the specimen")
     reversible: bool = Field(default=False, description="Whether it may be wired in reverse to force a discharge")
-    min_sink_voltage_v: float | None = Field(default=None, ge=0, description="The lowest at which it can discharge")
-    range: SourceRange | None = Field(default=None, description="Of a source worked by hand; unlimited if left out")
+    min_sink_voltage_v: float | None = Field(
+        default=None, ge=0, description="The lowest voltage at which it can discharge"
+    )
+    range: SourceRange | None = Field(
+        default=None, description="The range of a source worked by hand; unlimited if left out"
+    )
     accuracy: CurrentAccuracy | None = None
 
     def leads(self) -> Leads:
@@ -181,7 +185,7 @@ class InterlockConfig(Port):
 
 
 class Claims(NamedTuple):
-    """Two benches clash if anything that one has to itself is in either set of the other."""
+    """What a bench uses. Two benches clash if one uses anything that the other needs exclusively."""
 
     exclusive: frozenset[str]
     """Instruments, and single channels of shared ones."""
@@ -241,7 +245,7 @@ class BenchConfig(Model):
         return Claims(frozenset(exclusive), frozenset(shared))
 
     @model_validator(mode="after")
-    def _has_able_instruments(self) -> Self:
+    def _has_suitable_instruments(self) -> Self:
         ports: dict[tuple[str, int], str] = {}
         for use in self.uses():
             key, name, channel = use
@@ -262,7 +266,7 @@ class BenchConfig(Model):
         return self
 
     @model_validator(mode="after")
-    def _is_wired_soundly(self) -> Self:
+    def _is_wired_correctly(self) -> Self:
         channels = self.channels
         if self.short and not (channels.shunt or channels.current):
             raise ValueError("a short circuit is proved by its current; add [channels.shunt]")
@@ -297,7 +301,7 @@ class BenchConfig(Model):
             raise ValueError(f"a {instrument.driver} is never wired in reverse; remove power.reversible")
 
     @model_validator(mode="after")
-    def _has_one_owner_for_each_instrument(self) -> Self:
+    def _lists_and_uses_each_instrument_once(self) -> Self:
         used = {use.instrument for use in self.uses()}
         places: dict[str, str] = {}
         for name, instrument in self.instruments.items():

@@ -29,10 +29,10 @@ from instruments.roles import InstrumentError, Role, Signal
 from instruments.wire import library
 
 _SHUNT_HEADROOM = 2.0
-"""A current beyond what the contactor can break is the one that most needs to be seen."""
+"""The shunt's range must also cover a current above what the contactor can break."""
 _INTERLOCK_RANGE_V = 100.0
 _CONTACTOR_S = 0.5
-"""For the contacts to close and the supply's meter to follow."""
+"""The time for the contacts to close and the supply's meter to settle."""
 
 # `BenchConfig` has checked that each driver can do the job that it is cast to here.
 _Drivers = Mapping[str, Driver]
@@ -65,7 +65,7 @@ async def connect(config: BenchConfig) -> Bench:
 
 
 async def identify(config: InstrumentConfig) -> str:
-    """What an instrument calls itself. Sets nothing on it, and raises `InstrumentError` if it is not its driver's."""
+    """Read an instrument's identity, and set nothing. Raises `InstrumentError` if the driver does not match it."""
     for lease, name in users_of(config):
         driver = lease.drivers[name]
         if lease.config.instruments[name].driver != config.driver:
@@ -216,7 +216,7 @@ class _ReversibleSupply:
         self._supply.reversed_leads = reversed_leads
 
     async def terminal_voltage(self) -> float:
-        """Behind an open isolator the supply sees nothing, so that is closed for the one reading."""
+        """The supply reads nothing through an open isolator, so the isolator is closed for this reading."""
         if await self._supply.is_on():
             raise InstrumentError(f"{self._supply.address} is on, so its leads cannot be checked. Switch it off.")
         if not self._isolator or await self._isolator.is_closed():

@@ -1,4 +1,4 @@
-"""The one owner of a connection: a worker thread that runs whole jobs in the order they were given."""
+"""A connection with its own worker thread, which runs whole jobs in the order they were given."""
 
 import asyncio
 import threading
@@ -19,12 +19,12 @@ _TIMEOUTS_PER_JOB = 5
 """A job's deadline: room for the job before it to time out, and to open, identify, prepare and ask."""
 _LOADING_S = 5.0
 """Added to the deadline until the first contact, which loads the VISA library."""
-_GLANCE_S = 0.05
+_SHORT_WAIT_S = 0.05
 """How long a sample waits for an instrument that was silent last time."""
 
 
 class _Abandoned(Exception):
-    """Nobody waits for this job any more, so it sends nothing further."""
+    """This job was cancelled or is overdue, so it sends nothing further."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class _Job:
 
 
 class Link:
-    """Opens on first use. After any failure it opens, identifies and prepares again, so no late reply survives.
+    """Opens on first use. After any failure it opens, identifies and prepares again, which discards late replies.
 
     It never calls VISA's `clear()`, which lets late replies through and can hang for ever.
     """
@@ -60,7 +60,7 @@ class Link:
         self._urgent: deque[str] = deque()
         self._thread: threading.Thread | None = None
         self._closed = False
-        # The rest belongs to the worker.
+        # Only the worker thread uses the rest.
         self._wire: Wire | None = None
         self._identified = False
         self._droppable: _Job | None = None
@@ -74,9 +74,9 @@ class Link:
         return result
 
     async def poll(self, work: Callable[[Wire], T]) -> T:
-        """Like `run`, for a sample. A silent instrument holds up one sample, by half its timeout, and then none.
+        """Like `run`, for a sample. A silent instrument delays one sample by half its timeout, and no later one.
 
-        It is asked again in the background. What it answers too late is thrown away.
+        It is asked again in the background. A late answer is discarded.
         """
         if self._overdue and not self._overdue.done():
             raise self.address.lost("is still not answering")
@@ -91,8 +91,8 @@ class Link:
         try:
             if not self._silent:
                 await asyncio.wait([result], timeout=max(self.address.timeout_s / 2, 2 * self._usual_s))
-            if not result.done():  # Also a last look, in case it was the event loop that stalled.
-                await asyncio.wait([result], timeout=_GLANCE_S)
+            if not result.done():  # Also a final check, in case it was the event loop that stalled.
+                await asyncio.wait([result], timeout=_SHORT_WAIT_S)
         except asyncio.CancelledError:
             result.cancel()
             raise
@@ -102,9 +102,9 @@ class Link:
         raise self.address.lost("did not answer in time")
 
     async def make_safe(self, commands: Sequence[str], confirm: Callable[[Wire], None]) -> None:
-        """Send commands ahead of all waiting work, and again after it, so that they have the last word.
+        """Send commands ahead of all waiting work, and again after it, so that nothing queued undoes them.
 
-        Cancelling the call does not take them back.
+        They are sent even if the call is cancelled.
         """
 
         def work(wire: Wire) -> None:
@@ -121,7 +121,7 @@ class Link:
             self._closed = True
             with suppress(InstrumentError):
                 await closing
-                self._thread.join()  # Its last act was to answer.
+                self._thread.join()  # The thread ends right after it answers.
         self._closed = True
 
     def _submit(self, job: _Job) -> asyncio.Future[Any]:
@@ -131,12 +131,12 @@ class Link:
             self._thread = threading.Thread(target=self._serve, name=f"link {self.address.name}", daemon=True)
             self._thread.start()
         deadline_s = _TIMEOUTS_PER_JOB * self.address.timeout_s + (0 if self.identity else _LOADING_S)
-        timer = job.result.get_loop().call_later(deadline_s, self._give_up, job, deadline_s)
+        timer = job.result.get_loop().call_later(deadline_s, self._time_out, job, deadline_s)
         job.result.add_done_callback(lambda _: timer.cancel())
         self._jobs.put(job)
         return job.result
 
-    def _give_up(self, job: _Job, deadline_s: float) -> None:
+    def _time_out(self, job: _Job, deadline_s: float) -> None:
         _settle(job.result, None, self.address.lost(f"did not finish within {deadline_s:g} s"))
 
     def _serve(self) -> None:

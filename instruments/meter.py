@@ -106,7 +106,7 @@ class Door(NamedTuple):
 
 
 async def _caught(read: Callable[[], Awaitable[T]]) -> T | InstrumentError:
-    """It takes the function, so that a stop before its first turn leaves no coroutine unstarted."""
+    """Takes a function and not a coroutine, so that an early cancellation leaves no coroutine unawaited."""
     try:
         return await read()
     except InstrumentError as error:

@@ -1,4 +1,4 @@
-"""What the engine may ask of a bench. A driver, the simulator or the operator fills each role.
+"""The roles that the engine uses on a bench. A driver, the simulator or the operator fills each role.
 
 Every method returns within a deadline or raises `InstrumentError`. A call may be cancelled at any moment, and a
 later `off`, `open` or `release` must still take effect after it.

@@ -1,4 +1,4 @@
-"""One open VISA session: lines out, checked lines back. Only a link's worker thread touches it."""
+"""One open VISA session, which sends lines and checks the replies. Only a link's worker thread uses it."""
 
 import math
 import re
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pyvisa.resources import MessageBasedResource
 
 _LONGEST_REPLY = 4096
-_GLANCE_S = 0.005
+_POLL_S = 0.005
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _FLAGS = {"1": True, "ON": True, "0": False, "OFF": False, "YES": True, "NO": False}
 
@@ -116,7 +116,7 @@ class Wire:
             raise address.lost(f"could not be set up ({_reason(error)})") from error
 
     def _own_socket(self) -> socket.socket | None:
-        """pyvisa-py's socket, with Nagle's delay off, as a vendor's VISA has it but pyvisa-py cannot be asked to."""
+        """pyvisa-py's socket, with Nagle's delay off as in a vendor's VISA. pyvisa-py has no setting for that."""
         backend = getattr(self._session.visalib, "sessions", {}).get(self._session.session)
         interface = getattr(backend, "interface", None)
         if not isinstance(interface, socket.socket):
@@ -179,7 +179,7 @@ class Wire:
         with suppress(Exception):  # Not every kind of session has a buffer, and a dead one shows in the query.
             self._session.flush(BufferOperation.discard_receive_buffer)
             if self._address.is_serial:
-                time.sleep(_GLANCE_S)  # They may still be on their way.
+                time.sleep(_POLL_S)  # They may still be on their way.
                 self._session.flush(BufferOperation.discard_read_buffer)
             if self._socket and select.select([self._socket], [], [], 0)[0]:
                 self._socket.recv(_LONGEST_REPLY)
@@ -188,7 +188,7 @@ class Wire:
         """Wait here and not in pyvisa-py, which cannot be interrupted and spins a core once the peer has closed."""
         deadline = time.monotonic() + self._address.timeout_s
         try:
-            while not select.select([connection], [], [], _GLANCE_S)[0]:
+            while not select.select([connection], [], [], _POLL_S)[0]:
                 self._on_pause()
                 if time.monotonic() > deadline:
                     raise self._address.lost(f"did not answer {command} within {self._address.timeout_s:g} s")

@@ -42,7 +42,7 @@ class Driver(ABC):
     """How the second field of `*IDN?` begins."""
     shareable: ClassVar[bool] = False
     attempts: ClassVar[int] = 1
-    """More than one for an instrument that drops commands."""
+    """How often a setting is tried. It is more than 1 for an instrument that drops commands."""
     dialect = Dialect()
     error_query = "SYST:ERR?"
 
@@ -54,7 +54,7 @@ class Driver(ABC):
         await self.link.open()
 
     async def close(self) -> None:
-        """Never raises."""
+        """End the connection. Never raises."""
         await self.link.close()
 
     @property
@@ -142,12 +142,12 @@ class Source(Driver):
     """Fills the power role, and measures its own current."""
 
     envelope: tuple[Quadrant, ...] = ()
-    """Known once it is open."""
+    """Where it can work. This is known once the connection is open."""
     watchdog: ClassVar[bool] = False
     can_be_reversed: ClassVar[bool] = False
     leads = Leads()
     specimen_v: float | None = None
-    """From the latest sample, since a source that is off cannot measure it."""
+    """The specimen's voltage in the latest sample. A source that is off cannot measure it."""
     _changes = 0
     _latest: tuple[float, SourceReading | InstrumentError] | None = None
 
@@ -208,7 +208,7 @@ class Scanner(Driver):
 
     @abstractmethod
     async def detach(self, channels: Iterable[int]) -> None:
-        """Never raises."""
+        """Remove inputs from the scan. Never raises."""
 
     @abstractmethod
     async def scan(self) -> Mapping[int, float]:
@@ -227,7 +227,7 @@ class Relays(Driver):
 
 @dataclass(frozen=True, slots=True)
 class Controls:
-    """The chamber that a controller is built into."""
+    """The range and controller settings of a chamber."""
 
     min_temperature_c: float
     max_temperature_c: float

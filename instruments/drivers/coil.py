@@ -23,14 +23,15 @@ class Coil:
         await self._link.run(self._close)
 
     async def open(self) -> None:
-        await self._link.make_safe([self._commands.open], partial(self._confirm, state="open"))
+        await self._link.make_safe([self._commands.open], partial(self._confirm, closed=False))
 
     def _close(self, wire: Wire) -> None:
         wire.write(self._commands.close)
-        self._confirm(wire, "closed")
+        self._confirm(wire, closed=True)
 
-    def _confirm(self, wire: Wire, state: str) -> None:
-        if ("closed" if wire.flag(self._commands.is_closed) else "open") != state:
+    def _confirm(self, wire: Wire, *, closed: bool) -> None:
+        if wire.flag(self._commands.is_closed) != closed:
+            state = "closed" if closed else "open"
             raise InstrumentError(
                 f"{self._link.address} reports that relay {self._commands.channel} is not {state}. "
                 "Remove the supply of the contactor's coil, and check the card."

@@ -52,13 +52,13 @@ class EaPsb(TwoQuadrant):
         return self._fault(wire, int(wire.number("STAT:QUES:COND?")))
 
     def _fault(self, wire: Wire, status: int) -> str | None:
-        """From the condition registers alone: asking for errors would acknowledge the alarm."""
+        """Reads only the condition registers, since asking for errors would acknowledge the alarm."""
         if alarms := [name for bit, name in _ALARMS.items() if status >> bit & 1]:
             return f"{self.address} has an alarm: {', '.join(alarms)}."
         if status & _REMOTE:
             return None
         if int(wire.number("STAT:OPER:COND?")) & _WATCHDOG_EXPIRED:
-            return f"{self.address} heard nothing from the console for {WATCHDOG_S} s, and its watchdog tripped."
+            return f"{self.address} got no message from the console for {WATCHDOG_S} s, and its watchdog tripped."
         return f"{self.address} has been switched to local control."
 
     def set_up(self, wire: Wire, drive: Drive) -> None:

@@ -26,7 +26,7 @@ class Espec(ChamberDriver):
             raise InstrumentError(f"{self.address} refused {command}: {reply[3:].strip()}. {fix}.")
         return reply
 
-    def _tell(self, wire: Wire, command: str) -> None:
+    def _command(self, wire: Wire, command: str) -> None:
         if not (reply := self._ask(wire, command)).startswith("OK:"):
             raise wire.garbled(command, reply)
 
@@ -40,7 +40,7 @@ class Espec(ChamberDriver):
         return self._ask(wire, "ROM?")
 
     def prepare(self, wire: Wire) -> None:
-        """Its version text has no fixed form, so it is known by the form of its temperatures."""
+        """Its version text has no fixed form, so it is recognised by its reply to `TEMP?`."""
         for field in self._fields(wire, "TEMP?", 4):
             wire.parse("TEMP?", field)
 
@@ -61,15 +61,15 @@ class Espec(ChamberDriver):
                 # A ramp lasts whole minutes, so its start is moved to keep its slope.
                 start_c = temperature_c - minutes * rate_k_per_min * (1 if span_k > 0 else -1)
                 time = f"{minutes // 60}:{minutes % 60:02}"
-                self._tell(wire, f"RUN PRGM, TEMP{start_c:.1f} TIME{time} GOTEMP{temperature_c:.1f}")
+                self._command(wire, f"RUN PRGM, TEMP{start_c:.1f} TIME{time} GOTEMP{temperature_c:.1f}")
                 return
-        self._tell(wire, f"TEMP, S{temperature_c:.1f}")
+        self._command(wire, f"TEMP, S{temperature_c:.1f}")
         self._set_mode(wire, "CONSTANT")
         held_c = wire.parse("TEMP?", self._fields(wire, "TEMP?", 4)[1])
         self.require_held("a set point of", temperature_c, held_c, _RESOLUTION_K)
 
     def _set_mode(self, wire: Wire, mode: str) -> None:
-        self._tell(wire, f"MODE,{mode}")
+        self._command(wire, f"MODE,{mode}")
         if (held := self._ask(wire, "MODE?")) != mode:
             raise InstrumentError(f"{self.address} is in {held} and not in {mode}. Set it by hand.")
 

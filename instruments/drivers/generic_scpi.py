@@ -110,7 +110,7 @@ class GenericScpi(Regulated, Scanner, Relays, ChamberDriver, PressDriver, Vacuum
         return f"{self.address} has tripped: {query} gives {reply}."
 
     def needs_restart(self, before: Drive, drive: Drive) -> bool:
-        """The order of the lab's commands is not known to be safe with the output on, but for a new current."""
+        """The lab's commands may not be safe with the output on, so only the current is changed while it is on."""
         return (before.sources, before.voltage_v, before.protection) != (
             drive.sources,
             drive.voltage_v,
@@ -178,13 +178,13 @@ class GenericScpi(Regulated, Scanner, Relays, ChamberDriver, PressDriver, Vacuum
         def work(wire: Wire) -> None:
             self._send(wire, commands, **values)
             if not wire.flag(is_active):
-                raise InstrumentError(f"{self.address} did not start. Look at its display for why.")
+                raise InstrumentError(f"{self.address} did not start. Look at its display for the reason.")
 
         await self.link.run(work)
 
-    async def _stop(self, command: str, is_active: str, complaint: str) -> None:
+    async def _stop(self, command: str, is_active: str, problem: str) -> None:
         def confirm(wire: Wire) -> None:
             if wire.flag(is_active):
-                raise InstrumentError(f"{self.address} {complaint}.")
+                raise InstrumentError(f"{self.address} {problem}.")
 
         await self.link.make_safe([command], confirm)

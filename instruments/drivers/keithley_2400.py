@@ -50,13 +50,13 @@ def _quadrants(corners: tuple[_Corner, ...]) -> tuple[Quadrant, ...]:
 class _SourceMeter(Source):
     own_keys = frozenset({"terminals"})
     corners: ClassVar[tuple[_Corner, ...]]
-    """Of the DC envelope, by rising voltage. Each is the top of a voltage range."""
+    """The corners of the DC envelope, by rising voltage. Each is the top of a voltage range."""
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
         self._output: _Output | None = None
         self._current_field: int | None = None
-        """Where `READ?` has the current, which depends on the source function. Belongs to the worker."""
+        """Where `READ?` has the current, which depends on the source function. Only the worker uses it."""
 
     def prepare(self, wire: Wire) -> None:
         if (language := wire.query("*LANG?")) != "SCPI":
@@ -96,8 +96,10 @@ class _SourceMeter(Source):
         if not reading.on or output is None or changes != self._changes:
             return PowerState(reading.on)
         if voltage_v is None:
-            blind = output.setpoint.power_w is not None
-            return PowerState(True, f"{self.address} cannot hold a power without the voltage." if blind else None)
+            needs_voltage = output.setpoint.power_w is not None
+            return PowerState(
+                True, f"{self.address} cannot hold a power without the voltage." if needs_voltage else None
+            )
         limit_a = self._limit_a(output, reading.current_a)
         if fault := self._outside(output, limit_a):
             return PowerState(True, fault)

@@ -24,7 +24,7 @@ class Keysight34970A(Scanner, Relays):
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
-        # These belong to the worker, so that one bench can come and go while another is sampling.
+        # Only the worker uses these, so that one bench can connect or disconnect while another is sampling.
         self._sensors: Mapping[int, Sensor] = {}
         self._swept: tuple[float, dict[int, float]] = (0.0, {})
 
@@ -64,7 +64,7 @@ class Keysight34970A(Scanner, Relays):
 
     def require_relay(self, wire: Wire, channel: int) -> None:
         self._require_cards(wire, [channel], _ACTUATORS)
-        # The unit answers nothing for a relay that it lacks, which would hold up the other benches too.
+        # The unit answers nothing for a relay that it lacks, which would delay the other benches too.
         if not 1 <= channel % 100 <= _RELAYS:
             raise InstrumentError(f"{self.address} has no relay {channel}: its card has {_RELAYS}. Correct `channel`.")
 

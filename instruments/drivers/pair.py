@@ -72,7 +72,7 @@ class Pair:
 
 
 async def _both(first: Awaitable[T], second: Awaitable[T]) -> list[T]:
-    """Lets each finish, whatever becomes of the other."""
+    """Lets each finish, even if the other fails."""
     results = await asyncio.gather(first, second, return_exceptions=True)
     failures = [each for each in results if isinstance(each, BaseException)]
     if len(failures) == 2 and all(isinstance(each, InstrumentError) for each in failures):

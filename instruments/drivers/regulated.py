@@ -44,7 +44,7 @@ class Regulated(Source):
         self._parked: Drive | None = None
         self._set_up_on: Wire | None = None
         self._held: dict[str, float] = {}
-        """The settings read back since it was last switched on. Belongs to the worker."""
+        """The settings read back since it was last switched on. Only the worker thread uses them."""
 
     @property
     @abstractmethod
@@ -55,7 +55,7 @@ class Regulated(Source):
 
     @abstractmethod
     def measure_current(self, wire: Wire) -> float:
-        """Positive when it sources."""
+        """The current in A, positive when it sources."""
 
     @abstractmethod
     def measure_voltage(self, wire: Wire) -> float: ...
@@ -66,16 +66,17 @@ class Regulated(Source):
 
     @abstractmethod
     def set_levels(self, wire: Wire, drive: Drive) -> None:
-        """In an order that is safe with the output on."""
+        """Set the voltage, current and protections, in an order that is safe with the output on."""
 
     @abstractmethod
     def switch_on(self, wire: Wire) -> None: ...
 
     def trip(self, wire: Wire) -> str | None:
-        """Why the output is off, where the instrument says."""
+        """Why the output is off, if the instrument reports it."""
         return None
 
     def needs_restart(self, before: Drive, drive: Drive) -> bool:
+        """Whether this change needs the output off and `set_up` again."""
         return False
 
     def regulate(self, drive: Drive, before: Drive, reading: SourceReading) -> Drive:
@@ -139,8 +140,10 @@ class Regulated(Source):
             return PowerState(reading.on, reading.fault)
         setpoint, before = self._output
         if voltage_v is None:
-            blind = bool(setpoint.power_w)
-            return PowerState(True, f"{self.address} cannot hold a power without the voltage." if blind else None)
+            needs_voltage = bool(setpoint.power_w)
+            return PowerState(
+                True, f"{self.address} cannot hold a power without the voltage." if needs_voltage else None
+            )
         drive = before
         if setpoint.power_w:
             current_a = self._current_a(setpoint, drive.protection)
@@ -195,7 +198,7 @@ class Regulated(Source):
                 return
             if trip := self.trip(wire):
                 raise InstrumentError(trip)
-        raise InstrumentError(f"{self.address} did not switch on. Look at its display for why.")
+        raise InstrumentError(f"{self.address} did not switch on. Look at its display for the reason.")
 
     def _choose(self, setpoint: Setpoint, protection: Protection, before: Drive | None) -> Drive:
         if not (setpoint.current_a or setpoint.power_w):

@@ -1,4 +1,4 @@
-"""Sources that both charge and discharge towards one voltage, and that switch off when the console falls silent."""
+"""Sources that both charge and discharge towards one voltage, and that switch off when the console stops sending."""
 
 import asyncio
 from abc import abstractmethod
@@ -11,7 +11,7 @@ from instruments.wire import Address, Wire
 
 WATCHDOG_S = 10
 FEED_S = 2.0
-"""Also within the 5 s after which an EA closes an idle connection."""
+"""The time between messages to the watchdog. It is also under the 5 s after which an EA closes an idle connection."""
 
 _ASSUMED_SINK_FRACTION = 0.01
 
@@ -23,7 +23,7 @@ class TwoQuadrant(Regulated):
     sink_header: ClassVar[str]
     sink_sign: ClassVar[int]
     resolution_fraction: ClassVar[float]
-    """Of its ratings, within which it reads a setting back."""
+    """The share of its ratings within which it reads a setting back."""
 
     def __init__(self, address: Address) -> None:
         super().__init__(address)
@@ -67,7 +67,7 @@ class TwoQuadrant(Regulated):
 
     async def open(self) -> None:
         await super().open()
-        # On the event loop and not on the worker, so that a frozen console starves the watchdog.
+        # On the event loop and not on the worker, so that the watchdog trips if the console freezes.
         self._feeder = self._feeder or asyncio.create_task(self._feed())
 
     async def _feed(self) -> None:

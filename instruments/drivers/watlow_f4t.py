@@ -26,12 +26,12 @@ class WatlowF4T(ChamberDriver):
         return identity
 
     def prepare(self, wire: Wire) -> None:
-        """The network's unit is apart from the display's."""
+        """The temperature unit on the network is set separately from the display's."""
         try:
             self.choose(wire, ":UNIT:TEMPERATURE", "C")
         except LinkError as error:
             raise LinkError(
-                f"{self.address} does not say which unit it uses. Older firmware speaks only °F: "
+                f"{self.address} does not say which unit it uses. Older firmware uses only °F: "
                 "update it to 04:05:0007 or later."
             ) from error
 
@@ -75,7 +75,7 @@ class WatlowF4T(ChamberDriver):
         wire.write(f"{loop}:RSCALE MINUTES", f"{loop}:RRATE {rate_k_per_min:.4f}")
         self.require_held("a ramp rate of", rate_k_per_min, wire.number(f"{loop}:RRATE?"), 0.01 * rate_k_per_min)
         wire.write(f"{loop}:RACTION SETPOINT", f"{loop}:SPOINT {temperature_c:.2f}")
-        # It answers with the active set point, which is still on its way.
+        # It answers with the active set point, which is still ramping.
         active_c = wire.number(f"{loop}:SPOINT?")
         low_c, high_c = sorted((start_c, temperature_c))
         if not low_c - _RAMP_SLACK_K <= active_c <= high_c + _RAMP_SLACK_K:

@@ -93,7 +93,7 @@ class EmulatedBench:
             self.simulation.inject(fault)
 
     def swap_leads(self) -> bool:
-        """Turn the supply's leads round, as the operator would. True if they are now reversed."""
+        """Swap the supply's leads, as the operator would. True if they are now reversed."""
         with self.lock:
             self.harness.swapped ^= {self.smu.device}
             return bool(self.harness.swapped)

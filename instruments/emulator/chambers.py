@@ -1,4 +1,4 @@
-"""Chambers round the specimen: one with a Watlow F4T, which starts in °F, and an Espec."""
+"""Chambers around the specimen: one with a Watlow F4T, which starts in °F, and an Espec."""
 
 import re
 from collections import deque

@@ -41,11 +41,11 @@ class Device:
 
     @property
     def idle_timeout_s(self) -> float | None:
-        """After which it closes a connection that has been silent."""
+        """The time after which it closes an idle connection."""
         return None
 
     def tick(self) -> None:
-        """Called now and then, for what it does unasked."""
+        """Called regularly, for what it does without a command."""
 
     def admit(self, header: str) -> None:
         """Raises `Refusal` if its state rules out a command that it knows."""

@@ -13,7 +13,7 @@ _LONGEST_MESSAGE = 4096
 
 
 class Mishap(NamedTuple):
-    """What becomes of the reply to the next message that begins with `command`."""
+    """What happens to the reply to the next message that begins with `command`."""
 
     command: str
     reply: bytes | None = None

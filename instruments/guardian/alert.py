@@ -1,4 +1,4 @@
-"""Runs the command by which a lab reaches someone who is away."""
+"""Runs the lab's command that alerts someone who is away."""
 
 import os
 import subprocess
@@ -17,7 +17,7 @@ NO_WINDOW: int = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 """The flag that gives a new process on Windows a hidden console of its own."""
 
 _LONGEST_TEXT = 4000
-_LONGEST_COMPLAINT = 300
+_LONGEST_ERROR = 300
 
 
 class AlertCommand(Model):
@@ -27,24 +27,26 @@ class AlertCommand(Model):
 
     def run(self, text: str, run_id: str, bench: str) -> str | None:
         """Blocks until the command ends or its time is up. Returns why it failed, or None."""
-        told = {"ALARM": text, "RUN": run_id, "BENCH": bench, "TIME": datetime.now(UTC).isoformat(timespec="seconds")}
-        environment = system_environment() | {f"CELLSTAND_{name}": _passable(each) for name, each in told.items()}
+        values = {"ALARM": text, "RUN": run_id, "BENCH": bench, "TIME": datetime.now(UTC).isoformat(timespec="seconds")}
+        environment = system_environment() | {
+            f"CELLSTAND_{name}": _environment_value(each) for name, each in values.items()
+        }
         try:
             failure = self._execute(environment)
         except (OSError, ValueError) as error:
             failure = f"could not be started ({getattr(error, 'strerror', None) or error})"
-        return failure and f"The alert command {self.arguments[0]} {failure}, so nobody may have been told."
+        return failure and f"The alert command {self.arguments[0]} {failure}, so the alert may not have been sent."
 
     def _execute(self, environment: dict[str, str]) -> str | None:
         program, *rest = self.arguments
         if (self.folder / program).is_file():
             program = str(self.folder / program)
-        with _scratch() as complaints:
+        with _scratch() as errors:
             process = subprocess.Popen(
                 [program, *rest],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                stderr=complaints,
+                stderr=errors,
                 cwd=self.folder if self.folder.is_dir() else None,
                 env=environment,
                 start_new_session=True,
@@ -56,13 +58,13 @@ class AlertCommand(Model):
                 _end(process.pid)
                 process.wait()
                 return f"did not finish within {self.timeout_s:g} s"
-            complaints.seek(max(0, complaints.seek(0, os.SEEK_END) - _LONGEST_COMPLAINT))
-            said = " ".join(complaints.read().decode(errors="replace").split())
-        return f"ended with code {code}{f' ({said})' if said else ''}" if code else None
+            errors.seek(max(0, errors.seek(0, os.SEEK_END) - _LONGEST_ERROR))
+            output = " ".join(errors.read().decode(errors="replace").split())
+        return f"ended with code {code}{f' ({output})' if output else ''}" if code else None
 
 
 def system_environment() -> dict[str, str]:
-    """For the system's own programs, which must not load the libraries of the standalone build."""
+    """The environment for the system's own programs, which must not load the libraries of the standalone build."""
     environment = dict(os.environ)
     if getattr(sys, "frozen", False):
         environment.pop("LD_LIBRARY_PATH", None)
@@ -71,7 +73,7 @@ def system_environment() -> dict[str, str]:
     return environment
 
 
-def _passable(text: str) -> str:
+def _environment_value(text: str) -> str:
     encoding = sys.getfilesystemencoding()
     return text[:_LONGEST_TEXT].replace("\0", " ").encode(encoding, "replace").decode(encoding)
 
@@ -85,8 +87,8 @@ def _end(pid: int) -> None:
 
 
 def _scratch() -> IO[bytes]:
-    """Not a pipe, which a program that the command leaves running would hold open."""
+    """A file for the command's errors. A program that the command leaves running would hold a pipe open."""
     try:
         return tempfile.TemporaryFile()
-    except OSError:  # A full disk must not silence its own alarm.
+    except OSError:  # The alert must still go out when the disk is full.
         return Path(os.devnull).open("w+b")

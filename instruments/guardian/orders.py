@@ -1,4 +1,4 @@
-"""What a console tells its guardian, as one line of JSON for each message, and what it hears back."""
+"""The messages from a console to its guardian, one line of JSON each, and the guardian's replies."""
 
 from pathlib import Path
 
@@ -21,20 +21,20 @@ class Order(Model):
     run_id: str
     config: BenchConfig
     identities: dict[str, str]
-    """By instrument, so that another unit at the same address is not taken for it."""
+    """Each instrument's identity, so that another unit at the same address is not taken for it."""
     report: Path
     ambient_c: float
     cause: Cause = Cause.ORDINARY
     origin_s: float | None = None
     """`time.monotonic()` at the zero of the run's own time. All processes share that clock."""
     handed_over: tuple[Role, ...] | None = None
-    """Roles to make safe now, although the console lives."""
+    """Roles to make safe now, although the console is still running."""
     retry_for_s: float
     alert: AlertCommand | None = None
 
 
 class Message(Model):
-    """With nothing but its number, it is a heartbeat."""
+    """A message with only a number is a heartbeat."""
 
     number: int
     order: Order | None = None

@@ -1,4 +1,4 @@
-"""The console's end of one guardian process. Threads do the talking, so nothing here blocks an event loop."""
+"""The console's end of one guardian process. Threads read and write its pipes, so nothing here blocks an event loop."""
 
 import asyncio
 import logging
@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 
 _BREAKAWAY: int = getattr(subprocess, "CREATE_BREAKAWAY_FROM_JOB", 0)
 _NEW_GROUP: int = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-_GLANCE_S = 0.25
+_POLL_S = 0.25
 
 
 class GuardianProcess:
@@ -36,7 +36,7 @@ class GuardianProcess:
         self._replies: dict[int, asyncio.Future[bool]] = {}
         self._outbox: SimpleQueue[Message | None] = SimpleQueue()
         self._process: subprocess.Popen[bytes] | None = None
-        threading.Thread(target=self._attend, args=(freeze_s,), name="guardian", daemon=True).start()
+        threading.Thread(target=self._start_and_read, args=(freeze_s,), name="guardian", daemon=True).start()
 
     def send(self, order: Order | None = None, release: int | None = None) -> asyncio.Future[bool]:
         """The result is True once the guardian has acted on it, and False if it ended first."""
@@ -50,40 +50,40 @@ class GuardianProcess:
         return reply
 
     def hang_up(self) -> None:
-        """It makes safe whatever it still guards, and exits. It leaves the console alone."""
+        """Close the pipe. The guardian makes safe whatever it still guards and exits, without ending the console."""
         self._outbox.put(None)
 
     def kill(self) -> None:
         if self._process:
             self._process.kill()
 
-    def _attend(self, freeze_s: float) -> None:
+    def _start_and_read(self, freeze_s: float) -> None:
         try:
             process = self._process = _spawn(freeze_s)
         except OSError as error:
             self._call(self._end, error.strerror or str(error))
             return
         assert process.stdin and process.stdout
-        threading.Thread(target=self._speak, args=(process.stdin,), name="guardian", daemon=True).start()
-        complaint = ""
+        threading.Thread(target=self._write_messages, args=(process.stdin,), name="guardian", daemon=True).start()
+        last_error = ""
         with process.stdout:
             for line in process.stdout:
                 match line.decode(errors="replace").split():
                     case [word, number] if word in (HEARD, DONE) and number.isdecimal():
-                        self._call(self._heard if word == HEARD else self._on_done, int(number))
+                        self._call(self._acknowledge if word == HEARD else self._on_done, int(number))
                     case [*words] if words:
-                        complaint = " ".join(words)
-                        _log.warning("The guardian said: %s", complaint)
+                        last_error = " ".join(words)
+                        _log.warning("The guardian printed: %s", last_error)
         self.hang_up()
         code = process.wait()
-        self._call(self._end, complaint or (f"signal {-code}" if code < 0 else f"exit code {code}"))
+        self._call(self._end, last_error or (f"signal {-code}" if code < 0 else f"exit code {code}"))
 
-    def _speak(self, pipe: IO[bytes]) -> None:
+    def _write_messages(self, pipe: IO[bytes]) -> None:
         with suppress(OSError), pipe:
-            # A loop that was closed sends no more heartbeats, and that must not pass for a freeze.
+            # A loop that was closed sends no more heartbeats, and that must not be taken for a freeze.
             while not (self._loop.is_closed() and self._outbox.empty()):
                 with suppress(Empty):
-                    if (message := self._outbox.get(timeout=_GLANCE_S)) is None:
+                    if (message := self._outbox.get(timeout=_POLL_S)) is None:
                         return
                     pipe.write(message.model_dump_json(exclude_defaults=True).encode() + b"\n")
                     pipe.flush()
@@ -93,7 +93,7 @@ class GuardianProcess:
             with suppress(RuntimeError):
                 self._loop.call_soon_threadsafe(function, value)
 
-    def _heard(self, number: int) -> None:
+    def _acknowledge(self, number: int) -> None:
         self.has_answered = True
         if (reply := self._replies.pop(number, None)) and not reply.done():
             reply.set_result(True)
@@ -108,7 +108,7 @@ class GuardianProcess:
 
 
 def _spawn(freeze_s: float) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that Ctrl-C, a closed terminal or a signal to the console's group spares it."""
+    """Start it in its own session, so that Ctrl-C, a closed terminal or a signal to the group does not end it."""
     frozen = getattr(sys, "frozen", False)
     entry = [ARGUMENT] if frozen else ["-m", "instruments.guardian"]
 
@@ -126,5 +126,5 @@ def _spawn(freeze_s: float) -> subprocess.Popen[bytes]:
 
     try:
         return start(_BREAKAWAY)
-    except PermissionError:  # Windows: the console is in a job that lets nothing leave.
+    except PermissionError:  # Windows: the console is in a job that does not allow breakaway.
         return start(0)

@@ -25,7 +25,7 @@ _REASONS = {
 class Moment(Model):
     wall: datetime
     run_time_s: float | None = None
-    """On the run's own time, which no change of the wall clock moves. None unless the console gave that time."""
+    """The run's own time, which a change of the wall clock does not affect. None unless the console gave that time."""
 
 
 class Output(Model):
@@ -34,9 +34,9 @@ class Output(Model):
     role: Role
     instrument: str
     found_on: bool | None = None
-    """None if it did not say, and for a chamber. One that was found off went off at a time that nobody saw."""
+    """None if it did not answer, and for a chamber. If it was found off, the time when it went off is unknown."""
     commanded: Moment | None = None
-    """One that was found on went off between this and `confirmed`."""
+    """An output that was found on went off between this and `confirmed`."""
     confirmed: Moment | None = None
     failure: str | None = None
     """Why it is not confirmed."""
@@ -62,7 +62,7 @@ class GuardianReport(Model):
 
     @property
     def summary(self) -> str:
-        """For the record and for an alert."""
+        """The text for the record and for an alert."""
         safe = dict.fromkeys(each.role for each in self.outputs if each.role not in self.unconfirmed)
         sentences = [_REASONS[self.reason]]
         if safe:

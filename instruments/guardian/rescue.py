@@ -1,4 +1,4 @@
-"""Makes benches safe with no console: every instrument on its own, again and again until it confirms."""
+"""Makes benches safe with no console: it tries each instrument separately until it confirms."""
 
 import asyncio
 import os
@@ -16,23 +16,27 @@ from instruments.guardian.switches import Switch, outputs_of, switch_of
 from instruments.lease import new_driver
 
 _LOOK_S = 0.5
-"""The longest that asking whether an output is on may put off switching it off."""
+"""The longest that asking whether an output is on may delay switching it off."""
 _RETRY_S = 0.5
 _ALERT_AFTER_S = 5.0
-"""The longest that an alert waits for good news."""
+"""The longest that an alert waits for all outputs to be confirmed."""
 
 
 async def rescue(orders: Sequence[Order], reason: Reason, notes: Sequence[str] = ()) -> None:
     """Benches that share an instrument share one connection to it, which is closed as soon as it has confirmed."""
-    cases = [_Case(order, reason, notes) for order in orders]
-    by_place: dict[str, list[tuple[_Case, int]]] = defaultdict(list)
+    cases = [_BenchRescue(order, reason, notes) for order in orders]
+    by_place: dict[str, list[tuple[_BenchRescue, int]]] = defaultdict(list)
     for case in cases:
         for index, output in enumerate(case.outputs):
             by_place[case.order.config.instruments[output.instrument].place].append((case, index))
-    await asyncio.gather(*map(_secure, by_place.values()), *(case.tell() for case in cases), return_exceptions=True)
+    await asyncio.gather(
+        *map(_make_instrument_safe, by_place.values()),
+        *(case.report_and_alert() for case in cases),
+        return_exceptions=True,
+    )
 
 
-class _Case:
+class _BenchRescue:
     """One bench that is being made safe, and its report."""
 
     def __init__(self, order: Order, reason: Reason, notes: Sequence[str]) -> None:
@@ -59,15 +63,15 @@ class _Case:
         self.outputs[index] = self.outputs[index].model_copy(update=changes)
         self._changed.set()
 
-    def goes_on_with(self, index: int) -> bool:
+    def should_retry(self, index: int) -> bool:
         if self.outputs[index].confirmed or self._superseded or time.monotonic() > self.until_s:
             self._open.discard(index)
             self._changed.set()
         return index in self._open
 
-    async def tell(self) -> None:
-        """Neither the disk nor the lab's command can hold up an instrument, or each other."""
-        await asyncio.gather(self._keep_report(), self._alert())
+    async def report_and_alert(self) -> None:
+        """These run side by side, so a slow disk or alert command delays nothing else."""
+        await asyncio.gather(self._update_report(), self._alert())
         await self._save()
 
     def _report(self) -> GuardianReport:
@@ -84,7 +88,7 @@ class _Case:
             finished=not self._open,
         )
 
-    async def _keep_report(self) -> None:
+    async def _update_report(self) -> None:
         while self._open:
             await self._save()
             await self._changed.wait()
@@ -93,7 +97,7 @@ class _Case:
 
     async def _save(self) -> None:
         with suppress(OSError):  # It is written again at each change.
-            # A console removes the report when it takes the run up again.
+            # A console removes the report when it resumes the run.
             if self._saved and not await asyncio.to_thread(self.order.report.exists):
                 self._superseded = True
             else:
@@ -103,22 +107,22 @@ class _Case:
     async def _alert(self) -> None:
         if not (command := self.order.alert):
             return
-        told = None
-        for patience_s in (_ALERT_AFTER_S, float("inf")):
+        alerted = None
+        for longest_wait_s in (_ALERT_AFTER_S, float("inf")):
             waited_from_s = time.monotonic()
-            while self._open and time.monotonic() - waited_from_s < patience_s:
+            while self._open and time.monotonic() - waited_from_s < longest_wait_s:
                 await asyncio.sleep(0.05)
             report = self._report()
-            if told != report.unconfirmed.keys():
-                told = report.unconfirmed.keys()
+            if alerted != report.unconfirmed.keys():
+                alerted = report.unconfirmed.keys()
                 failure = await asyncio.to_thread(command.run, report.summary, report.run_id, report.bench)
                 if failure and failure not in self._notes:
                     self._notes.append(failure)
                     self._changed.set()
 
 
-async def _secure(outputs: list[tuple[_Case, int]]) -> None:
-    """All the outputs of one instrument."""
+async def _make_instrument_safe(outputs: list[tuple[_BenchRescue, int]]) -> None:
+    """Make all the outputs of one instrument safe."""
     case, index = outputs[0]
     order, name = case.order, case.outputs[index].instrument
     while outputs:
@@ -126,18 +130,18 @@ async def _secure(outputs: list[tuple[_Case, int]]) -> None:
         driver.link.identity = order.identities.get(name, "")
         try:
             await asyncio.gather(*(_attempt(case, index, driver) for case, index in outputs))
-            outputs = [(case, index) for case, index in outputs if case.goes_on_with(index)]
+            outputs = [(case, index) for case, index in outputs if case.should_retry(index)]
         finally:
             await driver.link.close()
         if outputs:
             await asyncio.sleep(_RETRY_S)
 
 
-async def _attempt(case: _Case, index: int, driver: Driver) -> None:
+async def _attempt(case: _BenchRescue, index: int, driver: Driver) -> None:
     order, output = case.order, case.outputs[index]
     try:
         switch = switch_of(order.config, output.role, driver, order.cause, order.ambient_c)
-        found_on = await _look(switch)
+        found_on = await _is_on(switch)
         if found_on or not output.found_on:  # An earlier try may have worked, with only its answer lost.
             case.note(index, found_on=found_on, commanded=case.now())
         await switch.make_safe()
@@ -147,7 +151,7 @@ async def _attempt(case: _Case, index: int, driver: Driver) -> None:
         case.note(index, confirmed=case.now(), failure=None)
 
 
-async def _look(switch: Switch) -> bool | None:
+async def _is_on(switch: Switch) -> bool | None:
     if switch.is_on:
         with suppress(Exception):
             return await asyncio.wait_for(switch.is_on(), _LOOK_S)

@@ -1,4 +1,4 @@
-"""The guardian's process: it listens to its console, and steps in when that ends or falls silent."""
+"""The guardian's process: it listens to its console, and takes over when the console ends or stops sending."""
 
 import asyncio
 import os
@@ -20,26 +20,26 @@ from instruments.roles import Role
 from instruments.safe_state import Cause
 from instruments.wire import library
 
-_GLANCE_S = 0.1
-_LONGEST_GLANCE_S = 1.0
-_DYING_S = 1.0
+_POLL_S = 0.1
+_LONGEST_GAP_S = 1.0
+_EXIT_WAIT_S = 1.0
 _THREADS = 64
-"""For each of 16 benches, its report and its alert, with room to spare."""
+"""Enough for the report and the alert of each of 16 benches, with some to spare."""
 
 
 class Silence:
     """Counts only the time for which the guardian itself was running, so a suspended computer is no freeze."""
 
     def __init__(self, now_s: float) -> None:
-        self._glanced_s = now_s
+        self._checked_s = now_s
         self._length_s = 0.0
 
     def end(self) -> None:
         self._length_s = 0.0
 
     def length_s(self, now_s: float) -> float:
-        self._length_s += min(now_s - self._glanced_s, _LONGEST_GLANCE_S)
-        self._glanced_s = now_s
+        self._length_s += min(now_s - self._checked_s, _LONGEST_GAP_S)
+        self._checked_s = now_s
         return self._length_s
 
 
@@ -50,7 +50,7 @@ def main(arguments: Sequence[str]) -> NoReturn:
     except (IndexError, ValueError):
         print("The console starts the guardian by itself. See `cellstand --help`.", file=sys.stderr)
         sys.exit(2)
-    # At a logout everything gets these at once, and the guardian must be the last to go.
+    # At a logout everything gets these at once, and the guardian must be the last to exit.
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if number := getattr(signal, name, None):
             signal.signal(number, lambda *_: None)
@@ -60,7 +60,7 @@ def main(arguments: Sequence[str]) -> NoReturn:
     except psutil.NoSuchProcess:
         console = None
     library()
-    asyncio.run(_Watch(console, freeze_s).keep())
+    asyncio.run(_Watch(console, freeze_s).run())
     sys.exit(0)
 
 
@@ -73,31 +73,31 @@ class _Watch:
         self._silence = Silence(time.monotonic())
         self._hung_up = asyncio.Event()
 
-    async def keep(self) -> None:
+    async def run(self) -> None:
         loop = asyncio.get_running_loop()
         loop.set_default_executor(ThreadPoolExecutor(_THREADS))
         threading.Thread(target=self._listen, args=(loop,), daemon=True).start()
-        reason = await self._await_trouble()
+        reason = await self._wait_for_console_failure()
         notes = await self._end_console() if reason is Reason.FROZE else []
         await rescue(_spread_fire(self._orders.values()), reason, notes)
         await asyncio.gather(*self._handed_over.values(), return_exceptions=True)
 
-    async def _await_trouble(self) -> Reason:
-        while not await self._hangs_up_within(_GLANCE_S):
-            if not self._console_lives():  # Something else may hold its end of the pipe.
-                await self._hangs_up_within(_DYING_S)
+    async def _wait_for_console_failure(self) -> Reason:
+        while not await self._hangs_up_within(_POLL_S):
+            if not self._console_is_running():  # Something else may hold its end of the pipe.
+                await self._hangs_up_within(_EXIT_WAIT_S)
                 break
             if self._silence.length_s(time.monotonic()) > self._freeze_s and self._orders:
                 return Reason.FROZE
         return Reason.DIED
 
     async def _hangs_up_within(self, time_s: float) -> bool:
-        """The pipe ends after the console's last words, so a fire or a release that it had sent is not missed."""
+        """The pipe ends after the console's last message, so a fire or a release that it had sent is not missed."""
         with suppress(TimeoutError):
             await asyncio.wait_for(self._hung_up.wait(), time_s)
         return self._hung_up.is_set()
 
-    def _console_lives(self) -> bool:
+    def _console_is_running(self) -> bool:
         try:
             return bool(self._console and self._console.is_running() and self._console.status() != psutil.STATUS_ZOMBIE)
         except psutil.Error as error:
@@ -112,7 +112,7 @@ class _Watch:
             pass
         except psutil.Error:
             return ["The guardian was not allowed to end the console. End it by hand."]
-        await self._hangs_up_within(_DYING_S)
+        await self._hangs_up_within(_EXIT_WAIT_S)
         return ["The guardian ended the console."]
 
     def _listen(self, loop: asyncio.AbstractEventLoop) -> None:
@@ -123,10 +123,10 @@ class _Watch:
                 while data := os.read(0, 65536):
                     *lines, rest = (rest + data).split(b"\n")
                     for line in lines:
-                        loop.call_soon_threadsafe(self._hear, line)
+                        loop.call_soon_threadsafe(self._receive, line)
             loop.call_soon_threadsafe(self._hung_up.set)
 
-    def _hear(self, line: bytes) -> None:
+    def _receive(self, line: bytes) -> None:
         message = Message.model_validate_json(line)
         self._silence.end()
         if message.release is not None:
@@ -138,7 +138,7 @@ class _Watch:
                 self._orders[order.key] = order
             else:
                 self._take_over(order)
-        _say(HEARD, message.number)
+        _reply(HEARD, message.number)
 
     def _take_over(self, order: Order) -> None:
         self._orders.pop(order.key, None)
@@ -151,7 +151,7 @@ class _Watch:
 
     async def _go_on_trying(self, order: Order) -> None:
         await rescue([order], Reason.HANDED_OVER)
-        _say(DONE, order.key)
+        _reply(DONE, order.key)
 
 
 def _chamber(order: Order) -> str | None:
@@ -166,6 +166,6 @@ def _spread_fire(orders: Iterable[Order]) -> list[Order]:
     return [order.model_copy(update={"cause": Cause.FIRE}) if _chamber(order) in burning else order for order in orders]
 
 
-def _say(word: str, number: int) -> None:
+def _reply(word: str, number: int) -> None:
     with suppress(OSError):  # The console has gone.
         os.write(1, f"{word} {number}\n".encode())

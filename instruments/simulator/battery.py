@@ -1,4 +1,4 @@
-"""The specimen: like cells, each a voltage behind a resistance and an RC term, with one thermal mass."""
+"""The specimen: identical cells, each a voltage behind a resistance and an RC term, with one thermal mass."""
 
 from math import exp, log1p
 
@@ -7,7 +7,7 @@ from instruments.simulator.faults import Sign
 from instruments.simulator.spec import BatterySpec
 
 _NEW_CAPACITY = 1.07
-"""Of a good specimen, as a multiple of its rating."""
+"""The capacity of a good specimen, as a multiple of its rating."""
 _BUILT_FOR_POWER = ("hev", "car", "motorcycle")
 _OHMIC_SHARE = 0.7
 _POLARISATION_S = 20.0
@@ -33,7 +33,7 @@ _PIERCED_SHARE = 0.6
 
 
 class Battery:
-    """Voltages and currents at its methods are the whole specimen's. Inside they are one cell's, with rates in It."""
+    """Its methods use the whole specimen's voltage and current. Inside, values are for one cell, with rates in It."""
 
     def __init__(self, spec: BatterySpec, temperature_c: float) -> None:
         self._chemistry = chemistry = chemistry_of(spec)
@@ -63,7 +63,7 @@ class Battery:
         self._exhaustion_v = 0.0
         self._false_peak_v = chemistry.false_peak_v if self._soc < _EMPTY_SOC else 0.0
         self._gas = 0.0
-        """Not yet recombined, as the share of the rated capacity that made it."""
+        """The gas that has not recombined, as the share of the rated capacity that made it."""
         self._starved = False
         self._burning = False
         self._unburnt_k = chemistry.runaway_rise_k
@@ -133,7 +133,7 @@ class Battery:
         return volts * self._intact * self._cells, ohm_ah * self._cells / self._it_a
 
     def step(self, seconds: float, current_a: float, voltage_v: float, air_c: float) -> None:
-        """With no current the voltage is ignored: an open BMS parts the terminals from the cells."""
+        """With no current the voltage is ignored: an open BMS disconnects the terminals from the cells."""
         rate, inner_heat = current_a / self._it_a, 0.0
         if self._pierced_ohm_ah:
             voltage_v = voltage_v if current_a else self.rest_voltage_v(seconds)

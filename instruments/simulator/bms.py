@@ -28,7 +28,7 @@ class Bms:
         self._hot = False
 
     def stick(self) -> None:
-        """Keep both switches shut from now on."""
+        """Keep both switches closed from now on."""
         self.active = self.blocks_charge = self.blocks_discharge = False
         self.due = inf
 

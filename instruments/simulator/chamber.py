@@ -21,7 +21,7 @@ class ClimateChamber:
         if holding_c is not None:
             _check_range(holding_c)
         self.before_change: list[Callable[[], object]] = []
-        """Called before the air changes course, so that each specimen can catch up with the old one."""
+        """Called before the setpoint changes, so that each specimen is first brought up to date."""
         self.target_c = holding_c
         """None in standby."""
         self._clock = clock
@@ -48,11 +48,11 @@ class ClimateChamber:
 
     @property
     def air_c(self) -> float:
-        """Now, without noise."""
+        """The present air temperature, without noise."""
         return self.air_at(self._clock.now())
 
     def air_at(self, time: float) -> float:
-        """At a time since the last command."""
+        """The air temperature at a time after the last command."""
         age_s = max(time - self._start, 0.0)
         if self.target_c is None:
             excess_k = self._start_c - self._room_c

@@ -51,9 +51,9 @@ class Window(NamedTuple):
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Chemistry:
     discharge_v: Curve
-    """Against state of charge. Below zero the cell is being reversed."""
+    """The voltage against state of charge. Below zero the cell is being reversed."""
     charge_v: Curve
-    """Above `discharge_v` by the hysteresis."""
+    """The voltage in a charge, above `discharge_v` by the hysteresis."""
     window: Window | None = None
     """None for the nickel cells, whose plateau is the same in every product."""
     gassing_fraction: Curve
@@ -210,7 +210,7 @@ CHEMISTRIES = {
 
 _BEYOND_V = 100.0
 _NICKEL_HEADROOM_V = 0.18
-"""From a full nickel cell's voltage to a typical declared maximum."""
+"""The rise from a full nickel cell's voltage to a typical declared maximum."""
 
 
 def _fit_nickel(chemistry: Chemistry, spec: BatterySpec) -> Chemistry:

@@ -1,4 +1,4 @@
-"""The wiring round the specimen: a source behind an isolator, and a short-circuit loop across the terminals."""
+"""The wiring around the specimen: a source behind an isolator, and a short-circuit loop across the terminals."""
 
 from math import sqrt
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What can be made to go wrong, and what an onlooker can see."""
+"""The faults that can be injected, and the signs that an operator can see."""
 
 from enum import StrEnum
 
@@ -20,7 +20,7 @@ class Fault(StrEnum):
 
 
 MENDABLE = frozenset({Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS, Fault.REVERSED_LEADS})
-"""The faults that an operator can put right at the bench."""
+"""The faults that an operator can fix at the bench."""
 
 
 class Sign(StrEnum):

@@ -34,16 +34,16 @@ class CrushPress:
 
     @property
     def displacement_m(self) -> float:
-        """Now, without noise."""
+        """The present travel, without noise."""
         return self.displacement_at(self._clock.now())
 
     @property
     def force_n(self) -> float:
-        """Now, without noise."""
+        """The present force, without noise."""
         return self._body.force_n(self.displacement_m)
 
     def displacement_at(self, time: float) -> float:
-        """At a time since the last command."""
+        """The travel at a time after the last command."""
         if time >= self.moves_until:
             return self._end_m
         done = max(time - self._start, 0.0) / (self.moves_until - self._start)
@@ -76,7 +76,7 @@ class VacuumChamber:
 
     @property
     def pressure_pa(self) -> float:
-        """Absolute, now, without noise."""
+        """The present absolute pressure, without noise."""
         age_s = self._clock.now() - self._start
         if self._target_pa >= self._start_pa:
             return min(self._start_pa + _VENTING_PA_PER_S * age_s, self._target_pa)
@@ -86,7 +86,7 @@ class VacuumChamber:
 class Megohmmeter:
     def __init__(self, clock: Clock, resistance_ohm: float) -> None:
         self.resistance_ohm = resistance_ohm
-        """The specimen's, from its terminals to its case."""
+        """The specimen's resistance, from its terminals to its case."""
         self._clock = clock
         self._end: float | None = None
         self._voltage_v = self._duration_s = 0.0

@@ -15,11 +15,11 @@ _EQUIPMENT_CHANNELS = {
     Role.VACUUM: {Signal.PRESSURE: Accuracy(offset=100.0)},
 }
 _NOISE_SHARE = 0.3
-"""Of an equipment channel's stated error."""
+"""The noise of an equipment channel, as a share of its stated error."""
 
 
 class Sensors:
-    """Noise is triangular: bell-like, yet bounded, so that a month of samples holds no freak."""
+    """Noise is triangular: bell-like, yet bounded, so that a month of samples has no outlier."""
 
     def __init__(self, spec: BatterySpec, seed: int, equipment: Collection[Role]) -> None:
         self._random = Random(seed).random

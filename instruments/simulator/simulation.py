@@ -40,12 +40,12 @@ class Simulation:
         equipment: Collection[Role] = (),
         chamber: ClimateChamber | None = None,
     ) -> None:
-        """`equipment` is what the bench has besides its source and contactors. `chamber` is another's, to share."""
+        """`equipment` is what the bench has besides its source and contactors. Pass `chamber` to share one."""
         if loop_resistance_ohm is None:
             loop_resistance_ohm = _LOOP_OHM_PER_CELL * spec.cells_in_series / spec.strings_in_parallel
         self.spec = spec
         self.faults: frozenset[Fault] = frozenset()
-        """Those injected and not mended."""
+        """The faults that were injected and have not been fixed."""
         self._clock = clock
         self._time = clock.now()
         self._room_c = room_c
@@ -96,9 +96,9 @@ class Simulation:
         self._rewire()
 
     def mend(self, fault: Fault) -> None:
-        """Put right a lead, a sensor or a link. Mending one that is sound changes nothing."""
+        """Fix a lead, a sensor or a link. Fixing one that has no fault changes nothing."""
         if fault not in MENDABLE:
-            raise InstrumentError(f"{fault} cannot be mended; only {', '.join(sorted(MENDABLE))} can.")
+            raise InstrumentError(f"{fault} cannot be fixed; only {', '.join(sorted(MENDABLE))} can.")
         self.faults -= {fault}
 
     def place(self, in_chamber: bool) -> None:
@@ -172,17 +172,17 @@ class Simulation:
 
     @property
     def voltage_v(self) -> float:
-        """At the specimen's terminals, without noise."""
+        """The voltage at the specimen's terminals, without noise."""
         return self._advance().voltage_v
 
     @property
     def source_current_a(self) -> float:
-        """Without noise, and positive when it charges."""
+        """The source's current, without noise. It is positive when it charges."""
         return self._advance().source_a
 
     @property
     def loop_current_a(self) -> float:
-        """Without noise. A short discharges, so it is negative."""
+        """The short-circuit current, without noise. A short discharges, so it is negative."""
         return self._advance().loop_a
 
     @property

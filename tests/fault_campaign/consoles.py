@@ -17,13 +17,13 @@ from instruments.emulator import DEFAULT_POWER, emulate
 from tests.fault_campaign.truth import Truth
 
 CAN_FIND_THE_GUARDIAN = sys.platform == "linux"
-_PATIENCE_S = 90
+_TIMEOUT_S = 90
 
 
 def wait_for(condition, what, meanwhile=lambda: None):
-    give_up_s = time.monotonic() + _PATIENCE_S
+    deadline_s = time.monotonic() + _TIMEOUT_S
     while not (found := condition()):
-        assert time.monotonic() < give_up_s, f"gave up waiting for {what}"
+        assert time.monotonic() < deadline_s, f"timed out waiting for {what}"
         meanwhile()
         time.sleep(0.02)
     return found
@@ -55,7 +55,7 @@ class Lab:
         return process
 
     def start_run(self, *options):
-        """Gives the process and the run's id, once the run is in the database."""
+        """Returns the process and the run's id, once the run is in the database."""
         where = () if "--simulate" in options else ("--bench", self.folder / "bench.toml", "--yes")
         process = self.start("run", self.folder / "lab.toml", "--specimen", self.folder / "cell.toml", *where, *options)
         wait_for(lambda: self.store.runs() or process.poll() is not None, "the run")
@@ -63,7 +63,7 @@ class Lab:
         return process, self.store.runs()[0].id
 
     def kill(self, process, *, with_guardian=False):
-        """With its guardian, it is a power cut that spares the instruments."""
+        """Killing its guardian too is like a power cut of the computer alone."""
         if CAN_FIND_THE_GUARDIAN and process.poll() is None:
             process.send_signal(signal.SIGSTOP)
             for children in Path(f"/proc/{process.pid}/task").glob("*/children"):
@@ -79,8 +79,8 @@ class Lab:
         process.wait()
 
     def finish(self, *arguments):
-        """Gives the exit code."""
-        return self.start(*arguments).wait(_PATIENCE_S)
+        """Returns the exit code."""
+        return self.start(*arguments).wait(_TIMEOUT_S)
 
     @property
     def messages(self):

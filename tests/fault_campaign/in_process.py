@@ -18,8 +18,8 @@ from instruments.guardian.orders import Order
 from instruments.guardian.report import Reason
 from instruments.guardian.rescue import rescue
 from instruments.simulator import Fault
+from tests.fault_campaign.injector import LINK_FAULTS, FaultInjector, Kind
 from tests.fault_campaign.procedures import ON_VIRTUAL_TIME
-from tests.fault_campaign.saboteur import LINK_FAULTS, WRITE_ERROR, Saboteur
 from tests.fault_campaign.truth import Truth, check_database, check_off, check_verdict
 from tests.instruments.rig import unpace
 
@@ -35,7 +35,7 @@ def with_timeouts(config, timeout_s):
 def run_in_process(random, folder, tally):
     procedure, power, clock = random.choice(ON_VIRTUAL_TIME), random.choice(POWER_DRIVERS), VirtualClock()
     chamber = random.choice(list(CHAMBER_DRIVERS)) if procedure.chamber else None
-    kinds = random.choices([*LINK_FAULTS, WRITE_ERROR], k=random.randint(1, 3))
+    kinds = random.choices([*LINK_FAULTS, Kind.WRITE_ERROR], k=random.randint(1, 3))
     bad_cell = random.choice(_BAD_CELLS) if random.random() < 0.15 else None
     tally += [f"procedure: {procedure.name}", f"source: {power}", *([f"cell: {bad_cell}"] if bad_cell else [])]
     plan, cell = procedure.write(folder)
@@ -45,22 +45,22 @@ def run_in_process(random, folder, tally):
     async def go():
         station = Station(await connect(with_timeouts(emulated.config, _TIMEOUT_S)), clock)
         session = await Session.start(store, plan, cell, station, "operator", Pace(procedure.interval_s))
-        saboteur = Saboteur(random, kinds, emulated, clock, _TIMEOUT_S, store)
+        injector = FaultInjector(random, kinds, emulated, clock, _TIMEOUT_S, store)
 
         def listen(event):
             if isinstance(event, Sample):
                 taken_s.append(event.t_s)
                 if bad_cell and len(taken_s) == goes_bad_at:
                     emulated.inject(bad_cell)
-                saboteur.restore_due_links()
+                injector.restore_due_links()
 
         session.run.subscribe(listen)
         SimulatedOperator(session.run, emulated.simulation)
         try:
             await session.execute()
         finally:
-            saboteur.withdraw()
-            tally.extend(f"fault: {kind}" for kind in saboteur.struck)
+            injector.stop()
+            tally.extend(f"fault: {kind}" for kind in injector.injected)
         return session
 
     with (

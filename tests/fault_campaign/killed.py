@@ -9,8 +9,8 @@ from console.session.guarding import guardian_report
 from instruments.clock import RealClock
 from instruments.emulator import POWER_DRIVERS
 from tests.fault_campaign.consoles import CAN_FIND_THE_GUARDIAN, lab_for, wait_for
+from tests.fault_campaign.injector import LINK_FAULTS, FaultInjector
 from tests.fault_campaign.procedures import ON_REAL_TIME
-from tests.fault_campaign.saboteur import LINK_FAULTS, Saboteur
 from tests.fault_campaign.truth import check_database, check_off, check_verdict
 
 _MOST_LOST_S = 1.0
@@ -49,18 +49,18 @@ def run_killed(random, folder, tally):
     with lab_for(procedure, folder, power) as lab:
         emulated, store, truth = lab.emulated, lab.store, lab.truth
         console, run_id = lab.start_run("--interval", procedure.interval_s)
-        saboteur, scans = Saboteur(random, kinds, emulated, RealClock(), timeout_s=2), watch_scans(emulated)
+        injector, scans = FaultInjector(random, kinds, emulated, RealClock(), timeout_s=2), watch_scans(emulated)
         due_s = time.monotonic() + after_s
         wait_for(
-            lambda: time.monotonic() >= due_s or console.poll() is not None, "the moment", saboteur.restore_due_links
+            lambda: time.monotonic() >= due_s or console.poll() is not None, "the moment", injector.restore_due_links
         )
         if console.poll() is None:
             tally.append("fault: kill, with the guardian" if with_guardian else "fault: kill")
         was_energised = truth.is_energised
         lab.kill(console, with_guardian=with_guardian)
         scans = list(scans)
-        saboteur.withdraw()
-        tally.extend(f"fault: {kind}" for kind in saboteur.struck)
+        injector.stop()
+        tally.extend(f"fault: {kind}" for kind in injector.injected)
         check_database(store, run_id)
         committed = store.trace(run_id).t_s.tolist()
         ended = any(store.load(run_id).bodies(RunEnded))

@@ -1,4 +1,4 @@
-"""Short lab procedures, each with what must truly have happened to the cell if its run is to count."""
+"""Short lab procedures, each with what must have happened to the cell if its run is to count."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,14 +17,14 @@ class Procedure:
     name: str
     steps: list
     was_met: Callable
-    """Given the `Truth`."""
+    """Takes the `Truth`, and returns whether the cell went through the procedure."""
     interval_s: float = 20
     soc_fraction: float = 0.5
     chamber: bool = False
     keys: dict = field(default_factory=dict)
 
     def write(self, folder):
-        """Gives the plan and the specimen, and leaves their files in the folder."""
+        """Returns the plan and the specimen, and leaves their files in the folder."""
         write_toml(CELL | {"manufactured": date.today() - timedelta(days=30)}, folder / "cell.toml")
         write_toml({"id": f"lab/{self.name}", "title": "Test", "steps": self.steps, **self.keys}, folder / "lab.toml")
         cell = load_specimen(folder / "cell.toml")

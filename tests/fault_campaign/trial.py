@@ -18,7 +18,7 @@ def trial(seed, tally):
 
 
 def attempt(seed):
-    """Gives the tally, and the failure if there was one."""
+    """Returns the tally, and the failure if there was one."""
     tally = []
     try:
         trial(seed, tally)

@@ -11,7 +11,7 @@ WARM_C = (33, 37)
 
 
 class Truth:
-    """Counted inside the cell's model, apart from every instrument."""
+    """Charge and time, counted inside the cell's model and not by any instrument."""
 
     def __init__(self, emulated):
         self.in_ah = self.out_ah = self.flowing_s = self.warm_s = 0.0
@@ -30,7 +30,7 @@ class Truth:
 
     @property
     def is_energised(self):
-        """Also brings the counts up to now."""
+        """Reading this also updates the counts."""
         simulation = self._emulated.simulation
         with self._emulated.lock:
             return bool(simulation.loop_current_a or simulation.setpoint)
@@ -40,7 +40,7 @@ class Truth:
 
 
 def outputs_on(config):
-    """As the instruments themselves say, over new connections."""
+    """The outputs that the instruments report as on, over new connections."""
 
     async def ask():
         bench = await connect(config)

@@ -169,7 +169,8 @@ async def test_with_no_shunt_the_current_is_absent_while_the_source_is_off():
 
     async with rig(adjust=no_shunt) as (bench, _):
         reading = await bench.meter.read()
-        assert (Signal.CURRENT in reading.values, reading.faults) == (False, ())
+        assert Signal.CURRENT not in reading.values
+        assert reading.faults == ()
 
 
 @in_a_loop

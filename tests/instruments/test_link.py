@@ -118,7 +118,7 @@ async def test_off_goes_out_while_a_lost_reply_is_still_awaited():
 
 
 @in_a_loop
-async def test_a_cancelled_off_still_has_the_last_word():
+async def test_a_cancelled_off_is_still_sent_last():
     async with rig() as (bench, emulated):
         applying = asyncio.create_task(bench.power.apply(CHARGE, PROTECTION))
         stopping = asyncio.create_task(bench.power.off())

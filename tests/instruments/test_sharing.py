@@ -63,9 +63,11 @@ def neighbour(config, channel=105):
 async def test_benches_share_one_connection_until_the_last_has_left(chamber):
     async with rig(chamber=chamber) as (first, emulated):
         second = await connect(neighbour(emulated.config))
-        assert (emulated.daq.clients, emulated.servers["chamber"].clients) == (1, 1)
+        assert emulated.daq.clients == 1
+        assert emulated.servers["chamber"].clients == 1
         one, other = await asyncio.gather(first.meter.read(), second.meter.read())
-        assert (one.faults, set(other.values)) == ((), {Signal.TEMPERATURE, Signal.CHAMBER})
+        assert one.faults == ()
+        assert set(other.values) == {Signal.TEMPERATURE, Signal.CHAMBER}
         await first.disconnect()
         assert emulated.daq.execute("ROUT:SCAN?") == "#16(@105)"
         assert (await second.meter.read()).faults == ()
@@ -98,7 +100,10 @@ async def test_a_bench_that_is_refused_leaves_its_neighbour_sampling():
 async def test_a_bench_may_be_worked_wholly_by_hand(tmp_path):
     bench = await connect(load(tmp_path, BY_HAND))
     assert bench.info.roles == bench.info.by_hand == (Role.POWER, Role.CHAMBER, Role.PRESS)
-    assert (bench.power, bench.chamber, bench.press, bench.info.kind) == (None, None, None, BenchKind.REAL)
+    assert bench.power is None
+    assert bench.chamber is None
+    assert bench.press is None
+    assert bench.info.kind == BenchKind.REAL
     assert bench.info.channels[Signal.CHAMBER].entered_every_s == 600
     assert bench.info.chamber_range_c == (30, 200)
     assert {(each.max_current_a, each.max_power_w) for each in bench.info.envelope} == {(5, 150)}
@@ -119,7 +124,7 @@ async def test_a_bench_may_be_worked_wholly_by_hand(tmp_path):
         (GENERIC + 'setup = ["A\\nOUTP ON"]', "one line"),
     ],
 )
-def test_a_bench_file_that_leaves_a_doubt_is_refused(tmp_path, text, words):
+def test_a_bench_file_that_is_ambiguous_is_refused(tmp_path, text, words):
     with pytest.raises(InputError, match=words):
         load(tmp_path, text)
 

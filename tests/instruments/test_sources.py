@@ -135,14 +135,16 @@ async def test_a_profile_that_returns_to_the_load_sends_only_what_changed():
 
 
 @in_a_loop
-async def test_the_siglent_is_told_again_what_it_dropped():
+async def test_the_siglent_is_sent_a_dropped_command_again():
     async with rig(power="siglent-sdl1000x") as (bench, emulated):
         load = emulated.servers["load"].device
         load.drops += [":SOUR:FUNC CURR", ":SOUR:VOLT:LATC", ":SOUR:CURR:PROT:STAT ON", ":SOUR:CURR:LEV:IMM 6"]
         load.drops += [":SOUR:INP:STAT ON"]
         await bench.power.apply(DISCHARGE, PROTECTION)
         assert (await sample(bench))[1] == pytest.approx(-6.5, rel=0.003)
-        assert (load.drops, load.flags["SOUR:VOLT:LATC:STAT"], load.flags["SOUR:CURR:PROT:STAT"]) == ([], False, True)
+        assert load.drops == []
+        assert load.flags["SOUR:VOLT:LATC:STAT"] is False
+        assert load.flags["SOUR:CURR:PROT:STAT"] is True
 
 
 @pytest.mark.parametrize("power", ["rigol-dl3000", "siglent-sdl1000x"])
@@ -183,7 +185,8 @@ async def test_a_hardware_trip_is_named_and_a_profile_does_not_switch_it_on_agai
         await bench.power.apply(Setpoint(1.7, 3.0), Protection(emulated.simulation.voltage_v + 0.01, 3.3))
         await clock.sleep_until(1800, asyncio.Event())
         state = await bench.power.check(1.4)
-        assert (state.on, "overvoltage" in state.fault) == (False, True)
+        assert state.on is False
+        assert "overvoltage" in state.fault
         with pytest.raises(InstrumentError, match="overvoltage"):
             await bench.power.apply(Setpoint(1.7, 1.0), PROTECTION)
         assert emulated.simulation.setpoint is None
@@ -274,7 +277,8 @@ def test_the_emulated_ea_needs_its_lock_keeps_its_output_as_shipped_and_hangs_up
             ea.execute(command)
         assert ea.execute("STAT:QUES:COND?") == "3072"
         ea.device.now = lambda: time.monotonic() + 6
-        assert (ea.execute("SYST:LOCK:OWN?"), ea.execute("OUTP?")) == ("NONE", "ON")
+        assert ea.execute("SYST:LOCK:OWN?") == "NONE"
+        assert ea.execute("OUTP?") == "ON"
         assert ea.device.idle_timeout_s == 5
         ea.device.levels["SYST:COMM:LAN:TIM"] = 0.05
         with socket.create_connection(("127.0.0.1", ea.port), 20) as client:
@@ -312,7 +316,7 @@ async def test_the_leads_are_checked_through_an_isolator_that_is_then_open_again
 
 
 @in_a_loop
-async def test_a_silent_source_holds_up_no_later_sample():
+async def test_a_silent_source_delays_no_later_sample():
     async with rig() as (bench, emulated):
         await bench.power.apply(CHARGE, PROTECTION)
         emulated.smu.unplugged = True

@@ -1,4 +1,4 @@
-"""What the guardian does once it has stepped in."""
+"""What the guardian does once it has taken over."""
 
 import asyncio
 
@@ -19,7 +19,7 @@ from tests.instruments.test_sharing import neighbour
 
 
 @pytest.fixture(autouse=True)
-def _patient(monkeypatch):
+def _long_wait(monkeypatch):
     """On a loaded machine, an instrument may take longer to say whether it is on."""
     monkeypatch.setattr(rescuing, "_LOOK_S", 20)
 
@@ -43,10 +43,12 @@ async def test_every_source_is_found_on_and_switched_off(tmp_path, power):
         assert is_on(emulated.smu)
         order = order_for(bench, emulated, tmp_path, handed_over=(Role.POWER,))
         await rescue([order], Reason.HANDED_OVER)
-        assert emulated.harness.isolator_closed and not is_on(emulated.smu)
+        assert emulated.harness.isolator_closed
+        assert not is_on(emulated.smu)
     report = report_of(order)
     assert [each.found_on for each in report.outputs] == ([True, False] if emulated.config.power.load else [True])
-    assert report.finished and report.unconfirmed == {}
+    assert report.finished
+    assert report.unconfirmed == {}
 
 
 @in_a_loop
@@ -59,8 +61,10 @@ async def test_every_role_is_made_safe(tmp_path):
         await bench.chamber.go_to(60)
         order = order_for(bench, emulated, tmp_path)
         await rescue([order], Reason.DIED)
-        asked = (bench.short.is_closed, bench.press.is_pressing, bench.vacuum.is_pumping, bench.insulation.is_on)
-        assert [await each() for each in asked] == [False] * 4
+        assert not await bench.short.is_closed()
+        assert not await bench.press.is_pressing()
+        assert not await bench.vacuum.is_pumping()
+        assert not await bench.insulation.is_on()
         assert emulated.servers["chamber"].execute("TEMP?").split(",")[1] == "23.0"
     found = {each.role: each.found_on for each in report_of(order).outputs}
     on = dict.fromkeys([Role.SHORT, Role.ISOLATOR, Role.PRESS, Role.VACUUM, Role.INSULATION], True)
@@ -68,7 +72,7 @@ async def test_every_role_is_made_safe(tmp_path):
 
 
 @in_a_loop
-async def test_a_silent_supply_does_not_hold_up_its_load_or_the_isolator(tmp_path):
+async def test_a_silent_supply_does_not_delay_its_load_or_the_isolator(tmp_path):
     async with rig(power="rigol-dl3000") as (bench, emulated):
         await sample(bench)
         await bench.power.apply(DISCHARGE, PROTECTION)
@@ -76,7 +80,8 @@ async def test_a_silent_supply_does_not_hold_up_its_load_or_the_isolator(tmp_pat
         order = order_for(bench, emulated, tmp_path, config=with_instrument(emulated.config, "supply", timeout_s=30))
         trying = asyncio.create_task(rescue([order], Reason.DIED))
         await until(lambda: order.report.exists() and sum(bool(o.confirmed) for o in report_of(order).outputs) == 3)
-        assert not emulated.harness.isolator_closed and not await bench.power._load.is_on()
+        assert not emulated.harness.isolator_closed
+        assert not await bench.power._load.is_on()
         assert [each.instrument for each in report_of(order).outputs if not each.confirmed] == ["supply"]
         assert "NOT confirmed safe on Emulator: power." in report_of(order).summary
         emulated.smu.stop()
@@ -93,7 +98,8 @@ async def test_another_unit_at_the_address_is_left_alone_and_a_failed_alert_is_n
         await rescue([order], Reason.DIED)
         assert await bench.power.is_on()
     report = report_of(order)
-    assert report.finished and "now answers as" in report.unconfirmed[Role.POWER]
+    assert report.finished
+    assert "now answers as" in report.unconfirmed[Role.POWER]
     assert "could not be started" in report.summary
 
 

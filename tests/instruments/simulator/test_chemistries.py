@@ -158,7 +158,9 @@ def test_overcharge_guard_lets_a_normal_charge_through_and_opens_above_the_maxim
     rig.drive(1.0, 7.3)
     rows = rig.watch(600, every=1.0)
     assert 3.65 < max(row[V] for row in rows if row[A] > 0.5) < 3.9
-    assert (rig.sim.source_current_a, rig.sim.at_clamp, rig.sim.voltage_v) == (0, True, 4 * 7.3)
+    assert rig.sim.source_current_a == 0
+    assert rig.sim.at_clamp is True
+    assert rig.sim.voltage_v == 4 * 7.3
     rig.drive(-1.0, 0.0)
     assert rig.sim.source_current_a == -rig.it
     assert not rig.sim.bms_open
@@ -169,7 +171,8 @@ def test_overdischarge_guard_opens_below_the_final_voltage_until_a_charge():
     rig.drive(-1.0, -3.65)
     rows = rig.watch(2400, every=1.0)
     assert 2.0 < min(row[V] for row in rows if row[A] < -0.5) < 2.4
-    assert (rig.sim.source_current_a, rig.sim.voltage_v) == (0, 4 * -3.65)
+    assert rig.sim.source_current_a == 0
+    assert rig.sim.voltage_v == 4 * -3.65
     rig.drive(0.5, 3.6)
     rig.time += 600
     rig.drive(-1.0, 0.0)
@@ -182,7 +185,8 @@ def test_short_circuit_guard_opens_within_three_tenths_of_a_second():
     rig.time += 0.1
     assert rig.sim.loop_current_a < -10 * rig.it
     rig.time += 0.2
-    assert (rig.sim.loop_current_a, rig.sim.voltage_v) == (0, 0)
+    assert rig.sim.loop_current_a == 0
+    assert rig.sim.voltage_v == 0
     rig.sim.set_short(False)
     assert rig.sim.voltage_v > 12.8
     assert not rig.sim.bms_open

@@ -65,12 +65,13 @@ def test_specimen_taken_out_cools_while_the_chamber_stays_hot():
     rig.sim.place(in_chamber=False)
     assert rig.sim.measure()[T] == pytest.approx(70, abs=0.2)
     row = rig.watch(3 * 3600, every=3600)[-1]
-    assert (row[T], row[AIR]) == pytest.approx((25, 70), abs=0.2)
+    assert row[T] == pytest.approx(25, abs=0.2)
+    assert row[AIR] == pytest.approx(70, abs=0.2)
     asyncio.run(chamber.standby())
     assert 30 < rig.watch(3600, every=3600)[-1][AIR] < 60
 
 
-def test_shared_chamber_treats_a_specimen_that_nobody_reads_like_one_that_is_read():
+def test_shared_chamber_treats_a_specimen_that_is_not_read_like_one_that_is_read():
     rig, chamber = equipped(Role.CHAMBER)
     other = Simulation(rig.spec, rig, equipment=[Role.CHAMBER], chamber=rig.sim.chamber)
     asyncio.run(chamber.go_to(60))
@@ -170,7 +171,7 @@ def test_insulation_is_read_at_the_end_of_the_test(faults, ohms):
     assert applied == [500, 60]
 
 
-def test_interlock_opens_when_told():
+def test_interlock_opens_on_command():
     rig, interlock = equipped(Role.INTERLOCK)
     assert asyncio.run(interlock.is_closed())
     rig.sim.set_interlock(False)
@@ -178,7 +179,7 @@ def test_interlock_opens_when_told():
 
 
 @pytest.mark.parametrize("fault", [Fault.REVERSED_LEADS, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS])
-def test_mended_fault_leaves_no_trace(fault):
+def test_fixed_fault_leaves_no_trace(fault):
     rig = Rig()
     meter = rig.sim.bench().meter
 
@@ -198,6 +199,6 @@ def test_reversed_leads_read_negative():
     assert rig.sim.measure()[V] == pytest.approx(-6 * 1.282, abs=0.01)
 
 
-def test_fire_cannot_be_mended():
-    with pytest.raises(InstrumentError, match="fire cannot be mended"):
+def test_fire_cannot_be_fixed():
+    with pytest.raises(InstrumentError, match="fire cannot be fixed"):
         Rig().sim.mend(Fault.FIRE)

@@ -148,7 +148,8 @@ def test_current_tapers_at_a_held_voltage(rate, clamp_v, every):
 def test_source_never_drives_backwards_to_reach_its_clamp():
     rig = Rig()
     rig.drive(1.0, 1.0)
-    assert (rig.sim.source_current_a, rig.sim.at_clamp) == (0, True)
+    assert rig.sim.source_current_a == 0
+    assert rig.sim.at_clamp is True
     assert rig.sim.voltage_v == pytest.approx(6 * 1.282)
 
 
@@ -223,7 +224,7 @@ def test_hazard_is_visible_within_twenty_seconds(fault, rate):
 
 
 @pytest.mark.parametrize("fault", [Fault.FIRE, Fault.EXPLOSION])
-def test_flame_comes_before_the_sensor_soars(fault):
+def test_flame_comes_before_the_temperature_rises(fault):
     rig = Rig(MODULE)
     rig.sim.inject(fault)
     rig.watch(20, lambda rows: rows[-1][T] > 25.2, every=0.1)

@@ -74,7 +74,8 @@ def test_safe_state_stops_every_current():
     rig, bench = charging()
     asyncio.run(bench.short.close())
     assert not asyncio.run(make_safe(bench, Cause.ORDINARY)).unconfirmed
-    assert (rig.sim.source_current_a, rig.sim.loop_current_a) == (0, 0)
+    assert rig.sim.source_current_a == 0
+    assert rig.sim.loop_current_a == 0
     assert asyncio.run(bench.power.check(None)) == (False, None)
 
 

@@ -22,11 +22,11 @@ from ui.desktop.widgets.workspace import Workspace
 _LIMITS = {
     "max_voltage": Tailored(),
     "max_current": Tailored(note="In either direction, and in a short circuit too"),
-    "max_temperature": Tailored(note="Of the specimen"),
+    "max_temperature": Tailored(note="The specimen's temperature"),
     "min_voltage": Tailored(note="Negative if the bench may force a discharge"),
 }
 _GENERAL = {
-    "name": Tailored(note="As runs and reports will name it"),
+    "name": Tailored(note="Shown in runs and reports"),
     "hardware_cut_off": Tailored("Hardware cut-off"),
     "fastest_interval": Tailored(),
     "limits": Tailored(

@@ -40,7 +40,7 @@ _NOT_SERIAL = ("TCPIP", "USB", "GPIB")
 
 
 def visa_address(typed: str) -> str:
-    """Of an address as an instrument's display or the system shows it. A VISA address stays as it is."""
+    """Convert an address as an instrument or the system shows it. A VISA address stays as it is."""
     for form, address in _ADDRESS_FORMS.items():
         if found := re.fullmatch(form, typed):
             return found.expand(address)
@@ -58,7 +58,7 @@ class _AddressEditor(TextEditor):
 
 
 class _CommandsEditor(Editor):
-    """Built when it is first needed: it is large, most instruments have none, and building holds up the window."""
+    """Built when it is first needed: it is large, most instruments have none, and building delays the window."""
 
     wide = True
 
@@ -166,7 +166,7 @@ class InstrumentEditor(Form):
 
 
 def in_form_words(message: str) -> str:
-    """A driver speaks of the bench file's keys, which this screen has other names for."""
+    """Replace the bench file's keys in a driver's message with this screen's labels."""
     for key, field in _FIELDS.items():
         message = message.replace(f"`{key}`", f"“{field.label or key.replace('_', ' ').capitalize()}”")
     return message.replace(" in the bench file", "")
@@ -174,7 +174,7 @@ def in_form_words(message: str) -> str:
 
 class InstrumentsEditor(Editor):
     roster_changed = Signal()
-    """An instrument came, went, or got another name or model."""
+    """An instrument was added or removed, or its name or model changed."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -186,12 +186,12 @@ class InstrumentsEditor(Editor):
         self._none = Label("A bench that is worked wholly by hand needs no instrument.", "muted", wrap=True)
         self._searching = Notice()
         self.control = Button("Add an instrument", self._add_new, icon="plus")
-        self._search = Button("Search for instruments", lambda: workspace.spawn(self._look()), icon="search")
+        self._search = Button("Search for instruments", lambda: workspace.spawn(self._run_search()), icon="search")
         buttons = row(self.control, self._search, None)
         self.setLayout(column(buttons, self.error, self._searching, self._found, self._none, self._list))
 
     def roster(self) -> dict[int, tuple[str, str | None]]:
-        """Each instrument's name and driver, by a number that outlasts a change of name. No two names are equal."""
+        """Each instrument's name and driver, by a number that stays when it is renamed. No two names are equal."""
         roster: dict[int, tuple[str, str | None]] = {}
         for number, editor in self._editors.items():
             name = editor.name.text().strip() or "instrument"
@@ -247,7 +247,7 @@ class InstrumentsEditor(Editor):
             self.roster_changed.emit()
         self._edited()
 
-    async def _look(self) -> None:
+    async def _run_search(self) -> None:
         clear(self._found)
         if self._workspace.sessions:
             self._searching.set("A search can disturb a live run. Enter the address instead.", Tone.WARNING)
@@ -261,7 +261,7 @@ class InstrumentsEditor(Editor):
             return
         finally:
             self._search.setEnabled(True)
-        advice = "Nothing answered. Many instruments stay silent in a search: add yours by its address."
+        advice = "Nothing answered. Many instruments do not answer a search: add yours by its address."
         self._searching.set("" if addresses else advice, Tone.NEUTRAL)
         for address in addresses:
             take = Button("Add", partial(self._add_new, address), name=f"Add {address}")

@@ -1,4 +1,4 @@
-"""Who does each job on a bench: an instrument, the operator, or nobody."""
+"""Who does each job on a bench: an instrument, the operator, or neither."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -28,10 +28,10 @@ class Job(NamedTuple):
 MEASUREMENTS = {
     "voltage": Job("Voltage", "At the specimen's terminals, on leads of its own."),
     "temperature": Job("Specimen temperature", "On its surface. Every electrical test needs it."),
-    "ambient": Job("Ambient temperature", "Of the room. Without it, the operator attests it."),
+    "ambient": Job("Ambient temperature", "The room's temperature. Without it, the operator attests it."),
     "shunt": Job("Shunt", "In the short-circuit loop, wired so that a discharge reads positive."),
     "current": Job("Current", "Only for a source worked by hand, or a transducer that sees all the current."),
-    "chamber": Job("Chamber temperature", "Of its air. Only for a chamber that gives no reading of its own."),
+    "chamber": Job("Chamber temperature", "The chamber's air. Only for a chamber that gives no reading of its own."),
     "force": Job("Force", "The press's load cell."),
     "displacement": Job("Displacement", "The press's travel."),
     "pressure": Job("Pressure", "Absolute, in the vacuum chamber."),
@@ -93,7 +93,7 @@ class _Chooser(Editor):
         self._offer(self._box.currentData())
 
     def _offer(self, chosen: int | str | None) -> None:
-        """The chosen instrument stays on offer even if its model cannot serve, so that saving says so."""
+        """The chosen instrument stays in the list even if it cannot do the job, so that saving shows the error."""
         able = drivers_for(self._key)
         self._box.blockSignals(True)
         self._box.clear()
@@ -113,7 +113,7 @@ def _model_of(annotation: Any) -> type[BaseModel]:
 
 
 def _plain_table(annotation: Any, slot: Slot) -> Editor:
-    """With no tick to include it: an optional table is left out while its fields are blank."""
+    """A table with no tick box. An optional table is left out while its fields are blank."""
     default: dict[str, Any] | None = {} if NoneType in alternatives(annotation) else None
     return TableEditor(_model_of(annotation), replace(slot, default=default), tailored=_INNER_LABELS)
 
@@ -148,7 +148,7 @@ class JobEditor(Editor):
 
     @property
     def _table(self) -> TableEditor:
-        """Built when the job is first used, since most are not, and building holds up the window."""
+        """Built when the job is first used, since most are not, and building delays the window."""
         if self._made is None:
             self._made = self._make_table()
             self._made.changed.connect(self._edited)
@@ -185,17 +185,17 @@ class JobEditor(Editor):
         if not (self._used or self._made):
             return
         if self._chooser.is_by_hand:
-            unasked = set(self._keys) - _ALSO_BY_HAND
+            hidden = set(self._keys) - _ALSO_BY_HAND
             if self._has_schedule and self._table.field("entered_every").value() is None:
                 self._table.field("entered_every").set_value(_USUAL_SCHEDULE)
         else:
-            unasked = _ONLY_BY_HAND | _foreign_keys(self._chooser.driver)
-        self._table.leave_out(unasked)
-        self._table.setVisible(self._used and not unasked.issuperset(self._keys))
+            hidden = _ONLY_BY_HAND | _keys_not_taken(self._chooser.driver)
+        self._table.leave_out(hidden)
+        self._table.setVisible(self._used and not hidden.issuperset(self._keys))
         self._edited()
 
 
-def _foreign_keys(name: str | None) -> set[str]:
+def _keys_not_taken(name: str | None) -> set[str]:
     """The keys that this driver does not take."""
     driver = DRIVERS.get(name or "", Driver)
     taken = {

@@ -44,7 +44,7 @@ class BenchesScreen(QWidget):
         self.form = BenchForm(workspace)
         self.trial = Trial(workspace, self._checked)
         self.form.add_page(
-            "Live values", "Connects as the form stands, saved or not. Nothing is switched on.", self.trial
+            "Live values", "Connects with the values in the form, saved or not. Nothing is switched on.", self.trial
         )
         self._title, self._state = Label(role="heading", wrap=True), Badge()
         self._revert = Button("Discard changes", self._discard, "quiet")
@@ -83,7 +83,7 @@ class BenchesScreen(QWidget):
             self._workspace.spawn(self._reload())
 
     async def load(self, path: Path) -> None:
-        """The file's bench waits in the form, so that it replaces nothing."""
+        """Open the file as a new, unsaved bench, so that it replaces nothing."""
         self._begin(dump_document(await asyncio.to_thread(load_file, BenchConfig, path)))
 
     async def save_to(self, path: Path) -> None:
@@ -92,7 +92,7 @@ class BenchesScreen(QWidget):
             self._workspace.tell(f"Wrote {path}.")
 
     async def remove(self) -> None:
-        """Its file stays, under another ending."""
+        """Remove the bench from the list. Its file is kept, with another extension."""
         key = self._key or _NEW
         if listed := self._listed.get(key):
             kept = await asyncio.to_thread(_set_aside, listed.path)
@@ -206,7 +206,9 @@ class BenchesScreen(QWidget):
             path = Path(key) if key else await asyncio.to_thread(_new_file, folder, config.name)
             if (listed := self._listed.get(key)) and listed.error:
                 kept = await asyncio.to_thread(_set_aside, path)
-                self._workspace.tell(f"The form may not show all that the faulty file held, so that is kept as {kept}.")
+                self._workspace.tell(
+                    f"The form may not show everything in the faulty file, so the file is kept as {kept}."
+                )
             await asyncio.to_thread(write_toml, {"format": FORMAT, **document}, path)
             if (later := self._drafts.pop(key, None)) and later != draft:
                 self._drafts[str(path)] = later

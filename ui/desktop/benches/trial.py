@@ -1,4 +1,4 @@
-"""The connection test: who answers, and what they read now. It switches nothing on."""
+"""The connection test: which instruments answer, and what they read now. It switches nothing on."""
 
 import asyncio
 from collections.abc import Callable
@@ -25,7 +25,7 @@ _NO_VALUE = "—"
 
 
 class Trial(QWidget):
-    """Holds the bench only while it is on show, so that it never keeps a run from starting."""
+    """Connects to the bench only while it is visible, so that it never keeps a run from starting."""
 
     def __init__(self, workspace: Workspace, checked: Callable[[], BenchConfig | None]) -> None:
         super().__init__()
@@ -69,7 +69,7 @@ class Trial(QWidget):
         except (InputError, InstrumentError) as error:
             self.status.set(in_form_words(str(error)))
         finally:
-            # A value that is no longer live must not stay on show.
+            # A value that is no longer live must not stay visible.
             self.figures = {}
             clear(self._tiles)
             clear(self._units)
@@ -81,7 +81,7 @@ class Trial(QWidget):
         if info.kind is not BenchKind.REAL:
             self.status.set("Connected to the emulator. Runs here are marked as simulated.", Tone.SIMULATION)
         elif info.instruments:
-            self.status.set("Connected. Hold these values against a meter of your own.", Tone.GOOD)
+            self.status.set("Connected. Compare these values with your own meter.", Tone.GOOD)
         else:
             self.status.set("This bench is worked wholly by hand, so there is nothing to connect to.", Tone.NEUTRAL)
         for place, (signal, channel) in enumerate(info.channels.items()):

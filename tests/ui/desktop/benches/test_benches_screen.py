@@ -42,7 +42,7 @@ def emulated():
         yield bench
 
 
-async def test_a_bench_is_set_up_tested_and_saved_without_a_file_in_sight(opened, emulated, workspace, until):
+async def test_a_bench_is_set_up_tested_and_saved_without_editing_a_file(opened, emulated, workspace, until):
     screen = await opened()
     form = screen.form
     fill(form, {"name": "Bay 1", **LIMITS})
@@ -68,7 +68,8 @@ async def test_a_bench_is_set_up_tested_and_saved_without_a_file_in_sight(opened
     workspace.show_screen("home")
     await until(lambda: not workspace.busy)
     saved = load_file(BenchConfig, workspace.bench_folder / "bay-1.toml")
-    assert (saved.channels.voltage.instrument, saved.channels.voltage.accuracy.gain_fraction) == ("logger", 0.0005)
+    assert saved.channels.voltage.instrument == "logger"
+    assert saved.channels.voltage.accuracy.gain_fraction == 0.0005
     assert saved.instruments["logger"].calibration_due == date(2031, 5, 1)
     assert saved.channels.temperature.entered_every_s == 60
     assert in_use(saved) is None
