@@ -1,4 +1,4 @@
-"""The error that a user can mend."""
+"""The error for bad input, which the user can fix."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 class Problem(NamedTuple):
     key: str
-    """Where, as the user wrote it: `declared.charge[1].current`. Empty for the input as a whole."""
+    """The key as the user wrote it: `declared.charge[1].current`. Empty for the input as a whole."""
     message: str
 
 
@@ -16,4 +16,4 @@ class InputError(Exception):
     def __init__(self, message: str, problems: Sequence[Problem] = ()) -> None:
         super().__init__(message)
         self.problems = tuple(problems)
-        """The same causes key by key, so that a form can show each beside its field."""
+        """The causes by key, so that a form can show each beside its field."""

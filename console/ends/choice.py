@@ -1,4 +1,4 @@
-"""Which detectors a step's end conditions call for."""
+"""Chooses the detectors for a step's end conditions."""
 
 from bisect import bisect_right
 from itertools import accumulate
@@ -16,7 +16,7 @@ PROFILE_SETTLE_S = 1.0
 
 
 class Schedule:
-    """Where a profile stands after some time on its own clock."""
+    """Finds the segment of a profile for a time on the step's own clock."""
 
     def __init__(self, profile: Profile) -> None:
         self.ends_s = list(accumulate(segment.duration_s for segment in profile.segments))

@@ -44,7 +44,7 @@ class Course:
         self.opened_s: float | None = None
         """When the present stretch began, or None while the step's clock stands still."""
         self.met_earlier: End | None = None
-        """Before the run was interrupted."""
+        """The end that was met before the run was interrupted."""
         self.start_c: float | None = None
         self._detectors = tuple(detectors.items())
         self._hasty = tuple(detector for detector in detectors.values() if hasattr(detector, "look_by_s"))
@@ -59,7 +59,7 @@ class Course:
         self.level_changed(t_s)
 
     def level_changed(self, t_s: float) -> None:
-        """What was measured before this moment says nothing of the time after it."""
+        """Values measured before this moment are not used for the time after it."""
         self._charge.restart(t_s)
         self._energy.restart(t_s)
 
@@ -98,7 +98,7 @@ class Course:
         return met
 
     def deadline_s(self) -> float:
-        """When time, charge or energy will end the step, as things stand."""
+        """When time, charge or energy will end the step, at the present rate."""
         if self.opened_s is None:
             timer_s = -math.inf if self._earlier_s >= self._timer_s - EPSILON_S else math.inf
         else:

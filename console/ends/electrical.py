@@ -15,7 +15,7 @@ _SUDDEN_S = 5.0
 
 
 class VoltageReached:
-    """With `least_a`, only while that current flows: an open battery lets the source run to any voltage."""
+    """With `least_a`, it counts only while that current flows, since an open battery shows the source's voltage."""
 
     def __init__(self, voltage_v: float, sign: int, least_a: float | None = None) -> None:
         self._voltage_v = voltage_v
@@ -41,7 +41,7 @@ def is_at(voltage_v: float | None, hold_v: float | None, tolerance_fraction: flo
 
 
 def tapered(current_a: float, hold_v: float, tolerance_fraction: float) -> Detector:
-    """Only at the held voltage: a current that falls anywhere else is a broken circuit, not a full battery."""
+    """It counts only at the held voltage. A current that falls at another voltage shows a broken circuit."""
     lasting = Lasting(SETTLE_S)
 
     def detect(sample: Sample) -> bool:
@@ -122,7 +122,7 @@ def short_current_cut(nominal_v: float, it_a: float) -> Detector:
         while len(recent) > 2 and recent[0][0] < sample.t_s - 1.0:
             recent.popleft()
         then_s, then_a, then_v = recent[0]
-        # Between samples that are far apart, only a full cut can be told from running flat.
+        # Between samples that are far apart, only a full cut differs clearly from an empty battery.
         share = 0.5 if sample.t_s - then_s <= 1.0 + 1e-6 else CUT_FRACTION
         if before is None and then_a >= it_a and current_a < share * then_a:
             before = (then_a, then_v)

@@ -1,4 +1,4 @@
-"""What detectors are made of."""
+"""Filters and timers for the detectors."""
 
 from collections import deque
 from collections.abc import Callable
@@ -47,7 +47,7 @@ class Lag:
 
 
 class Spread:
-    """Highest less lowest over a window. None until the values cover a whole one."""
+    """The highest minus the lowest value in a window. None until the values cover a whole one."""
 
     def __init__(self, window_s: float) -> None:
         self._start = Lag(window_s)

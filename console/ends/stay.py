@@ -24,7 +24,7 @@ class Stay:
         self._met: End | None = None
 
     def detectors(self) -> dict[End, Detector]:
-        """In place of the step's own. The first does the work for all."""
+        """They replace the step's own detectors. The first one updates the state for all."""
 
         def gate(end: End) -> Detector:
             return lambda _sample: self._met is end

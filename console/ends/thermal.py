@@ -9,7 +9,7 @@ from console.records.record import Sample
 _SMOOTH_S = 20.0
 _LEAST_RISE_K = 2.0
 _NOT_RISING_K = 0.1
-"""Over five minutes."""
+"""The rise over five minutes."""
 
 
 class Rise:

@@ -1,11 +1,11 @@
-"""How a run leaves its plan early."""
+"""The exception that ends a run early."""
 
 from console.records.entries import Outcome
 from instruments.safe_state import Cause
 
 
 class Abort(Exception):
-    """With `advice`, it also raises an alarm."""
+    """If it has `advice`, an alarm is raised too."""
 
     def __init__(self, outcome: Outcome, reason: str, advice: str = "", cause: Cause = Cause.ORDINARY) -> None:
         super().__init__(reason)

@@ -1,4 +1,4 @@
-"""Roles that the operator fills: the console gives the settings and waits for their word."""
+"""Roles that the operator fills: the console shows the settings and waits for a confirmation."""
 
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
@@ -24,8 +24,8 @@ class Instruction(NamedTuple):
     on_fire: str | None = None
 
 
-class Hands:
-    """Keeps track of what the operator has switched on, since the safe state cannot reach it."""
+class ManualRoles:
+    """Keeps track of what the operator has switched on, since the console cannot switch it off."""
 
     def __init__(self, ask: Ask) -> None:
         self.ask = ask
@@ -37,7 +37,7 @@ class Hands:
 
     @contextmanager
     def running(self, name: str, instruction: Instruction) -> Iterator[None]:
-        """If the run is stopped inside this, the instruction stands."""
+        """If the run is stopped inside this block, the operator gets the instruction."""
         self._on[name] = instruction
         yield
         del self._on[name]
@@ -54,7 +54,7 @@ class Hands:
             del self._on[name]
 
     def fill(self, bench: Bench) -> Bench:
-        """The bench, with the operator in each role that it has by hand."""
+        """Returns the bench with a prompt behind each role that is filled by hand."""
         by_hand = bench.info.by_hand
         return replace(
             bench,
@@ -69,8 +69,8 @@ class Hands:
 
 
 class _Role:
-    def __init__(self, hands: Hands, name: str = "") -> None:
-        self._hands = hands
+    def __init__(self, hands: ManualRoles, name: str = "") -> None:
+        self._roles = hands
         self._name = name
 
 
@@ -82,23 +82,23 @@ class _Power(_Role):
             f"Set it to {verb} at {level}, never going {bound} {q(setpoint.voltage_v, 'v', 4)}. Set its trips to "
             f"{q(protection.max_voltage_v, 'v')} and {q(protection.max_current_a, 'a')}. Switch on, then confirm."
         )
-        await self._hands.switch_on("source", text, Instruction("Switch the source off now."))
+        await self._roles.switch_on("source", text, Instruction("Switch the source off now."))
 
     async def check(self, voltage_v: float | None) -> PowerState:
         return PowerState(on=True)
 
     async def off(self) -> None:
-        await self._hands.switch_off("source")
+        await self._roles.switch_off("source")
 
 
 class _Contactor(_Role):
     async def close(self) -> None:
-        await self._hands.switch_on(
+        await self._roles.switch_on(
             self._name, "Close it, and confirm at once.", Instruction(f"Open the {self._name} now.")
         )
 
     async def open(self) -> None:
-        await self._hands.switch_off(self._name)
+        await self._roles.switch_off(self._name)
 
 
 class _Chamber(_Role):
@@ -107,10 +107,10 @@ class _Chamber(_Role):
         safe = Instruction(
             "Bring the chamber back to ambient.", "Switch the chamber and its fans off. Keep the door shut."
         )
-        await self._hands.switch_on("chamber", f"Run it to {q(temperature_c, 'c')}, {rate}.", safe)
+        await self._roles.switch_on("chamber", f"Run it to {q(temperature_c, 'c')}, {rate}.", safe)
 
     async def standby(self) -> None:
-        await self._hands.switch_off("chamber")
+        await self._roles.switch_off("chamber")
 
 
 class _Press(_Role):
@@ -118,28 +118,28 @@ class _Press(_Role):
         text = (
             f"Set the press to {q(speed_m_per_s, 'm_per_s')}, and to stop at {q(force_n, 'n')}. Confirm, and start it."
         )
-        await self._hands.switch_on("press", text, Instruction("Release the press now."))
+        await self._roles.switch_on("press", text, Instruction("Release the press now."))
 
     async def release(self) -> None:
-        await self._hands.switch_off("press")
+        await self._roles.switch_off("press")
 
 
 class _Vacuum(_Role):
     async def evacuate(self, pressure_pa: float) -> None:
         safe = Instruction("Vent the vacuum chamber slowly.", "Stop the pump, and leave the vacuum chamber sealed.")
-        await self._hands.switch_on(
+        await self._roles.switch_on(
             "vacuum", f"Pump down gradually to {q(pressure_pa, 'pa')} absolute, and keep it.", safe
         )
 
     async def vent(self) -> None:
-        await self._hands.switch_off("vacuum")
+        await self._roles.switch_off("vacuum")
 
 
 class _Tester(_Role):
     async def start(self, voltage_v: float, duration_s: float) -> None:
         self._duration_s = duration_s
         text = f"Apply {q(voltage_v, 'v')} DC, and confirm at once. Keep it on until you are asked for the reading."
-        await self._hands.switch_on("insulation tester", text, Instruction("Switch the insulation tester off now."))
+        await self._roles.switch_on("insulation tester", text, Instruction("Switch the insulation tester off now."))
 
     async def result(self) -> InsulationResult | None:
         fields = (
@@ -148,8 +148,8 @@ class _Tester(_Role):
             ),
             Field("voltage", "Test voltage", FieldKind.NUMBER, unit="v"),
         )
-        answer = await self._hands.ask(Prompt(0, "reading", Purpose.VALUES, "Read the tester now", fields=fields))
+        answer = await self._roles.ask(Prompt(0, "reading", Purpose.VALUES, "Read the tester now", fields=fields))
         return InsulationResult(float(answer["resistance"]), float(answer["voltage"]), self._duration_s)
 
     async def off(self) -> None:
-        await self._hands.switch_off("insulation tester")
+        await self._roles.switch_off("insulation tester")

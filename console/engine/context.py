@@ -1,7 +1,7 @@
-"""What a step's action works with: the bench, the samples, the operator and the record."""
+"""What a step's action can do: wait, ask the operator, and keep something switched on until the step ends."""
 
 import math
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TypeVar
@@ -13,32 +13,26 @@ from console.ends.smoothing import EPSILON_S, SETTLE_S
 from console.ends.thermal import Rise
 from console.engine.abort import Abort
 from console.engine.benches import Benches
-from console.engine.by_hand import Hands
-from console.engine.entered import EnteredReadings
 from console.engine.group import Member
 from console.engine.journal import Journal
-from console.engine.limits import Limits
-from console.engine.prompt_queue import Desk
 from console.engine.prompts import Prompt, Purpose
-from console.engine.sampler import DEFAULT_INTERVAL_S, Sampler
-from console.engine.watch import GRACE_S, Watch
-from console.plan import Clerical, End, Energised, Insulation, Move, Path, Plan, Rest, Until
+from console.engine.sampler import DEFAULT_INTERVAL_S
+from console.engine.state import RunState
+from console.engine.watch import GRACE_S
+from console.plan import End, Energised, Plan, Rest, Until
 from console.records.entries import Answered, Controlled, Notice, Outcome, Value
-from console.records.record import Sample, Trace
-from console.records.visits import Visit
+from console.records.record import Sample
 from console.specimens.specimen import Cap, Specimen
-from instruments.bench import Bench, BenchInfo
+from instruments.bench import Bench
 from instruments.roles import LinkError, Signal
-from instruments.safe_state import ROOM_TEMPERATURE_C
 
 T = TypeVar("T")
 _RETRY_S = 0.5
 _MEET_LOOK_S = 10.0
 
-Guarding = Callable[[BenchInfo], Awaitable[None]]
 Switch = Callable[[], Awaitable[None]]
 Overseer = Callable[[Sample], End | None]
-"""Sees each sample of a controlled stretch. It may end the step, or raise `Abort`."""
+"""Is called with each sample while the step's clock runs. It may end the step, or raise `Abort`."""
 
 
 @dataclass(frozen=True)
@@ -47,58 +41,18 @@ class Done:
     results: Mapping[str, float] = field(default_factory=dict)
 
 
-class Stage:
+class StepContext(RunState):
     def __init__(
         self, plan: Plan, specimen: Specimen, bench: Bench, journal: Journal, benches: Benches, group: Member
     ) -> None:
-        self.plan = plan
-        self.specimen = specimen
-        self.journal = journal
-        self.benches = benches
-        self.group = group
-        self.guard: Guarding | None = None
-        self.chamber_is_others = False
-        """This run is done with a chamber that others still use."""
-        self.ambient_c = sum(plan.ambient_c) / 2 if plan.ambient_c else ROOM_TEMPERATURE_C
-        self.by_hand = Hands(self.ask)
-        self.watch = Watch(journal, Limits(bench.info.limits, specimen))
-        self.sampler = Sampler(journal, bench, self.watch)
-        self.desk = Desk(journal, self.sampler.wake)
-        self.benches_used: list[BenchInfo] = []
-        self.use(bench)
-        self.watch.wired = self.sampler.connected = not all(
-            isinstance(step, Clerical | Move | Insulation) for _, step in plan.leaves()
-        )
-        self.path: Path = ()
-        self.started_s = 0.0
-        self.earlier: tuple[Visit, Trace] | None = None
-        """What the present step had done before the run was interrupted."""
-        self.holds_done = 0
-        self.results: Mapping[str, Sequence[float]] = {}
-        self.course: Course | None = None
-        """Of the present step, if it has a clock."""
-        self.status = ""
-        """What the present step is doing, where its course does not say."""
-        self.rise: Rise | None = None
-        """Of the temperature, once an abuse has begun."""
-        self.paused = False
-        self.in_chamber = False
-        self.conditioned = False
-        """The console keeps the specimen's chamber away from ambient, also between holds."""
-        self.window_closes_s: float | None = None
-        self.begin_by_s: float | None = None
-        """A rest's window, which stays open until the operator has made the first shock, drop or sweep."""
-        self.wiring_checked = False
-
-    def now(self) -> float:
-        return self.journal.now()
+        super().__init__(plan, specimen, bench, journal, benches, group, self.ask)
 
     def measures(self, signal: Signal) -> bool:
-        """By an instrument, and not by hand."""
+        """Whether an instrument measures it. A value entered by hand does not count."""
         return signal in self.watch.measured
 
     def answers(self) -> list[Answered]:
-        """Those given so far in this visit."""
+        """The answers given so far in this visit."""
         bodies = (entry.body for entry in self.journal.entries)
         return [body for body in bodies if isinstance(body, Answered) and body.visit == self.sampler.visit]
 
@@ -112,25 +66,25 @@ class Stage:
 
     async def offer(self, prompt: Prompt) -> dict[str, Value] | None:
         """The operator's answer, or None if they declined."""
-        ticket = self.desk.post(prompt, self.sampler.visit)
+        ticket = self.prompts.post(prompt, self.sampler.visit)
         try:
             while not ticket.closed:
                 self.sampler.look_by(self.now() + DEFAULT_INTERVAL_S)
                 await self.sampler.tick()
         finally:
-            self.desk.close(ticket.prompt.id)
+            self.prompts.close(ticket.prompt.id)
         self.sampler.raise_if_aborted()
         return ticket.values
 
     async def ask(self, prompt: Prompt) -> dict[str, Value]:
-        """The operator's answer, without which the run stops."""
+        """Returns the operator's answer. The run stops if they decline."""
         values = await self.offer(prompt)
         if values is None:
-            raise Abort(Outcome.STOPPED, f"Nobody answered “{prompt.title}”")
+            raise Abort(Outcome.STOPPED, f"The prompt “{prompt.title}” was not answered")
         return values
 
     async def clear_to_act(self) -> None:
-        """Returns once the limits can see, and the record is sure to show what is about to be done."""
+        """Returns once every limit has a reading, and the record so far is saved."""
         while self.bench.interlock and not await self.retrying(self.bench.interlock.is_closed):
             await self.ask(Prompt(0, "interlock", Purpose.SAFETY, "Close the interlock", "The door or guard is open."))
         self.watch.acting = True
@@ -142,7 +96,7 @@ class Stage:
         self.sampler.raise_if_aborted()
 
     async def retrying(self, call: Callable[[], Awaitable[T]]) -> T:
-        """Rides out a brief loss of a link, and samples meanwhile."""
+        """Retries for a few seconds if a link is lost, and takes samples meanwhile."""
         give_up_s = None
         while True:
             self.sampler.raise_if_aborted()
@@ -254,21 +208,3 @@ class Stage:
                 self.sampler.look_by(soon_s)
             if self.sampler.entered:
                 self.sampler.entered.ask_by(soon_s)
-
-    def use(self, bench: Bench) -> None:
-        channels = bench.info.channels
-        self.benches_used.append(bench.info)
-        self.bench = self.sampler.bench = self.by_hand.fill(bench)
-        self.watch.measured = {signal for signal, channel in channels.items() if channel.entered_every_s is None}
-        by_hand = len(self.watch.measured) < len(channels)
-        entered = EnteredReadings(bench.info, self.desk, self.journal, self._to_enter, lambda: self.watch.energised)
-        self.sampler.entered = entered if by_hand else None
-
-    def _to_enter(self) -> list[Signal]:
-        """Only while a step's clock runs or its chamber approaches. A press's values are entered afterwards."""
-        watch, timing = self.watch, bool(self.course and self.course.opened_s is not None)
-        if not self.sampler.following_plan or not (timing or (watch.acting and watch.also)):
-            return []
-        signals = [Signal.VOLTAGE, *([Signal.CURRENT] if watch.energised else []), Signal.TEMPERATURE] * watch.wired
-        air = Signal.CHAMBER if self.in_chamber else Signal.AMBIENT
-        return [*signals, air, *({Signal.PRESSURE} & watch.also)]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 
 from console.engine.abort import Abort
 from console.engine.journal import Journal
-from console.engine.prompt_queue import Desk, Ticket
+from console.engine.prompt_queue import PromptQueue, Ticket
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.files import split_unit
 from console.plan.signals import name_of
@@ -14,8 +14,8 @@ from instruments.bench import BenchInfo
 from instruments.roles import Signal
 
 _SOONEST_S = 30.0
-_LEAST_PATIENCE_S = 300.0
-"""From the alarm to the stop."""
+_LEAST_WAIT_S = 300.0
+"""The shortest time from the alarm until the run is stopped."""
 
 
 class EnteredReadings:
@@ -24,13 +24,13 @@ class EnteredReadings:
     def __init__(
         self,
         info: BenchInfo,
-        desk: Desk,
+        prompts: PromptQueue,
         journal: Journal,
         wanted: Callable[[], Collection[Signal]],
         energised: Callable[[], bool],
     ) -> None:
         self._every_s = {name: found.entered_every_s for name, found in info.channels.items() if found.entered_every_s}
-        self._desk = desk
+        self._prompts = prompts
         self._journal = journal
         self._wanted = wanted
         self._energised = energised
@@ -49,16 +49,16 @@ class EnteredReadings:
         if ticket and ticket.closed:
             self._ticket = None
             if ticket.values is None and wanted:
-                raise Abort(Outcome.STOPPED, "Nobody entered the readings")
+                raise Abort(Outcome.STOPPED, "The readings were not entered")
             return {Signal(key): float(value) for key, value in (ticket.values or {}).items() if ticket.visit == visit}
         if ticket and (ticket.visit != visit or not wanted):
-            self._desk.close(ticket.prompt.id)
+            self._prompts.close(ticket.prompt.id)
             self._ticket = None
         elif ticket and t_s > self._overdue_s:
             self._overdue_s = math.inf
             self._journal.log(Alarm(text="A reading is overdue, so no limit is being checked", advice="Enter it now."))
         elif ticket and t_s > self._give_up_s and self._energised():
-            raise Abort(Outcome.FAULT, "Nobody entered the readings that the limits depend on", "Check the specimen.")
+            raise Abort(Outcome.FAULT, "The readings that the limits depend on were not entered", "Check the specimen.")
         elif not ticket and any(t_s >= self._due_s[signal] for signal in wanted):
             self._post(t_s, visit, wanted)
         return {}
@@ -76,6 +76,6 @@ class EnteredReadings:
         )
         self._due_s |= {signal: t_s + self._every_s[signal] for signal in signals}
         self._asked_s, self._overdue_s = t_s, t_s + max(60.0, min(self._every_s[signal] for signal in signals))
-        self._give_up_s = self._overdue_s + max(_LEAST_PATIENCE_S, self._overdue_s - t_s)
+        self._give_up_s = self._overdue_s + max(_LEAST_WAIT_S, self._overdue_s - t_s)
         prompt = Prompt(0, "readings", Purpose.VALUES, "Enter the readings", fields=fields, routine=True)
-        self._ticket = self._desk.post(prompt, visit)
+        self._ticket = self._prompts.post(prompt, visit)

@@ -1,4 +1,4 @@
-"""What a run tells its front ends."""
+"""The events that a run sends to its front ends."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ Listener = Callable[[Event], None]
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. Front ends ask for it when they redraw."""
+    """The progress of a run. Front ends ask for it when they redraw."""
 
     t_s: float
     remaining_s: float
@@ -37,10 +37,10 @@ class Progress:
     status: str = ""
     """One line on how far the step has come: "2.80 Ah of 6.50 Ah"."""
     charge_ah: float | None = None
-    """Moved in this step."""
+    """The charge moved in this step."""
     bands: Mapping[Signal, tuple[float, float]] = field(default_factory=dict)
     in_tolerance: bool | None = None
-    """Of the latest sample. None while nothing is required or the current is settling."""
+    """Whether the latest sample is in tolerance. None while nothing is required or the current is settling."""
     energised: bool = False
     hot: bool = False
     """The case can burn a hand."""

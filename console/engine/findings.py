@@ -1,4 +1,4 @@
-"""The operator's findings: what is asked, and the entry that the answers make."""
+"""The prompt for the operator's findings, and the entry that is made from the answers."""
 
 from collections.abc import Mapping
 

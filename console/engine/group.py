@@ -37,13 +37,13 @@ def _programme(plan: Plan) -> list[object]:
 
 
 class Member:
-    """One run's place among those that use its bench's chamber. Alone, it never waits."""
+    """One run among those that use the same chamber. A run that is alone never waits."""
 
     def __init__(self, plan: Plan, on_fire: Callable[[str], None] | None = None) -> None:
         self.stage_reached = 0
         """Rises by one when it is ready for a hold, and by one when it has done it."""
         self.commanded = False
-        """The chamber has been set for this run, so it needs bringing back."""
+        """The chamber has been set for this run, so it must be brought back to ambient."""
         self.driving = False
         """It was set in this console, and not only before an interruption."""
         self._specimen = plan.specimen
@@ -56,14 +56,14 @@ class Member:
         for other in _groups.get(_chamber_of(info) or "", ()) if self._programme else ():
             if other is not self and other._programme:
                 if other._programme != self._programme:
-                    return f"Its chamber is taken by {other._specimen}, for other temperatures. Wait for that run."
+                    return f"Its chamber is in use for {other._specimen}, for other temperatures. Wait for that run."
                 if other.commanded:
                     return f"Its chamber has already begun the test of {other._specimen}. Wait for that run."
         return None
 
     @property
     def chamber_is_driven(self) -> bool:
-        """By another run, so a run that resumes must leave it as it is."""
+        """Whether another run controls the chamber. A run that resumes must then leave it as it is."""
         return any(other.driving and other._programme for other in self._others)
 
     def refusal_to_resume(self) -> str | None:
@@ -71,8 +71,12 @@ class Member:
         for other in self._others if self._programme else ():
             apart = abs(other.stage_reached - self.stage_reached) > 2
             if other._programme and (other._programme != self._programme or apart):
-                return f"Its chamber is now taken by {other._specimen}. Wait for that run to end."
+                return f"Its chamber is now in use for {other._specimen}. Wait for that run to end."
         return None
+
+    def restore(self, stage_reached: int, *, commanded: bool) -> None:
+        """Takes the values from the record of a run that resumes."""
+        self.stage_reached, self.commanded = stage_reached, commanded
 
     def join(self, info: BenchInfo) -> None:
         self.leave()
@@ -100,12 +104,12 @@ class Member:
         ]
 
     def hand_over_chamber(self) -> bool:
-        """For a run that is done with the chamber. True if another still needs it, and will bring it back."""
+        """Call when this run no longer needs the chamber. True if another run does, and will bring it to ambient."""
         self._programme = []
-        heirs = [other for other in self._others if other._programme]
-        for heir in heirs:
-            heir.commanded = heir.commanded or self.commanded
-        return bool(heirs)
+        remaining = [other for other in self._others if other._programme]
+        for other in remaining:
+            other.commanded = other.commanded or self.commanded
+        return bool(remaining)
 
     def raise_fire(self) -> None:
         for other in self._others:

@@ -1,4 +1,4 @@
-"""A run's time, and the one way by which anything reaches its record and its front ends."""
+"""Keeps a run's time, and sends each sample and entry to the record and to the front ends."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -22,22 +22,22 @@ class Journal:
         """The clock's reading at run time zero."""
         self.entries: list[Entry] = []
         self.alarms: dict[int, Entry] = {}
-        """Those not yet acknowledged, by `seq`."""
+        """The alarms that are not yet acknowledged, by `seq`."""
         self.cut_off = False
-        """A crash is being played, so nothing more is recorded."""
+        """A crash is being simulated, so nothing more is recorded."""
         self.listeners: tuple[Listener, ...] = ()
 
     def now(self) -> float:
         return self.clock.now() - self.origin
 
     def take_over(self, entries: Sequence[Entry], now_s: float) -> None:
-        """Carries on an earlier console's record."""
+        """Continues the record that an earlier console began."""
         self.origin = self.clock.now() - now_s
         for entry in entries:
             self._keep(entry)
 
     def log(self, body: Body, t_s: float | None = None) -> Entry:
-        """`t_s` is for what is learnt only afterwards."""
+        """Give `t_s` for something that happened earlier than now."""
         t_s = self.now() if t_s is None else t_s
         entry = Entry(seq=len(self.entries) + 1, t_s=t_s, at=self.clock.wall(), operator=self.operator, body=body)
         if not self.cut_off:
@@ -47,7 +47,7 @@ class Journal:
         return entry
 
     def depart(self, departures: Iterable[Departure]) -> None:
-        """Logs those that the record does not have yet."""
+        """Logs the departures that the record does not have yet."""
         known = [entry.body.departure for entry in self.entries if isinstance(entry.body, Departed)]
         for departure in departures:
             if departure not in known:
@@ -69,5 +69,5 @@ class Journal:
         for listener in self.listeners:
             try:
                 listener(event)
-            except Exception:  # A fault in a display must not stand between a run and its safe state.
+            except Exception:  # A fault in a display must not keep a run from its safe state.
                 _log.exception("A listener failed on %r", event)

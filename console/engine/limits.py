@@ -1,4 +1,4 @@
-"""The limits that every sample is held against, outside the plan."""
+"""Checks each sample against the limits, whatever the plan says."""
 
 from console.engine.abort import Abort
 from console.files import format_quantity, split_unit
@@ -10,7 +10,7 @@ from instruments.roles import Signal
 
 class Limits(Bounds):
     def check(self, sample: Sample, *, on_its_leads: bool = True) -> None:
-        """Leads with no specimen on them read nothing, which is no undervoltage."""
+        """Leads with no specimen on them read 0 V, which does not count as an undervoltage."""
         voltage_v, current_a, temperature_c = sample.voltage_v, sample.current_a, sample.temperature_c
         if voltage_v is not None:
             if voltage_v > self.voltage.value:

@@ -1,8 +1,8 @@
-"""Works out where a run stands, for its front ends."""
+"""Works out a run's progress, for its front ends."""
 
 from console.ends.course import Course
 from console.ends.smoothing import SETTLE_S
-from console.engine.context import Stage
+from console.engine.context import StepContext
 from console.engine.events import Progress
 from console.evaluation.bands import bands_for, in_tolerance
 from console.files import format_quantity as q
@@ -13,15 +13,15 @@ from console.plan.walk import Position
 from console.records.entries import StepStarted
 
 
-def progress_of(stage: Stage, position: Position | None, timetable: Timetable) -> Progress:
-    now_s, latest = stage.now(), stage.sampler.latest
+def progress_of(context: StepContext, position: Position | None, timetable: Timetable) -> Progress:
+    now_s, latest = context.now(), context.sampler.latest
     hot = bool(latest and latest.temperature_c is not None and latest.temperature_c > BURN_TEMPERATURE_C)
     if position is None:
-        remaining_s = _still_to_come_s(stage, timetable) if stage.sampler.following_plan else 0.0
+        remaining_s = _still_to_come_s(context, timetable) if context.sampler.following_plan else 0.0
         return Progress(
-            now_s, remaining_s, status=stage.status, energised=stage.watch.energised, hot=hot, paused=stage.paused
+            now_s, remaining_s, status=context.status, energised=context.watch.energised, hot=hot, paused=context.paused
         )
-    step, course = position.step, stage.course
+    step, course = position.step, context.course
     expected_s = timetable.slots[position.path].duration_s
     fraction, status = _share_done(course, now_s, expected_s) if course else (None, "")
     left_s = expected_s * (1 - (fraction or 0.0))
@@ -33,19 +33,19 @@ def progress_of(stage: Stage, position: Position | None, timetable: Timetable) -
         cycles=position.cycles,
         step_fraction=fraction,
         step_remaining_s=left_s if course else None,
-        status=stage.status or status,
+        status=context.status or status,
         charge_ah=course.charge_ah(now_s) if course and isinstance(step, Energised) else None,
-        bands=bands_for(step, stage.plan, stage.bench.info),
-        in_tolerance=in_tolerance(latest, step, stage.plan, stage.bench.info) if latest and settled else None,
-        energised=stage.watch.energised,
+        bands=bands_for(step, context.plan, context.bench.info),
+        in_tolerance=in_tolerance(latest, step, context.plan, context.bench.info) if latest and settled else None,
+        energised=context.watch.energised,
         hot=hot,
-        paused=stage.paused,
+        paused=context.paused,
     )
 
 
-def _still_to_come_s(stage: Stage, timetable: Timetable) -> float:
-    """Between steps, as while a resumed run waits for the operator."""
-    bodies = (entry.body for entry in reversed(stage.journal.entries))
+def _still_to_come_s(context: StepContext, timetable: Timetable) -> float:
+    """The time left when no step is running, for example while a resumed run waits for the operator."""
+    bodies = (entry.body for entry in reversed(context.journal.entries))
     last = next((body for body in bodies if isinstance(body, StepStarted)), None)
     return timetable.after(last.path, last.cycles) if last else timetable.expected_s
 

@@ -11,24 +11,24 @@ from console.records.entries import Answered, Value
 
 
 class Ticket:
-    """Where the answer to a prompt arrives."""
+    """Holds an open prompt and, later, its answer."""
 
     def __init__(self, prompt: Prompt, visit: int) -> None:
         self.prompt = prompt
         self.visit = visit
         self.closed = False
         self.values: dict[str, Value] | None = None
-        """Still None once closed, if the prompt was declined."""
+        """Stays None if the prompt was declined."""
 
 
-class Desk:
+class PromptQueue:
     def __init__(self, journal: Journal, wake: asyncio.Event) -> None:
         self._journal = journal
         self._wake = wake
         self._last_id = 0
         self._tickets: dict[int, Ticket] = {}
-        self.deserted = False
-        """Nobody is left to answer, so every prompt is declined."""
+        self.operator_left = False
+        """The operator has left, so every prompt is declined."""
 
     @property
     def prompts(self) -> list[Prompt]:
@@ -38,7 +38,7 @@ class Desk:
         """Opens a prompt under a new id, so that no earlier answer can fit it."""
         self._last_id += 1
         ticket = Ticket(replace(prompt, id=self._last_id), visit)
-        if self.deserted:
+        if self.operator_left:
             ticket.closed = True
         else:
             self._tickets[self._last_id] = ticket
@@ -71,6 +71,10 @@ class Desk:
         self._wake.set()
         self._journal.emit(PromptClosed(prompt_id))
         return True
+
+    def decline_from_now_on(self) -> None:
+        self.operator_left = True
+        self.close_all()
 
     def close_all(self) -> None:
         for prompt_id in list(self._tickets):

@@ -38,12 +38,17 @@ class Field:
     kind: FieldKind
     hint: str = ""
     unit: str | None = None
-    """Of a number, as a field name's ending: `v`, `m_per_s2`. The answer is in SI units."""
+    """A number's unit, as a field name's ending: `v`, `m_per_s2`. The answer is in SI units."""
     choices: tuple[str, ...] = ()
     optional: bool = False
     positive: bool = False
     intended: Value | None = None
-    """What a job done as planned gives, for the simulated operator. Never offered as a default."""
+    """The answer if all goes as planned, for the simulated operator. It is never offered as a default."""
+    choice_ids: tuple[str, ...] = ()
+    """A fixed id for each of `choices`, where those are labels. An answer may give the id or the label."""
+
+    def id_of(self, label: Value) -> str:
+        return self.choice_ids[self.choices.index(str(label))]
 
 
 @dataclass(frozen=True)
@@ -66,13 +71,20 @@ class Prompt:
 
 
 def checked(prompt: Prompt, values: Mapping[str, Value]) -> dict[str, Value]:
-    """The answer to keep. Raises `InputError` for each field that is missing or wrong."""
-    given = {field.key: values[field.key] for field in prompt.fields if values.get(field.key, "") != ""}
+    """Returns the answer to store. Raises `InputError` for each field that is missing or wrong."""
+    given = {
+        field.key: _labelled(field, values[field.key]) for field in prompt.fields if values.get(field.key, "") != ""
+    }
     problems = [Problem(field.key, fix) for field in prompt.fields if (fix := _fix(field, given.get(field.key)))]
     if problems:
         labels = {field.key: field.label for field in prompt.fields}
         raise InputError("; ".join(f"{labels[key]}: {fix}" for key, fix in problems), problems)
     return given
+
+
+def _labelled(field: Field, value: Value) -> Value:
+    """The record keeps a choice as the operator saw it."""
+    return field.choices[field.choice_ids.index(str(value))] if value in field.choice_ids else value
 
 
 def _fix(field: Field, value: Value | None) -> str | None:
@@ -91,4 +103,4 @@ def _fix(field: Field, value: Value | None) -> str | None:
         case FieldKind.CHOICE:
             return None if value in field.choices else f"choose one of {', '.join(field.choices)}"
         case FieldKind.TEXT | FieldKind.FILE:
-            return None if isinstance(value, str) and value.strip() else "this is needed"
+            return None if isinstance(value, str) and value.strip() else "fill this in"

@@ -1,17 +1,18 @@
-"""Takes up a run whose console died: closes the gap in its record, and asks the operator how to go on."""
+"""Continues an interrupted run: records the gap, and asks the operator how to go on."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Self
 
 import numpy as np
 
 from console.ends.replay import samples_in
 from console.engine.abort import Abort
-from console.engine.context import Stage
+from console.engine.context import StepContext
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.sequence import Sequence as StepSequence
-from console.engine.shutdown import Safing
+from console.engine.shutdown import Shutdown
 from console.files import format_quantity as q
 from console.plan import CHARGE_UNKNOWN, Clerical, Departure, End, Energised, Hold, Leaf, Move, Place, Rest
 from console.plan.caps import HOUR_S
@@ -25,6 +26,7 @@ from console.records.entries import (
     Notice,
     Outcome,
     StepStarted,
+    Value,
     WentBack,
 )
 from console.records.record import Trace
@@ -40,33 +42,41 @@ class Choice(StrEnum):
     PREPARE = "Repeat the preparation"
     END = "End the run"
 
+    @property
+    def id(self) -> str:
+        return self.name.lower()
+
+    @classmethod
+    def of(cls, field: Field, answer: Value) -> Self:
+        return cls[field.id_of(answer).upper()]
+
 
 @dataclass(frozen=True)
 class Resumption:
-    """What the record and the bench say of an interruption. Times are the run's."""
+    """What is known about an interruption, from the record and the bench. Times are run times."""
 
     entries: Sequence[Entry]
     traces: Mapping[int, Trace]
-    """Of the last visit, and of those whose temperature rise still counts."""
+    """The samples of the last visit, and of the visits whose temperature rise still counts."""
     last_visit: int
     last_s: float
     now_s: float
     off_s: float | None
-    """When the outputs went off, if anyone saw it."""
+    """When the outputs went off, if that is known."""
     account: str
     """How that is known, in a sentence."""
     on_fire: bool = False
     found_off: bool = False
-    """Someone looked as soon as the console died, and no output was on."""
+    """The outputs were checked as soon as the console died, and none was on."""
 
 
-def restore(stage: Stage, sequence: StepSequence, gap: Resumption) -> bool:
-    """Closes the gap in the record, and brings the run up to it. True if the bench must be treated as on fire."""
-    journal, visits = stage.journal, visits_of(gap.entries)
-    stage.sampler.begin(gap.last_visit, 1.0)
+def restore(context: StepContext, sequence: StepSequence, gap: Resumption) -> bool:
+    """Records the gap, and restores the run's state from the record. True if the bench must be treated as on fire."""
+    journal, visits = context.journal, visits_of(gap.entries)
+    context.sampler.begin(gap.last_visit, 1.0)
     text = f"The run was interrupted. {_outage(gap)}"
     if visits and (visit := visits[-1]).end is None:
-        energised = isinstance(stage.plan.leaf_at(visit.path), Energised)
+        energised = isinstance(context.plan.leaf_at(visit.path), Energised)
         # The last moments before a crash are lost, and an output may have gone on in them.
         unseen = not gap.found_off if visit.open_since_s is None else gap.off_s is None
         notice = Notice(text=text)
@@ -79,52 +89,51 @@ def restore(stage: Stage, sequence: StepSequence, gap: Resumption) -> bool:
     else:
         journal.log(Notice(text=text))
     sequence.retrace()
-    _restore_surroundings(stage, visits, gap)
-    stage.group.commanded = _last_hold(stage, visits) is not None
-    stage.group.stage_reached = 2 * stage.holds_done
-    if stage.bench.info.by_hand:
+    _restore_surroundings(context, visits, gap)
+    context.group.restore(2 * context.holds_done, commanded=_last_hold(context, visits) is not None)
+    if context.bench.info.by_hand:
         journal.log(Alarm(text="What was set by hand may still be on", advice="Switch it off before you go on."))
     return gap.on_fire
 
 
-async def take_up(stage: Stage, sequence: StepSequence, safing: Safing, gap: Resumption) -> None:
-    """Raises `Abort` unless the operator goes on. Before their word, nothing is switched on."""
-    visits = visits_of(stage.journal.entries)
+async def continue_run(context: StepContext, sequence: StepSequence, shutdown: Shutdown, gap: Resumption) -> None:
+    """Raises `Abort` unless the operator goes on. Nothing is switched on before they confirm."""
+    visits = visits_of(context.journal.entries)
     if visits and visits[-1].end in (End.CAP, End.STOPPED):
         raise Abort(Outcome.INTERRUPTED, "The console died while the run was being stopped")
-    stage.chamber_is_others = stage.group.chamber_is_driven
-    await safing.make_safe()
+    context.set_chamber_is_others(context.group.chamber_is_driven)
+    await shutdown.make_safe()
     unfinished = visits[-1] if visits and visits[-1].end is None else None
-    step = stage.plan.leaf_at(unfinished.path) if unfinished else None
-    choice = await _ask(stage, sequence, step, _outage(gap))
-    # A word that could not be acted on is not kept for later, when the operator may have their hands on the bench.
-    while obstacle := _obstacle(stage, safing):
-        choice = await _ask(stage, sequence, step, obstacle)
+    step = context.plan.leaf_at(unfinished.path) if unfinished else None
+    choice = await _ask(context, sequence, step, _outage(gap))
+    # An answer that cannot be carried out now is not kept: later, the operator's hands may be on the bench.
+    while obstacle := _obstacle(context, shutdown):
+        choice = await _ask(context, sequence, step, obstacle)
     if choice is Choice.PREPARE:
         sequence.repeat_preparation("The run was interrupted.")
     elif unfinished and step:
-        if isinstance(step, Energised) and _is_in_doubt(stage.journal.entries):
-            stage.journal.log(Departed(departure=_doubt(unfinished, step, gap)))
-        _go_on(stage, unfinished, step, choice, gap)
-    hold = _last_hold(stage, visits_of(stage.journal.entries))
-    if hold and not (hold.by_moving or isinstance(step, Hold) or stage.group.chamber_is_driven):
-        await stage.clear_to_act()
-        await stage.set_chamber(hold.temperature_c)
-        stage.watch.acting = False
+        if isinstance(step, Energised) and _current_was_unseen(context.journal.entries):
+            context.journal.log(Departed(departure=_unknown_charge(unfinished, step, gap)))
+        _go_on(context, unfinished, step, choice, gap)
+    hold = _last_hold(context, visits_of(context.journal.entries))
+    if hold and not (hold.by_moving or isinstance(step, Hold) or context.group.chamber_is_driven):
+        await context.clear_to_act()
+        await context.set_chamber(hold.temperature_c)
+        context.set_acting(False)
 
 
 def _outage(gap: Resumption) -> str:
     return f"Nothing was recorded for {q(gap.now_s - gap.last_s, 's')}. {gap.account}"
 
 
-def _obstacle(stage: Stage, safing: Safing) -> str | None:
-    if unknown := safing.unconfirmed:
+def _obstacle(context: StepContext, shutdown: Shutdown) -> str | None:
+    if unknown := shutdown.unconfirmed:
         return f"It cannot go on until these are confirmed safe: {', '.join(unknown)}."
-    return stage.group.refusal_to_resume()
+    return context.group.refusal_to_resume()
 
 
-def _is_in_doubt(entries: Sequence[Entry]) -> bool:
-    """Read from the record, since the console that found the doubt may have died too before it was answered."""
+def _current_was_unseen(entries: Sequence[Entry]) -> bool:
+    """Whether current may have flowed unrecorded. The record says so, even if a second console has died since."""
     for entry in reversed(entries):
         match entry.body:
             case StepStarted() | Controlled(on=True):
@@ -136,10 +145,10 @@ def _is_in_doubt(entries: Sequence[Entry]) -> bool:
     return False
 
 
-def _last_hold(stage: Stage, visits: Sequence[Visit]) -> Hold | None:
-    """The one that the specimen's chamber keeps."""
+def _last_hold(context: StepContext, visits: Sequence[Visit]) -> Hold | None:
+    """The hold whose temperature the specimen's chamber still keeps."""
     for visit in reversed(visits):
-        step = stage.plan.leaf_at(visit.path)
+        step = context.plan.leaf_at(visit.path)
         if isinstance(step, Hold):
             return step
         if isinstance(step, Move) and visit.end and step.to is not Place.CHAMBER:
@@ -147,26 +156,23 @@ def _last_hold(stage: Stage, visits: Sequence[Visit]) -> Hold | None:
     return None
 
 
-def _restore_surroundings(stage: Stage, visits: Sequence[Visit], gap: Resumption) -> None:
-    """Where the specimen is, its rest's window and its temperature rise."""
+def _restore_surroundings(context: StepContext, visits: Sequence[Visit], gap: Resumption) -> None:
+    """Restores where the specimen is, the window of its rest and its temperature rise."""
     for visit in visits:
-        step = stage.plan.leaf_at(visit.path)
+        step = context.plan.leaf_at(visit.path)
         if isinstance(step, Move) and visit.end:
-            stage.in_chamber = step.to is Place.CHAMBER
-            stage.watch.wired = stage.sampler.connected = step.wired
+            context.end_move(step)
         elif isinstance(step, Hold):
-            stage.in_chamber = True
+            context.enter_chamber()
         if not isinstance(step, Clerical | Move):
-            stage.window_closes_s = (
-                visit.start_s + step.at_most_s if isinstance(step, Rest) and step.at_most_s else None
-            )
-        if stage.rise and visit.number in gap.traces and visit.end:
+            context.set_window(visit.start_s + step.at_most_s if isinstance(step, Rest) and step.at_most_s else None)
+        if context.rise and visit.number in gap.traces and visit.end:
             for span in visit.spans:
                 for sample in samples_in(gap.traces[visit.number], span):
-                    stage.rise.add(sample)
+                    context.rise.add(sample)
 
 
-async def _ask(stage: Stage, sequence: StepSequence, step: Leaf | None, outage: str) -> Choice:
+async def _ask(context: StepContext, sequence: StepSequence, step: Leaf | None, outage: str) -> Choice:
     controlled = step is not None and not isinstance(step, Clerical | Move | Rest)
     choices = [Choice.CONTINUE, *([Choice.REPEAT] if step and not isinstance(step, Clerical | Move) else [])]
     text = f"It was at “{title_of(step)}”. {outage}" if step else outage
@@ -179,28 +185,33 @@ async def _ask(stage: Stage, sequence: StepSequence, step: Leaf | None, outage: 
     if sequence.can_repeat_preparation:
         choices.append(Choice.PREPARE)
         text += " Repeating the preparation leaves no deviation."
-    field = Field("choice", "What now", FieldKind.CHOICE, choices=(*choices, Choice.END), intended=Choice.CONTINUE)
-    answer = await stage.offer(Prompt(0, RESUME, Purpose.DECISION, "This run was interrupted", text, (field,)))
-    if answer is None or answer["choice"] == Choice.END:
+    choices.append(Choice.END)
+    ids = tuple(choice.id for choice in choices)
+    field = Field(
+        "choice", "What now", FieldKind.CHOICE, choices=tuple(choices), intended=Choice.CONTINUE, choice_ids=ids
+    )
+    answer = await context.offer(Prompt(0, RESUME, Purpose.DECISION, "This run was interrupted", text, (field,)))
+    chosen = Choice.END if answer is None else Choice.of(field, answer["choice"])
+    if chosen is Choice.END:
         raise Abort(Outcome.INTERRUPTED, "The run was interrupted, and not continued")
     if sequence.has_abused:
         tick = Field("safe", "Every precaution is still in place, and the abuse may go on", FieldKind.TICK)
-        await stage.ask(Prompt(0, "safety-again", Purpose.SAFETY, "Safety check", fields=(tick,)))
-    return Choice(str(answer["choice"]))
+        await context.ask(Prompt(0, "safety-again", Purpose.SAFETY, "Safety check", fields=(tick,)))
+    return chosen
 
 
-def _go_on(stage: Stage, visit: Visit, step: Leaf, choice: Choice, gap: Resumption) -> None:
+def _go_on(context: StepContext, visit: Visit, step: Leaf, choice: Choice, gap: Resumption) -> None:
     if choice is Choice.CONTINUE:
-        stage.earlier = (visit, gap.traces[visit.number])
+        context.continue_step(visit, gap.traces[visit.number])
         return
-    stage.journal.log(WentBack(to_visit=visit.number, reason="The run was interrupted."))
-    stage.window_closes_s = None
+    context.journal.log(WentBack(to_visit=visit.number, reason="The run was interrupted."))
+    context.set_window(None)
     if not isinstance(step, Rest):
         actual = f"“{title_of(step)}” was cut off after {q(visit.controlled_s, 's')}, and begun again"
-        stage.journal.log(Departed(departure=Departure(what="Interruptions", required="none", actual=actual)))
+        context.journal.log(Departed(departure=Departure(what="Interruptions", required="none", actual=actual)))
 
 
-def _doubt(visit: Visit, step: Energised, gap: Resumption) -> Departure:
+def _unknown_charge(visit: Visit, step: Energised, gap: Resumption) -> Departure:
     current_a = gap.traces[visit.number][Signal.CURRENT]
     known_a = current_a[np.isfinite(current_a)]
     amount = (
@@ -211,6 +222,6 @@ def _doubt(visit: Visit, step: Energised, gap: Resumption) -> Departure:
     return Departure(
         what="Charge moved",
         required="known",
-        actual=f"nobody saw when “{title_of(step)}” went off{amount}",
+        actual=f"it is not known when “{title_of(step)}” went off{amount}",
         id=CHARGE_UNKNOWN,
     )

@@ -1,4 +1,4 @@
-"""Takes samples on a fixed schedule. All waiting in a run is done here, so sampling never lapses."""
+"""Takes samples on a fixed schedule. All waiting in a run is done here, so sampling never stops."""
 
 import asyncio
 import logging
@@ -31,11 +31,11 @@ class Sampler:
     def __init__(self, journal: Journal, bench: Bench, watch: Watch) -> None:
         self.wake = asyncio.Event()
         self.abort: Abort | None = None
-        """Raised at the next chance, while the plan is being followed."""
+        """It is raised at the next chance, while the plan is being followed."""
         self.following_plan = True
         self.source_on = False
         self.connected = True
-        """False while the specimen is off its leads, which then measure nothing of it."""
+        """False while the specimen is off its leads, so their readings are left out."""
         self.entered: EnteredReadings | None = None
         self.visit = 0
         self.latest: Sample | None = None
@@ -62,10 +62,10 @@ class Sampler:
             raise self.abort
 
     async def tick(self, deadline_s: float = math.inf) -> Sample | None:
-        """Waits for the next sample. Gives None if the deadline or a command comes first."""
+        """Waits for the next sample. Returns None if the deadline or a command comes first."""
         self.raise_if_aborted()
         journal = self._journal
-        # A reading that would straddle a timer waits for it, but for one only, or short timers would blind the limits.
+        # A reading that would delay a timer is put off. That is done only once, so the limits are still checked.
         done_s = max(self._due_s, journal.now()) + self._read_s
         samples = self._put_off or done_s <= deadline_s + EPSILON_S
         await journal.clock.sleep_until(journal.origin + (self._due_s if samples else deadline_s), self.wake)
@@ -79,7 +79,7 @@ class Sampler:
         return None
 
     async def during(self, work: Coroutine[None, None, None]) -> None:
-        """Awaits work that takes real time, such as a commit, with a sample for each second that it drags on."""
+        """Awaits work that takes real time, such as a commit, and takes a sample each second meanwhile."""
         task = asyncio.create_task(work)
         try:
             while not (await asyncio.wait([task], timeout=DEFAULT_INTERVAL_S))[0]:
@@ -90,7 +90,7 @@ class Sampler:
                 task.exception()
 
     async def fresh(self) -> Sample:
-        """A sample of this step that shows how things stand now."""
+        """Returns a sample of this step that is up to date."""
         latest = self.latest
         if latest and latest.step == self.visit and self._journal.now() - latest.t_s < self._read_s + _FRESH_S:
             return latest
@@ -126,7 +126,7 @@ class Sampler:
         return sample
 
     async def _read(self) -> Reading:
-        """Once the plan is over, a driver's bug must cost neither the findings nor the verdict."""
+        """Once the plan is over, a driver's bug must not lose the findings or the verdict."""
         try:
             return await self.bench.meter.read()
         except Exception:
@@ -138,7 +138,7 @@ class Sampler:
             return Reading({})
 
     async def _ask_bench(self, sample: Sample) -> str | None:
-        """Gives the reason if the source or the interlock does not answer."""
+        """Returns the reason if the source or the interlock does not answer."""
         bench = self.bench
         try:
             if bench.interlock and not await bench.interlock.is_closed():
@@ -147,8 +147,8 @@ class Sampler:
         except LinkError as error:
             return str(error)
         if state and (state.fault or not state.on):
-            reason = state.fault or "Its output went off without being told to"
-            raise Abort(Outcome.FAULT, f"The source stopped. {reason}", "Look at the source's own display for why.")
+            reason = state.fault or "Its output went off by itself"
+            raise Abort(Outcome.FAULT, f"The source stopped. {reason}", "Look at the source's display for the cause.")
         return None
 
     def _next_slot_s(self, after_s: float) -> float:

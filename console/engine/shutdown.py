@@ -4,7 +4,7 @@ import asyncio
 from dataclasses import replace
 
 from console.engine.abort import Abort
-from console.engine.context import Stage
+from console.engine.context import StepContext
 from console.records.entries import Alarm, MadeSafe, Notice
 from instruments.roles import Role
 from instruments.safe_state import Cause, SafeReport, make_safe
@@ -12,15 +12,15 @@ from instruments.safe_state import Cause, SafeReport, make_safe
 _UNSAFE_ADVICE = "Treat the specimen as energised. Switch it off by hand or with the emergency stop."
 _CIRCUIT = (Role.POWER, Role.SHORT, Role.ISOLATOR)
 _RETRY_S = 2.0
-"""Real time: the run's clock belongs to its sampling."""
+"""In real time, since only the sampler may wait on the run's clock."""
 
 
-class Safing:
-    """One task does the work, so no caller's cancellation cuts it short and no older attempt follows a fire's."""
+class Shutdown:
+    """One task does the work, so a cancelled caller cannot stop it, and an older attempt cannot undo a fire's."""
 
-    def __init__(self, stage: Stage) -> None:
+    def __init__(self, context: StepContext) -> None:
         self.cause = Cause.ORDINARY
-        self._stage = stage
+        self._context = context
         self._unknown: tuple[Role, ...] = tuple(Role)
         self._current_flows = False
         self._worker: asyncio.Task[None] | None = None
@@ -29,33 +29,34 @@ class Safing:
 
     @property
     def unconfirmed(self) -> tuple[Role, ...]:
-        """A measured current outweighs what the instruments say of themselves."""
+        """The roles that are not confirmed safe. A measured current overrules the instruments' own read-back."""
         return tuple(dict.fromkeys((*self._unknown, *(_CIRCUIT if self._current_flows else ()))))
 
     def begin(self, abort: Abort | None = None) -> None:
-        """The alarms come first, since a silent instrument takes seconds to give up on."""
-        journal = self._stage.journal
+        """The alarms come first, since an instrument that does not answer takes seconds to time out."""
+        journal = self._context.journal
         self.stop_trying()
         self._unknown = tuple(Role)
         self._tried.clear()
         self._worker = asyncio.create_task(self._work())
         if abort and abort.advice:
             journal.log(Alarm(text=abort.reason, advice=abort.advice))
-        if instructions := self._stage.by_hand.instructions(self.cause):
+        if instructions := self._context.by_hand.instructions(self.cause):
             journal.log(Alarm(text="The console cannot reach what was set by hand", advice=" ".join(instructions)))
 
     async def tried(self) -> None:
-        """Returns once every instrument has been told for the latest cause, whether or not it answered."""
+        """Returns once every instrument has been sent the commands for the latest cause, whether or not it answered."""
         while not self._tried.is_set():
             await self._tried.wait()
 
     async def make_safe(self, abort: Abort | None = None) -> None:
         self.begin(abort)
-        await self._stage.sampler.during(self.tried())
+        await self._context.sampler.during(self.tried())
 
     def note_current(self) -> None:
-        self._current_flows = self._stage.watch.energised = True
-        self._stage.journal.log(Alarm(text="Current still flows through the specimen", advice=_UNSAFE_ADVICE))
+        self._current_flows = True
+        self._context.set_energised(True)
+        self._context.journal.log(Alarm(text="Current still flows through the specimen", advice=_UNSAFE_ADVICE))
 
     def stop_trying(self) -> None:
         if self._worker:
@@ -63,7 +64,7 @@ class Safing:
             self._worker = None
 
     async def _work(self) -> None:
-        journal = self._stage.journal
+        journal = self._context.journal
         try:
             self._note(report := await self._attempt())
             for role, reason in report.unconfirmed.items():
@@ -78,15 +79,15 @@ class Safing:
                 journal.log(Notice(text="The safe state is now confirmed."))
 
     async def _attempt(self) -> SafeReport:
-        stage = self._stage
-        # A chamber that this run never set, or that others still use, is not this run's to change. A fire is.
-        leaves_chamber = self.cause is Cause.ORDINARY and (stage.chamber_is_others or not stage.group.commanded)
+        context = self._context
+        # A chamber that this run never set, or that others still use, is left as it is, except in a fire.
+        leaves_chamber = self.cause is Cause.ORDINARY and (context.chamber_is_others or not context.group.commanded)
         return await make_safe(
-            replace(stage.bench, chamber=None) if leaves_chamber else stage.bench, self.cause, stage.ambient_c
+            replace(context.bench, chamber=None) if leaves_chamber else context.bench, self.cause, context.ambient_c
         )
 
     def _note(self, report: SafeReport) -> None:
-        stage, self._unknown = self._stage, tuple(report.unconfirmed)
-        by_hand = any(role in stage.bench.info.by_hand for role in (Role.POWER, Role.SHORT))
-        stage.watch.energised = stage.watch.energised and (by_hand or bool(self.unconfirmed))
-        stage.journal.log(MadeSafe(cause=self.cause, confirmed=report.confirmed, unconfirmed=report.unconfirmed))
+        context, self._unknown = self._context, tuple(report.unconfirmed)
+        by_hand = any(role in context.bench.info.by_hand for role in (Role.POWER, Role.SHORT))
+        context.set_energised(context.watch.energised and (by_hand or bool(self.unconfirmed)))
+        context.journal.log(MadeSafe(cause=self.cause, confirmed=report.confirmed, unconfirmed=report.unconfirmed))

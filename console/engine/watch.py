@@ -1,4 +1,4 @@
-"""Watches over a run from outside its plan: limits, dead sensors and links, and the record itself."""
+"""Checks a run apart from its plan: the limits, dead sensors and links, and that the record is saved."""
 
 import math
 import time
@@ -30,7 +30,7 @@ class Watch:
     def __init__(self, journal: Journal, limits: Limits) -> None:
         self.limits = limits
         self.acting = False
-        """Something is being done to the specimen, so a blind limit stops the run."""
+        """Something is being done to the specimen, so a limit with no reading stops the run."""
         self.energised = False
         self.wired = True
         """False while the specimen is off its leads and sensor."""
@@ -40,15 +40,15 @@ class Watch:
         self.tripped = False
         self._journal = journal
         self.also: set[Signal] = set()
-        """What the present step cannot do without, beside the signals that limits depend on."""
+        """The signals that the present step needs, apart from those that the limits need."""
         self.measured: set[Signal] = set()
-        """By instruments. Readings entered by hand come on their own schedule."""
+        """The signals that instruments measure. Readings entered by hand come on their own schedule."""
         self._silent_since_s: float | None = None
         self._alarmed = False
         self._raised: set[str] = set()
         self._faulty = Lasting(GRACE_S)
         self._stalled: tuple[float, int] | None = None
-        self._earlier_c, self._soaring, self._soared_s = Lag(2.0), Lasting(1.0), -math.inf
+        self._earlier_c, self._rising_fast, self._rose_fast_s = Lag(2.0), Lasting(1.0), -math.inf
 
     @property
     def is_blind(self) -> bool:
@@ -94,17 +94,19 @@ class Watch:
         if sample.temperature_c is None or sample.temperature_c < _RUNAWAY_ABOVE_C:
             return
         then = self._earlier_c.add(sample.t_s, sample.temperature_c)
-        if self._soaring(sample.t_s, then is not None and sample.temperature_c - then[0] >= _RUNAWAY_K_PER_S * then[1]):
+        if self._rising_fast(
+            sample.t_s, then is not None and sample.temperature_c - then[0] >= _RUNAWAY_K_PER_S * then[1]
+        ):
             if not self.suspects_runaway(sample.t_s):
                 text = (
                     f"The specimen is at {sample.temperature_c:.0f} °C and heats by over 1 K/s: it may be running away"
                 )
                 self._journal.log(Alarm(text=text, advice="Keep clear. If you see flames, press Fire."))
-            self._soared_s = sample.t_s
+            self._rose_fast_s = sample.t_s
             self.on_runaway()
 
     def suspects_runaway(self, t_s: float) -> bool:
-        return t_s - self._soared_s < _RUNAWAY_HOLDS_S
+        return t_s - self._rose_fast_s < _RUNAWAY_HOLDS_S
 
     def _check_record(self) -> None:
         """A disk that hangs reports no error, and shows only by a backlog that never shrinks."""
@@ -119,7 +121,7 @@ class Watch:
             )
 
     def _note_faults(self, faults: Sequence[str]) -> None:
-        """Those that blind no limit, such as a chamber's own alarm or a dead room sensor. Each is raised once."""
+        """Raises one alarm for each fault that affects no limit, such as a chamber's alarm or a dead room sensor."""
         for fault in faults if self.wired else ():
             if fault not in self._raised:
                 self._raised.add(fault)

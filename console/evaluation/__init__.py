@@ -1,4 +1,4 @@
-"""Holds a record against its plan."""
+"""Judges a record against its plan."""
 
 from console.evaluation.outcome import Evaluation, Row, RowKind
 from console.evaluation.verdict import evaluate

@@ -1,4 +1,4 @@
-"""The rows that each action of a run yields."""
+"""The rows for each action of a run."""
 
 from collections.abc import Iterable, Iterator
 from typing import assert_never

@@ -9,7 +9,7 @@ Band = tuple[float, float]
 
 
 def guarded(value: float, fraction: float, signal: Signal, bench: BenchInfo) -> Band:
-    """The tolerance less the instrument's stated error. Where the error is the larger, nothing is inside."""
+    """The tolerance minus the instrument's stated error. If the error is larger, the band is empty."""
     channel = bench.channels.get(signal)
     error = channel.accuracy.error_at(value) if channel and channel.accuracy else 0.0
     return around(value, fraction * abs(value) - error)
@@ -49,7 +49,7 @@ def bands_for(step: Leaf, plan: Plan, bench: BenchInfo) -> dict[Signal, Band]:
 
 
 def in_tolerance(sample: Sample, step: Leaf, plan: Plan, bench: BenchInfo) -> bool | None:
-    """Of one sample, as a hint to the operator. None where nothing that is required was measured."""
+    """Judges one sample, as a hint to the operator. None where nothing that is required was measured."""
     inside = {
         signal: low <= value <= high
         for signal, (low, high) in bands_for(step, plan, bench).items()

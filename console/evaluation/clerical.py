@@ -70,11 +70,11 @@ def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
         yield Row("Reading", "taken", "not taken", None, id=RowKey.READING)
         return
     evidence.results["insulation_ohm"] = resistance_ohm
-    # A tester breaks off early, or its voltage sags, when the insulation gives way. Such a reading fails all the same.
-    gave_way = any(mark.is_met({"insulation_ohm": [resistance_ohm]}) is False for mark in evidence.plan.criteria)
+    # When the insulation breaks down, a tester stops early or its voltage drops. Such a reading still fails the test.
+    broke_down = any(mark.is_met({"insulation_ohm": [resistance_ohm]}) is False for mark in evidence.plan.criteria)
     margin_v = evidence.plan.tolerances.voltage_fraction * step.voltage_v
-    held = abs(voltage_v - step.voltage_v) <= margin_v * (1 + 1e-9) or (gave_way and voltage_v < step.voltage_v)
-    required = f"{q(step.voltage_v, 'v')} ± {q(margin_v, 'v')}" + (", or less if it fails" if gave_way else "")
+    held = abs(voltage_v - step.voltage_v) <= margin_v * (1 + 1e-9) or (broke_down and voltage_v < step.voltage_v)
+    required = f"{q(step.voltage_v, 'v')} ± {q(margin_v, 'v')}" + (", or less if it fails" if broke_down else "")
     yield Row(
         "Test voltage",
         required,
@@ -84,7 +84,7 @@ def judge_insulation(evidence: Evidence, step: Insulation) -> Iterator[Row]:
         id=RowKey.TEST_VOLTAGE,
     )
     lasted_s = min(duration_s, evidence.visit.controlled_s)
-    held = gave_way or lasted_s >= step.duration_s * (1 - evidence.plan.tolerances.time_fraction)
+    held = broke_down or lasted_s >= step.duration_s * (1 - evidence.plan.tolerances.time_fraction)
     yield Row(
         "Time to the reading",
         f"at least {q(step.duration_s, 's')}, unless it fails sooner",

@@ -1,4 +1,4 @@
-"""States a stored run's verdict in its record, and takes findings that were left for later."""
+"""Works out a stored run's verdict, and states it in the record."""
 
 from console import VERSION
 from console.evaluation import Evaluation, evaluate

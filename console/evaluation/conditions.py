@@ -1,4 +1,4 @@
-"""Holds a whole record against its plan: was the test carried out as required?"""
+"""Checks a whole record against its plan: was the test carried out as required?"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -42,7 +42,7 @@ from instruments.roles import Signal
 _AMBIENT_GAP_S = 600.0
 
 
-class Conduct:
+class Conditions:
     """The rows of every required condition, and the results that the samples give."""
 
     def __init__(self, record: Record) -> None:
@@ -78,11 +78,11 @@ class Conduct:
             for row in self._rows_of(position, visit):
                 yield position, _placed(row, position, visit)
             if visit.end in (None, End.STOPPED, End.CAP) and not isinstance(position.step, Findings):
-                yield None, _unfinished(position, "given up at its cap" if visit.end is End.CAP else "cut short")
+                yield None, _unfinished(position, "stopped at its cap" if visit.end is End.CAP else "cut short")
                 return
         for mark in self._plan.criteria:
             if mark in self._plan.early_ends and mark.is_met(walk.results) and not mark.is_met(self._measured.results):
-                found = "ended on the console's running count, which the samples just miss"
+                found = "ended on the console's own count, but the samples just miss the mark"
                 yield None, Row("Cycles", "repeated until the mark is met", found, None, id="cycles")
 
     def _rows_of(self, position: Position, visit: Visit) -> list[Row]:
@@ -122,7 +122,7 @@ class Conduct:
         return evidence
 
     def _follow(self, evidence: Evidence) -> None:
-        """Carries forward what later steps are judged by."""
+        """Keeps what is needed to judge later steps."""
         step, self._last = evidence.step, evidence
         if evidence.finished:
             self._measured.note(step, evidence.results)
@@ -237,7 +237,7 @@ def _unfinished(position: Position, how: str) -> Row:
 
 
 def _merged(rows: Iterator[tuple[Position | None, Row]]) -> Sequence[Row]:
-    """A condition that held in many cycles takes one row. Each miss keeps its own."""
+    """A condition that held in many cycles gets one row. Each miss has its own."""
     merged: dict[object, tuple[Row, int]] = {}
     for number, (position, row) in enumerate(rows):
         key = (position.path, row.key, row.attested) if position and row.held else number

@@ -57,7 +57,7 @@ def _already_there_row(evidence: Evidence, step: Drive, end_v: float) -> Row:
 
 
 def judged_spans(evidence: Evidence) -> list[Span]:
-    """Less the last seconds of a step that ended because its current or power gave way."""
+    """The step's spans, without the last seconds if it ended because its current or power fell."""
     spans = evidence.visit.spans
     if evidence.visit.end not in (End.PROTECTION, End.POWER) or not spans:
         return spans
@@ -66,7 +66,7 @@ def judged_spans(evidence: Evidence) -> list[Span]:
 
 
 def counted_spans(evidence: Evidence, step: Energised) -> list[Span]:
-    """What flows after the end voltage was passed is no part of the capacity."""
+    """Charge that flows after the end voltage is passed does not count as capacity."""
     spans = evidence.visit.spans
     if step.until.voltage_v is None or step.until.protection:
         return spans

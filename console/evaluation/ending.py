@@ -1,4 +1,4 @@
-"""The end that the record names for a step must show in its samples."""
+"""Checks that the samples show the end that the record gives for a step."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -55,7 +55,7 @@ def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Itera
         yield Row(
             "Protection",
             "confirmed if the current is cut",
-            "the current was cut, and nobody says why",
+            "the current stopped, and the cause is not recorded",
             None,
             id=RowKey.PROTECTION,
         )
@@ -98,5 +98,5 @@ def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -
         return False, ", which the samples do not show", True
     if end is End.PROTECTION:
         confirmed = evidence.answer("protection").get("acted") is True or evidence.visit.attested is not None
-        return confirmed or None, ", as the operator confirms" if confirmed else ", which nobody has confirmed", False
+        return confirmed or None, ", as the operator confirms" if confirmed else ", which is not confirmed", False
     return True, "", False

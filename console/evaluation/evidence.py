@@ -1,4 +1,4 @@
-"""What the record holds on one action, and the checks that many kinds of step share."""
+"""The evidence for one action, and the checks that many kinds of step share."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -46,9 +46,9 @@ class Evidence:
     wired: bool = True
     after_abuse: bool = False
     rise: Rise | None = None
-    """Of the temperature in the abuse so far."""
+    """The temperature rise in the abuse so far."""
     taken_ah: float = 0.0
-    """Since the specimen was last charged. Judging a step brings it up to date."""
+    """The charge taken out since the specimen was last charged. Judging a step brings it up to date."""
     change_began_s: float = 0.0
     """When the previous hold ended, or else this step began."""
     results: dict[str, float] = field(default_factory=dict)
@@ -60,11 +60,11 @@ class Evidence:
 
     @property
     def finished(self) -> bool:
-        """It came to one of its own ends."""
+        """Whether the step reached one of its own ends."""
         return self.visit.end not in (None, End.STOPPED, End.CAP)
 
     def answer(self, topic: str) -> dict[str, Value]:
-        """The latest in this step, or nothing."""
+        """The latest answer on this topic in this step. Empty if there is none."""
         return next((answer.values for _, answer in reversed(self.visit.answers) if answer.topic == topic), {})
 
     def number(self, topic: str, key: str) -> float | None:
@@ -98,7 +98,7 @@ class Evidence:
     def gap_rows(
         self, signals: Sequence[Signal], spans: Sequence[Span], *, flowing: bool, proof: Sequence[Signal] = ()
     ) -> Iterator[Row]:
-        """One row, with the gap that is the worst against what it is allowed. `proof` is what shows the test itself."""
+        """One row, for the gap that is longest relative to its limit. `proof` lists the signals that show the test."""
         gaps = []
         for signal in dict.fromkeys(signals) if spans else ():
             t_s, _ = self.values(signal, spans)
@@ -149,7 +149,7 @@ class Evidence:
         return max(3 * self.visit.interval_s, least_s)
 
     def recorded(self, *signals: Signal) -> list[Signal]:
-        """Those that this bench has a channel for, while the specimen is wired."""
+        """The signals that this bench has a channel for, while the specimen is wired."""
         return [signal for signal in signals if signal in self.bench.channels and self.wired]
 
     def minimum_row(self, required_s: float, what: str = "Duration") -> Row:
@@ -166,7 +166,7 @@ class Evidence:
         )
 
     def timed_row(self, required_s: float) -> Row:
-        """For a time that the console switches."""
+        """The row for a duration that the console switches itself."""
         lasted_s, margin_s = self.visit.controlled_s, self.plan.tolerances.time_fraction * required_s
         off_s = lasted_s - required_s
         held = abs(off_s) <= margin_s

@@ -69,7 +69,7 @@ def judge_shock(evidence: Evidence, step: Shock) -> Iterator[Row]:
 
 
 def _lapse_rows(evidence: Evidence) -> Iterator[Row]:
-    """For a step with no clock, and so no schedule of samples: the instruments must still have been reading."""
+    """A step with no clock has no schedule of samples, but the instruments must still have given readings."""
     trace = evidence.trace
     for signal in filter(evidence.by_instrument, (Signal.VOLTAGE, Signal.TEMPERATURE)):
         missing = np.isnan(trace[signal])

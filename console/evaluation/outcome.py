@@ -18,7 +18,7 @@ class RowKind(StrEnum):
 
 @dataclass(frozen=True)
 class Row:
-    """Required against measured, for one thing."""
+    """One requirement, with what was measured."""
 
     what: str
     required: str
@@ -39,10 +39,10 @@ class Row:
     entered: bool = False
     """The operator typed the value in."""
     reported: bool = False
-    """It is told to the reader and fails nothing, so `held` states no conformity."""
+    """It is only information and fails nothing, so `held` does not state conformity."""
     not_applicable: bool = False
     sampling_gap: bool = False
-    """It is about the samples alone, whoever worked the equipment."""
+    """The row is about missing samples, not about how the test was done."""
 
     @property
     def key(self) -> str:
@@ -73,9 +73,9 @@ class Evaluation:
     series: Mapping[str, Sequence[float]]
     """Every value of each result, such as the capacity of each cycle."""
     results: Mapping[str, float]
-    """The latest of each, rounded as its criterion asks."""
+    """The latest value of each result, rounded as its criterion asks."""
     hazards: Sequence[Hazard]
-    """All that stand, whether or not they fail this procedure."""
+    """All that were reported and not retracted, whether or not they fail this procedure."""
     findings_missing: bool
     voided: str | None = None
     cycle_of: Mapping[str, Sequence[float]] = field(default_factory=dict)

@@ -22,7 +22,7 @@ from instruments.roles import Signal
 _EDGE_S = 1e-5
 """A sample on a boundary was taken just before the change."""
 _PAUSE_OF_PEAK = 0.01
-"""A pause is judged against this share of the peak, since a share of nothing is nothing."""
+"""A pause is judged against this share of the peak, since its own level is zero."""
 
 
 class _Placed:
@@ -77,7 +77,7 @@ def judge_profile(evidence: Evidence, step: Profile) -> Iterator[Row]:
 
 
 def _with_pauses_filled(evidence: Evidence, step: Profile) -> Trace:
-    """A source that is off may give no current reading, which is no gap."""
+    """A source that is off may give no current reading, and that does not count as a gap."""
     whole = _Placed(evidence, step, evidence.visit.spans)
     trace = whole.trace
     current_a = np.where(whole.levels[whole.turn] == 0, 0.0, trace[Signal.CURRENT])

@@ -55,7 +55,7 @@ def longest_gap(t_s: Column, span: Span) -> Span:
 
 
 def integral_h(t_s: Column, values: Column, spans: Sequence[Span]) -> float | None:
-    """Over hours, by trapezoids, with the first and last value carried to each span's ends. None without values."""
+    """Integrates over hours by trapezoids, holding the first and last value to each span's ends. None if no values."""
     total, known = None, np.isfinite(values)
     for span in spans:
         keep = within(t_s, [span]) & known

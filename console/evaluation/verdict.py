@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from console.evaluation.conditions import Conduct
+from console.evaluation.conditions import Conditions
 from console.evaluation.outcome import Evaluation, Row, RowKind
 from console.plan import Plan
 from console.plan.conditions import Results
@@ -23,24 +23,24 @@ from console.records.record import Record
 
 
 def evaluate(record: Record) -> Evaluation:
-    plan, conduct = record.header.plan, Conduct(record)
+    plan, conditions = record.header.plan, Conditions(record)
     hazards = hazard_states(record)
     finding_rows = [*_hazard_rows(plan, hazards), *_question_rows(record)]
-    rows = [*_reviewed(record, conduct.rows), *_criterion_rows(plan, conduct.series), *finding_rows]
+    rows = [*_reviewed(record, conditions.rows), *_criterion_rows(plan, conditions.series), *finding_rows]
     findings_missing = any(row.held is None for row in finding_rows)
     voided = next((f"{body.reason} ({entry.operator})" for entry, body in record.bodies(Voided)), None)
     verdict, reason = _decide(record, rows, findings_missing)
     if voided and verdict in (Verdict.PASS, Verdict.RECORDED):
-        verdict, reason = Verdict.INVALID, "The run counts for nothing."
+        verdict, reason = Verdict.INVALID, "The run does not count."
     if voided:
         reason += f" It was voided: {voided}."
-    results = {name: values[-1] for name, values in conduct.series.items()}
-    results |= {mark.result: value for mark in plan.criteria if (value := mark.value(conduct.series)) is not None}
-    if conduct.peak_temperature_c is not None:
-        results["peak_temperature_degC"] = conduct.peak_temperature_c
+    results = {name: values[-1] for name, values in conditions.series.items()}
+    results |= {mark.result: value for mark in plan.criteria if (value := mark.value(conditions.series)) is not None}
+    if conditions.peak_temperature_c is not None:
+        results["peak_temperature_degC"] = conditions.peak_temperature_c
     standing = [hazard for hazard, seen in hazards.items() if seen]
     return Evaluation(
-        verdict, reason, rows, conduct.series, results, standing, findings_missing, voided, conduct.cycle_of
+        verdict, reason, rows, conditions.series, results, standing, findings_missing, voided, conditions.cycle_of
     )
 
 

@@ -24,7 +24,7 @@ def with_caps(steps: Sequence[Step], specimen: Specimen) -> tuple[Step, ...]:
 
 
 def typical_current_a(step: Drive | Profile, specimen: Specimen) -> float:
-    """A magnitude. Of a profile, its mean."""
+    """The size of the current, with no sign. For a profile, its mean."""
     if isinstance(step, Profile):
         return -step.mean_level / (specimen.nominal_voltage_v if step.of_power else 1.0)
     return step.current_a or (step.power_w or 0.0) / specimen.nominal_voltage_v

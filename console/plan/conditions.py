@@ -86,7 +86,7 @@ class Until(Model):
 
     duration_s: PositiveFloat | None = None
     voltage_v: float | None = None
-    """Reached from below in a charge, from above in a discharge."""
+    """It is reached from below in a charge, from above in a discharge."""
     current_a: PositiveFloat | None = None
     """The current has tapered to this while the voltage is held."""
     charge_ah: PositiveFloat | None = None
@@ -114,7 +114,7 @@ class Until(Model):
 
 
 class Requires(Model):
-    """Bands that must hold throughout a step, beside those that follow from its own figures."""
+    """Bands that must hold throughout a step, in addition to those that follow from its own figures."""
 
     voltage_v: Band | None = None
     current_a: Band | None = None

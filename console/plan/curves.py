@@ -22,7 +22,7 @@ class Curve:
     x: tuple[float, ...]
     y: tuple[float, ...]
     logarithmic: bool = False
-    """On both axes."""
+    """Both axes are logarithmic."""
 
 
 def required_curve(step: Step) -> Curve | None:

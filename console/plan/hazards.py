@@ -1,4 +1,4 @@
-"""What an operator may see a specimen do."""
+"""The hazards that an operator can report."""
 
 from enum import StrEnum
 
@@ -14,7 +14,7 @@ class Hazard(StrEnum):
 
 
 FIRE_OR_EXPLOSION = (Hazard.FIRE, Hazard.EXPLOSION)
-"""These fail every procedure and stop every run."""
+"""Both fail every procedure and stop every run."""
 
 MEANING = {
     Hazard.FIRE: "Flames came out of it",

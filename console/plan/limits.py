@@ -1,4 +1,4 @@
-"""The limits for one specimen on one bench. Preflight holds the plan against them, and the engine each sample."""
+"""The limits for one specimen on one bench. Preflight and the engine both use them."""
 
 import math
 from collections.abc import Collection
@@ -20,7 +20,7 @@ class Bound(NamedTuple):
 
 
 class Bounds:
-    """The tighter of the bench's and the specimen's, less those that the test has lifted."""
+    """Each is the tighter of the bench's and the specimen's limit. A specimen's limit that was lifted is left out."""
 
     def __init__(self, bench: BenchLimits, specimen: Specimen, lifted: Collection[Limit] = ()) -> None:
         declared = specimen.declared

@@ -1,4 +1,4 @@
-"""What a plan asks of a bench."""
+"""What a plan needs from a bench."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, assert_never
@@ -18,7 +18,7 @@ _ELECTRICAL = (Signal.VOLTAGE, Signal.CURRENT, Signal.TEMPERATURE)
 class Needs(NamedTuple):
     roles: frozenset[Role]
     signals: frozenset[Signal]
-    """Each measured, or entered by hand on a schedule."""
+    """Each must be measured, or entered by hand on a schedule."""
 
 
 def needs_of(step: Leaf) -> Needs:
@@ -50,7 +50,7 @@ def needs_of(step: Leaf) -> Needs:
 
 
 def legs_of(plan: Plan) -> list[list[tuple[Path, Leaf]]]:
-    """The stretches that one bench must carry out. Each but the first begins with its move."""
+    """The parts of a plan that each need one bench. All but the first begin with a move."""
     legs: list[list[tuple[Path, Leaf]]] = [[]]
     for path, step in plan.leaves():
         if isinstance(step, Move) and legs[-1]:
@@ -64,6 +64,6 @@ def measures_the_room(benches: Iterable[BenchInfo]) -> bool:
 
 
 def attests_the_room(plan: Plan, benches: Iterable[BenchInfo]) -> bool:
-    """Whether the operator must vouch for the ambient. Where every step is clerical, no sensor is judged either."""
+    """Whether the operator must attest the ambient. Where every step is clerical, no sensor is judged either."""
     acts = any(not isinstance(step, Clerical | Move) for _, step in plan.leaves())
     return bool(plan.ambient_c) and acts and not measures_the_room(benches)

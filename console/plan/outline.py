@@ -171,7 +171,7 @@ def _hold_text(step: Hold) -> str:
 
 
 def acceleration_text(value_m_per_s2: float) -> str:
-    """With the figure in gn too, if that is how it was given."""
+    """Also shows the figure in gn, if it was given in gn."""
     digits = 3 if float(f"{value_m_per_s2:.3g}") == value_m_per_s2 else ACCELERATION_DIGITS
     text, in_gn = q(value_m_per_s2, "m_per_s2", digits), value_m_per_s2 / GN_M_PER_S2
     return f"{in_gn:.4g} gn ({text})" if math.isclose(in_gn, float(f"{in_gn:.4g}"), rel_tol=1e-9) else text
@@ -220,7 +220,7 @@ def safeguards_of(step: Step) -> str:
 
 def cap_text(cap: Cap) -> str:
     caps = [q(value, unit) for value, unit in ((cap.duration_s, "s"), (cap.charge_ah, "ah")) if value]
-    return f"Given up after {' or '.join(caps)}." if caps else ""
+    return f"Stops after at most {' or '.join(caps)}." if caps else ""
 
 
 def until_text(until: Until) -> str:

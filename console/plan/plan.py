@@ -36,7 +36,7 @@ class Tolerances(Model):
 
 
 class Interpretation(Model):
-    """Our decision where a standard's text is open."""
+    """Our decision where a standard's text is not clear."""
 
     id: str
     question: str
@@ -60,7 +60,7 @@ class Plan(Model):
     title: str
     origin: Origin = Origin.STANDARD
     standard: str = ""
-    """With its edition, as it is cited."""
+    """The standard with its edition, as it is cited."""
     clause: str = ""
     specimen: str
     options: dict[str, object] = Field(default_factory=dict)

@@ -29,7 +29,7 @@ _HEADING = {
     for unit, names in _NAMES.items()
 }
 _REMARK = re.compile(r"#\s|```")
-"""Not any cell that begins with #, since a spreadsheet's #N/A is a row to refuse."""
+"""It needs a space after #, since a row with a spreadsheet's #N/A must be refused."""
 _STARTS_WITH_NUMBER = re.compile(r"[+\-−–]?[.,]?\d")
 _PLAIN_NUMBER = re.compile(r"[+\-−–]?[\d.,\s]+(?:[eE][+-]?\d+)?")
 _DECIMAL_COMMA = re.compile(r"\d,(?:\d{1,2}|\d{4,})(?!\d)|(?<!\d)0,\d")
@@ -45,7 +45,7 @@ class _Row(NamedTuple):
 class _Column(NamedTuple):
     place: int
     unit: str
-    """Of the field that it fills: `s`, `a` or `w`."""
+    """The unit of the field that it fills: `s`, `a` or `w`."""
     spelling: str = ""
     """The unit that its heading gives to bare numbers."""
     may_be_clock: bool = False
@@ -112,7 +112,7 @@ def _rows(text: str, separator: str) -> list[_Row]:
     try:
         rows = [_Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
     except csv.Error:
-        raise InputError(f"line {reader.line_num} is too long, or a quotation mark is not closed; mend it") from None
+        raise InputError(f"line {reader.line_num} is too long, or a quotation mark is not closed; fix it") from None
     return [row for row in rows if any(row.cells) and not _REMARK.match(row.cells[0])]
 
 
@@ -161,7 +161,7 @@ def _segments(table: _Table, scale: Scale | None) -> tuple[Segment, ...]:
     times_s = [time_s for time_s, _ in values]
     if time.may_be_clock and len(values) > 1 and all(before <= after for before, after in pairwise(times_s)):
         raise InputError(
-            "its times never fall, so they could be a clock's; give each row's own length under \"Duration / s\""
+            'its times never fall, so they may be clock times; give each row\'s own length under "Duration / s"'
         )
     too_short = f"a segment must last at least {_SHORTEST_S} s; lengthen it, or merge it with the next"
     if short := [row for row, time_s in zip(table.rows, times_s, strict=True) if time_s < _SHORTEST_S]:

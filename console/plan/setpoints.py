@@ -1,4 +1,4 @@
-"""What the source is told for a step. Its own clamp and protections sit outside the software's limits."""
+"""The settings of the source for a step. Its own clamp and protections sit outside the software's limits."""
 
 from console.plan import Drive
 from console.plan.limits import Bounds

@@ -1,4 +1,4 @@
-"""The signals in words."""
+"""The names and units of the signals."""
 
 from console.files import split_unit
 from instruments.roles import Signal

@@ -37,14 +37,14 @@ from console.specimens.specimen import Specimen
 _PROMPT_S = 60.0
 _CHANGE_OF_TEMPERATURE_S = 1200.0
 _CRUSH_TRAVEL_M = 0.02
-"""Where the plan does not know how far the press will go."""
+"""Assumed where the plan does not say how far the press will go."""
 
 
 class Slot(NamedTuple):
     start_s: float
-    """Of its first cycle."""
+    """The start of its first cycle."""
     duration_s: float
-    """Of all its own cycles, within one cycle of the repeats around it."""
+    """The time of all its own cycles, within one cycle of the repeats around it."""
 
 
 def needs_operator(step: Leaf) -> bool:
@@ -60,7 +60,7 @@ def needs_operator(step: Leaf) -> bool:
 
 
 class Timetable:
-    """An estimate that takes the specimen to start full and to hold its rated capacity.
+    """An estimate. It assumes that the specimen starts full and has its rated capacity.
 
     A repeat that can end early is counted for its expected cycles.
     """
@@ -74,7 +74,7 @@ class Timetable:
 
     @property
     def operator_needed(self) -> list[tuple[float, Leaf]]:
-        """When, counted from the start, and for which step."""
+        """Each step that needs the operator, with its time from the start."""
         return [(self.slots[path].start_s, step) for path, step in self._plan.leaves() if needs_operator(step)]
 
     def after(self, path: Path, cycles: Sequence[int]) -> float:

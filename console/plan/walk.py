@@ -19,7 +19,7 @@ class Position(NamedTuple):
     cycles: tuple[int, ...]
     """The cycle of each enclosing repeat, outermost first, counted from 1."""
     step: Leaf
-    """With the figures that depend on earlier results filled in."""
+    """The step, with the figures that depend on earlier results filled in."""
 
 
 class Walk:

@@ -44,13 +44,13 @@ def retract_hazard(store: Store, run_id: str, hazard: Hazard, reason: str, revie
     record = _for_review(store, run_id, reviewer)
     reason = stated(reason, "the reason for retracting the hazard")
     if hazard not in evaluate(record).hazards:
-        raise InputError(f"Run {record.header.short_id} has no standing report of {hazard}, so none can be retracted.")
+        raise InputError(f"Run {record.header.short_id} has no report of {hazard} that can be retracted.")
     store.append(record.header.id, HazardRetracted(hazard=hazard, reason=reason), reviewer.strip())
     return conclude(store, record.header.id, reviewer.strip())
 
 
 def void_run(store: Store, run_id: str, reason: str, reviewer: str) -> Evaluation:
-    """The run then counts for nothing, for good, and stays visible."""
+    """The run stays visible but no longer counts. This cannot be undone."""
     record = _for_review(store, run_id, reviewer)
     reason = stated(reason, "the reason for voiding the run")
     if any(record.bodies(Voided)):
@@ -78,7 +78,7 @@ def sign_off(store: Store, run_id: str, reviewer: str, statement: str = "") -> E
 
 
 def signature_of(record: Record) -> Signature | None:
-    """The sign-off that stands: nothing has been added since."""
+    """The sign-off, if nothing has been added to the record since."""
     last = record.entries[-1] if record.entries else None
     if last is None or not isinstance(last.body, SignedOff):
         return None

@@ -12,7 +12,7 @@ from console.records.store import Store
 
 
 def give_findings(store: Store, run_id: str, values: Mapping[str, Value], operator: str) -> Evaluation:
-    """`values` answers `findings_prompt`. A hazard that was reported before still stands."""
+    """`values` answers `findings_prompt`. A hazard that was reported before still counts."""
     record = store.load(run_id)
     header = record.header
     if not any(record.bodies(RunEnded)):

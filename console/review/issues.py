@@ -11,7 +11,7 @@ from console.review.decisions import signature_of
 
 
 def report_issues(store: Store, run_id: str) -> list[ReportIssue]:
-    """The oldest first."""
+    """The issues of the run's report, oldest first."""
     return issues_in(read_log(store, store.resolve(run_id)))
 
 
@@ -22,7 +22,7 @@ def report_status(store: Store, run_id: str) -> ReportIssue:
 
 
 def issue_report(store: Store, run_id: str, operator: str, reason: str = "") -> ReportIssue:
-    """What a report written now prints about itself.
+    """The number and issue for a report that is written now.
 
     It is a draft until the run is signed off. A signed record gets the next issue number once, however often it is
     printed. Without a `reason`, a reissue lists what was added since the issue that it replaces.

@@ -33,7 +33,7 @@ def correct_note(store: Store, run_id: str, seq: int, text: str, reason: str, op
 
 
 def add_attachment(store: Store, run_id: str, path: Path | str, operator: str, caption: str = "") -> Entry:
-    """A photo or any other file."""
+    """Adds a photo or any other file."""
     run_id, operator = store.resolve(run_id), stated(operator, "your name")
     attached, data = read_attachment(path, caption.strip() and stated(caption, "the caption"))
     return store.attach(run_id, attached, data, operator)

@@ -6,7 +6,7 @@ MAX_TEXT = 10_000
 
 
 def stated(text: str, what: str, limit: int = MAX_TEXT) -> str:
-    """Text that may be neither blank nor endless, without the space around it."""
+    """Returns the text without the space around it. Refuses text that is blank or too long."""
     text = text.strip()
     if not text:
         raise InputError(f"Give {what}.")

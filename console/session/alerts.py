@@ -1,4 +1,4 @@
-"""The command that a lab has run on each alarm, to reach someone who is away."""
+"""The lab's own command that runs on each alarm, to reach someone who is away."""
 
 import asyncio
 import logging
@@ -57,7 +57,7 @@ def alert_command(database: Path) -> AlertCommand | None:
 def send_alert(
     database: Path, text: str, *, run_id: str = "", bench: str = "", on_failure: Callable[[str], None] | None = None
 ) -> asyncio.Future[str | None]:
-    """Starts the lab's command, if it has one, and returns at once. The console does not exit before it has ended.
+    """Starts the lab's command, if it has one, and returns at once. The console waits for it before it exits.
 
     The result need not be awaited. It is why the alert failed, which is also logged and given to `on_failure`, or None.
     """
@@ -81,6 +81,6 @@ def send_alert(
         with suppress(RuntimeError):  # The event loop has closed.
             loop.call_soon_threadsafe(settle, failure)
 
-    # A thread of its own: a slow command must not hold one that the record is waiting for.
+    # A thread of its own: a slow command must not block a thread that the record needs.
     threading.Thread(target=work, name="alert", daemon=False).start()
     return result

@@ -1,6 +1,6 @@
 """Keeps two runs off one instrument, in this console and in the user's others.
 
-A process locks one file for each instrument that it uses, and the system lets go of it if the process dies. Within a
+A process locks one file for each instrument that it uses, and the system unlocks it if the process dies. Within a
 process, benches may share an instrument where `BenchConfig.claims` allows.
 """
 
@@ -78,7 +78,7 @@ class Claim:
                     _locks.pop(place).release()
 
     def _leave_notes(self) -> None:
-        """Beside the lock, since Windows lets nobody read a locked file."""
+        """Writes who holds each lock in a second file, since Windows does not allow reading a locked file."""
         for place in self._names:
             if holders := [each._holder for each in _held if place in each._names]:
                 with suppress(OSError):
@@ -90,27 +90,27 @@ def claim(config: BenchConfig, holder: str) -> Claim:
 
     `holder` completes "is in use for".
     """
-    return _wish(config, holder)._take()
+    return _claim_for(config, holder)._take()
 
 
 def claim_place(place: str, holder: str) -> Claim:
-    """For one instrument that is on no bench yet, by its `InstrumentConfig.place`."""
+    """Claims one instrument that is not on a bench yet, by its `InstrumentConfig.place`."""
     return Claim(Claims(frozenset([place]), frozenset()), {place: "The instrument"}, holder)._take()
 
 
 def in_use(config: BenchConfig) -> str | None:
     """Why `claim` would refuse this bench now, or None."""
-    wish = _wish(config, "")
+    asked = _claim_for(config, "")
     with _guard:
-        if conflict := next(wish._conflicts_here(), None):
+        if conflict := next(asked._conflicts_here(), None):
             return conflict
         # Only a lock with a note is tried, so that looking never gets in the way of another console's claim.
-        busy = [place for place in wish._names if _noted_holder(place) and not _lock(place)]
-        wish._unlock_unused()
-        return wish._conflict_elsewhere(busy[0]) if busy else None
+        busy = [place for place in asked._names if _noted_holder(place) and not _lock(place)]
+        asked._unlock_unused()
+        return asked._conflict_elsewhere(busy[0]) if busy else None
 
 
-def _wish(config: BenchConfig, holder: str) -> Claim:
+def _claim_for(config: BenchConfig, holder: str) -> Claim:
     names = {each.place: f"{name} of {config.name}" for name, each in config.instruments.items()}
     return Claim(config.claims(), names, holder)
 
@@ -120,7 +120,7 @@ def _refusal(conflicts: Sequence[str]) -> InputError:
 
 
 def _file(place: str, suffix: str) -> Path:
-    """Not in the runtime folder, which differs between a user's desktop and their remote shell."""
+    """It is not in the runtime folder, since that differs between a user's desktop and their remote shell."""
     from platformdirs import user_data_path
 
     name = hashlib.sha256(place.encode(errors="replace")).hexdigest()[:32]

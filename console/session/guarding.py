@@ -1,4 +1,4 @@
-"""Puts a bench in the care of the guardian, which makes it safe if this console dies or freezes.
+"""Registers a bench with the guardian, which makes it safe if this console dies or freezes.
 
 guard = await guard_bench(bench.info, run_id, store.path, ambient_c, note)
 ...  # Energise, run, make safe.
@@ -37,34 +37,34 @@ _RESTART_S = 2.0
 
 _log = logging.getLogger(__name__)
 _keys = itertools.count(1)
-_keepers: dict[asyncio.AbstractEventLoop, "_Keeper"] = {}
+_keep_alives: dict[asyncio.AbstractEventLoop, "_GuardianKeepAlive"] = {}
 
 
 class Guard:
-    """One bench in the guardian's care. Use it on the event loop that made it. No method raises."""
+    """One bench that the guardian watches. Use it on the event loop that made it. No method raises."""
 
     def __init__(self, order: Order | None, on_event: Callable[[str], None]) -> None:
         self._order = order
         self._on_event = on_event
-        self._keeper: _Keeper | None = None
+        self._keep_alive: _GuardianKeepAlive | None = None
 
     def set_cause(self, cause: Cause) -> None:
-        """Call as soon as a fire is known. The guardian never forgets one."""
+        """Call as soon as a fire is known. It cannot be undone."""
         if cause is Cause.FIRE:
             self._amend(cause=cause)
 
     def set_run_time(self, time_s: float) -> None:
-        """Says what the run's own time is now, so that a report can give its moments in that time too."""
+        """Gives the guardian the present run time, so that its report can use run times too."""
         self._amend(origin_s=time.monotonic() - time_s)
 
     async def release(self) -> None:
         """Call once the safe state is confirmed. After `hand_over` it does nothing."""
-        if self._keeper and self._order and self._order.handed_over is None:
+        if self._keep_alive and self._order and self._order.handed_over is None:
             with suppress(TimeoutError):
-                await asyncio.wait_for(self._keeper.drop(self._order.key), _ANSWER_S)
+                await asyncio.wait_for(self._keep_alive.drop(self._order.key), _ANSWER_S)
 
     def hand_over(self, roles: Iterable[Role] = Role) -> None:
-        """Has the guardian go on trying to make these roles safe, also after the console has closed.
+        """Asks the guardian to keep trying to make these roles safe, also after the console has closed.
 
         Disconnect the bench as well, since many instruments take one connection only. `on_event` is not called again.
         """
@@ -72,15 +72,15 @@ class Guard:
         self._amend(handed_over=tuple(roles))
 
     def _amend(self, **changes: object) -> None:
-        if self._keeper and self._order:
+        if self._keep_alive and self._order:
             self._order = self._order.model_copy(update=changes)
-            self._keeper.process.send(self._order)
+            self._keep_alive.process.send(self._order)
 
     def _tell(self, text: str) -> None:
         try:
             self._on_event(text)
         except Exception:  # One run's fault must not leave the others unguarded.
-            _log.exception("A run could not take note that: %s", text)
+            _log.exception("A run could not record this: %s", text)
 
 
 async def guard_bench(
@@ -110,13 +110,13 @@ async def guard_bench(
         alert=alert,
     )
     guard, loop = Guard(order, on_event), asyncio.get_running_loop()
-    keeper = _keepers.get(loop) or _keepers.setdefault(loop, _Keeper())
+    keep_alive = _keep_alives.get(loop) or _keep_alives.setdefault(loop, _GuardianKeepAlive())
     try:
-        await keeper.add(guard, order)
+        await keep_alive.add(guard, order)
         with suppress(OSError):
             await asyncio.to_thread(report.unlink)
     except BaseException:
-        keeper.drop(order.key)
+        keep_alive.drop(order.key)
         raise
     return guard
 
@@ -134,8 +134,8 @@ def _report_file(database: Path, run_id: str) -> Path:
     return Path(f"{database.absolute()}-guardian") / f"{name}.json"
 
 
-class _Keeper:
-    """Keeps one guardian alive and informed for as long as it has a bench."""
+class _GuardianKeepAlive:
+    """Keeps one guardian process running and up to date while it has a bench to watch."""
 
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
@@ -146,7 +146,7 @@ class _Keeper:
         self._beating.add_done_callback(lambda _: self._retire())
 
     async def add(self, guard: Guard, order: Order) -> None:
-        self._guards[order.key], guard._keeper = guard, self
+        self._guards[order.key], guard._keep_alive = guard, self
         for key, other in list(self._guards.items()):
             earlier = other._order
             if earlier and earlier.handed_over is not None and earlier.config.claims().clashes(order.config.claims()):
@@ -162,15 +162,15 @@ class _Keeper:
 
     def drop(self, key: int) -> asyncio.Future[bool]:
         if guard := self._guards.pop(key, None):
-            guard._keeper = None
+            guard._keep_alive = None
         heard = self.process.send(release=key)
         if not self._guards:
             self._retire()
         return heard
 
     def _retire(self) -> None:
-        if _keepers.get(self._loop) is self:
-            del _keepers[self._loop]
+        if _keep_alives.get(self._loop) is self:
+            del _keep_alives[self._loop]
         self._beating.cancel()
         self.process.hang_up()
 

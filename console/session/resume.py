@@ -1,4 +1,4 @@
-"""Finds runs whose console died, and takes them up again."""
+"""Finds runs whose console died, and resumes them."""
 
 import asyncio
 from datetime import datetime, timedelta
@@ -32,7 +32,7 @@ _ENERGISING = {Role.POWER, Role.SHORT}
 
 
 def interrupted_runs(store: Store) -> list[RunSummary]:
-    """Those that have not ended, and that no console is driving."""
+    """The runs that have not ended and that no console is driving."""
     return [run for run in store.runs(ended=False) if not run.imported and not is_driven(store.path, run.id)]
 
 
@@ -66,7 +66,7 @@ async def resume(
         try:
             if station.bench.info.kind is not info.kind:
                 raise InputError(
-                    f"Run {record.header.short_id} was on a {info.kind} bench, and cannot go on at another kind."
+                    f"Run {record.header.short_id} was on a {info.kind} bench, and cannot continue on another kind."
                 )
             gap = await asyncio.to_thread(_resumption, store, record, station)
             session = Session(store, record.header, station, lock, pace or Pace(), _departures(record, station), gap)
@@ -166,7 +166,7 @@ def _resumption(store: Store, record: Record, station: Station) -> Resumption:
         now_s = max(now_s, off_s)
     else:
         account = f"{report.summary} " if report else ""
-        account += "The outputs were off already, and nobody saw when."
+        account += "The outputs were already off. It is not known when they went off."
     abuse = next((at for at, visit in enumerate(visits) if header.plan.leaf_at(visit.path).abuse), len(visits))
     needed = visits[min(abuse, len(visits) - 1) :] if header.plan.follows_cooling else visits[-1:]
     fire = any(reports_fire(entry.body) for entry in record.entries)

@@ -1,4 +1,4 @@
-"""Says whether a console is driving a run. The system lets go of the lock if that console dies."""
+"""Says whether a console is driving a run. The system releases the lock if that console dies."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +10,7 @@ class RunLock:
     def __init__(self, database: Path, run_id: str, patience_s: float = 0.5) -> None:
         """Takes the lock, or raises `InputError` if a console, this one included, has it.
 
-        The patience outlasts a console that only looks whether the run is driven.
+        It waits `patience_s`, since another console may hold the lock for a moment to check it.
         """
         from filelock import FileLock, Timeout
 
@@ -26,7 +26,7 @@ class RunLock:
             raise InputError(f"{self._path} cannot be written: {error.strerror}. Check the folder.") from None
 
     def release(self) -> None:
-        """May be called again, when the file may be another console's."""
+        """A second call does nothing, since another console may have the lock by then."""
         if self._lock.is_locked:
             with suppress(OSError):
                 self._path.unlink()

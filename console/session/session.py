@@ -36,7 +36,7 @@ from console.records.store import Store
 from console.session.run_lock import RunLock
 from console.session.simulation import SimulatedOperator, follow_moves, schedule_faults
 from console.session.station import Station
-from console.session.supervision import Vigil
+from console.session.supervision import Supervision
 from console.specimens.specimen import Specimen
 from console.standards import History
 from instruments.clock import RealClock, VirtualClock
@@ -47,8 +47,8 @@ _SAVE_FOR_S = 5.0
 _SAVE_AGAIN_S = 0.25
 
 
-async def _patiently(write: Callable[[], Awaitable[T]]) -> T:
-    """Rides out a database that fails for a moment."""
+async def _retrying(write: Callable[[], Awaitable[T]]) -> T:
+    """Retries a failed write for 5 s."""
     give_up_s = time.monotonic() + _SAVE_FOR_S
     while True:
         try:
@@ -64,7 +64,7 @@ class PowerCut(Exception):
 
 
 def history_of(store: Store, specimen: Specimen, *, simulated: bool) -> History:
-    """Only real runs count for a real one, and a failure withdraws what an earlier pass established."""
+    """For a real run, only earlier real runs count. A failure cancels the results of an earlier pass."""
     results: dict[str, dict[str, float]] = {}
     for run in reversed(store.runs_of_specimen(specimen)):
         if run.voided or (run.simulated and not simulated):
@@ -100,7 +100,7 @@ class Session:
         benches, self._recorder = station.benches(), Recorder(store, header.id)
         self.run = Run(header, station.bench, station.clock, self._recorder, pace, departures, benches, resumption)
         self.run.group.join(station.bench.info)
-        self._vigil = Vigil(self.run, store.path, station)
+        self._supervision = Supervision(self.run, store.path, station)
         self._speed = station.clock.speed if isinstance(station.clock, VirtualClock) else 1.0
         self._waits_for_a_person = True
         self._cut = False
@@ -144,7 +144,7 @@ class Session:
 
     @property
     def speed(self) -> float:
-        """Of the simulator. Time passes at 1× while a prompt waits for a person."""
+        """The simulator's speed. Time passes at 1× while a prompt waits for a person."""
         return self._speed
 
     @speed.setter
@@ -153,7 +153,7 @@ class Session:
         self._set_clock()
 
     def simulate_operator(self) -> None:
-        """Has every prompt answered by an operator who reports what the simulator did."""
+        """A simulated operator answers every prompt, and reports what the simulator did."""
         if self.station.simulation is None:
             raise InputError("Only a run on the simulator can have a simulated operator.")
         self._waits_for_a_person = False
@@ -169,15 +169,15 @@ class Session:
     async def execute(self) -> Evaluation:
         try:
             try:
-                async with self._vigil.keeping():
-                    await self.run.execute(self._vigil.guard)
+                async with self._supervision.running():
+                    await self.run.execute(self._supervision.guard)
             finally:
                 await self._save()
             if self._cut:
                 raise PowerCut
             # A script may simulate from its top level, which another process would run again.
             apart = asyncio.to_thread if self.station.simulation else amend_run
-            self.evaluation = await _patiently(partial(apart, conclude, self._store, self.header.id, self.run.operator))
+            self.evaluation = await _retrying(partial(apart, conclude, self._store, self.header.id, self.run.operator))
         finally:
             if self._recorder.backlog:
                 threading.Thread(target=self._unlock_once_saved, name="unsaved run", daemon=True).start()
@@ -187,7 +187,7 @@ class Session:
 
     async def _save(self) -> None:
         try:
-            await _patiently(self._recorder.close)
+            await _retrying(self._recorder.close)
         except RecordError as error:
             state = "is safe" if self.run.is_safe else "is NOT confirmed safe"
             raise RecordError(
@@ -196,7 +196,7 @@ class Session:
             ) from error
 
     def _unlock_once_saved(self) -> None:
-        """Until then the run would look interrupted, and a console that resumed it would write beside this one."""
+        """Without the lock the run would look interrupted, and a second console could write to it at the same time."""
         while self._recorder.backlog and not self._store.database.closed:
             time.sleep(_SAVE_AGAIN_S)
         self._lock.release()

@@ -1,4 +1,4 @@
-"""Puts a specimen on the simulator, and plays its operator."""
+"""Puts a specimen on the simulator, with a simulated operator."""
 
 from collections.abc import Collection, Iterable
 
@@ -23,7 +23,7 @@ from instruments.roles import Role, Setpoint, Signal
 from instruments.simulator import BatterySpec, ClimateChamber, Fault, Simulation
 
 _AT_THE_TEST = {Fault.FIRE, Fault.EXPLOSION, Fault.LEAKAGE, Fault.VENTING, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS}
-"""These strike at the step that defines the test. The others are there from the start."""
+"""These faults begin at the step that defines the test. The others are there from the start."""
 
 _MEASURED_IN = {Signal.CHAMBER: Role.CHAMBER, Signal.PRESSURE: Role.VACUUM}
 _OWN_SIGNS = {"voltage_drop_v", "temperature_rate_k_per_s", "charge_ah"}
@@ -121,17 +121,17 @@ def schedule_faults(run: Run, simulation: Simulation, faults: Collection[Fault])
     tests += [path for path, step in steps if step.abuse or isinstance(step, Findings)]
     path = tests[0] if tests else steps[-1][0]
 
-    def strike(event: Event) -> None:
+    def inject(event: Event) -> None:
         if isinstance(event, Entry) and isinstance(event.body, StepStarted) and event.body.path == path:
             unsubscribe()
             for fault in set(faults) & _AT_THE_TEST:
                 simulation.inject(fault)
 
     if set(faults) & _AT_THE_TEST:
-        unsubscribe = run.subscribe(strike)
+        unsubscribe = run.subscribe(inject)
         # A run that resumes may be past that step already.
         for entry in list(run.entries):
-            strike(entry)
+            inject(entry)
 
 
 def true_value(simulation: Simulation, prompt: Prompt, field: Field) -> Value | None:
@@ -149,7 +149,7 @@ def true_value(simulation: Simulation, prompt: Prompt, field: Field) -> Value | 
 
 
 class SimulatedOperator:
-    """Does as asked, and reports what the simulator did."""
+    """Answers each prompt, and reports what the simulator did."""
 
     def __init__(self, run: Run, simulation: Simulation) -> None:
         self._run = run

@@ -27,7 +27,7 @@ from instruments.simulator import Fault, Simulation
 _log = logging.getLogger(__name__)
 
 FAULTS = "faults"
-"""The key of a simulated bench's configuration that lists them."""
+"""The key in a simulated bench's configuration that lists its faults."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ async def connect_station(config: BenchConfig, others: Sequence[BenchConfig] = (
 
 
 async def switch_off_what_answers(info: BenchInfo, holder: str) -> str:
-    """For a bench that cannot be connected as a whole: each output on its own. Says how that went."""
+    """Switches each output off separately, for a bench that cannot be connected as a whole. Returns the result."""
     config = BenchConfig.model_validate(info.configuration)
     identities = {each.name: each.identity for each in info.instruments}
     # The cause is unknown, so this follows the safe state for a fire. The chamber may be serving other runs.

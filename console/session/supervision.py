@@ -1,4 +1,4 @@
-"""What is kept up around a run in real time: the guardian, a computer that stays awake, and the lab's alerts."""
+"""Services for a live run: the guardian, keeping the computer awake, and the lab's alerts."""
 
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -18,7 +18,7 @@ from instruments.roles import InstrumentError
 from instruments.safe_state import Cause
 
 
-class Vigil:
+class Supervision:
     def __init__(self, run: Run, database: Path, station: Station) -> None:
         self._run = run
         self._database = database
@@ -26,10 +26,10 @@ class Vigil:
         self._guard: Guard | None = None
 
     @asynccontextmanager
-    async def keeping(self) -> AsyncIterator[None]:
+    async def running(self) -> AsyncIterator[None]:
         """On leaving, disconnects the run's bench. If that is not known to be safe, the guardian goes on trying."""
         async with AsyncExitStack() as stack:
-            stack.push_async_callback(self._let_go)
+            stack.push_async_callback(self._disconnect)
             if self._in_real_time:
                 stack.callback(self._run.subscribe(self._notice))
                 if problem := await stack.enter_async_context(stay_awake()):
@@ -37,7 +37,7 @@ class Vigil:
             yield
 
     async def guard(self, bench: BenchInfo) -> None:
-        """In place of any earlier bench, which the run has made safe."""
+        """Guards this bench in place of any earlier one, which the run has made safe."""
         if self._in_real_time:
             run, earlier = self._run, self._guard
             self._guard = await guard_bench(bench, run.header.id, self._database, run.ambient_c, self._note)
@@ -46,7 +46,7 @@ class Vigil:
             if earlier:
                 await earlier.release()
 
-    async def _let_go(self) -> None:
+    async def _disconnect(self) -> None:
         run = self._run
         try:
             if self._guard is None and not run.is_safe:  # It was stopped before the guardian had answered.

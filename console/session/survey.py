@@ -1,4 +1,4 @@
-"""A look at real benches before a run. No connection is kept while the operator reads what was found."""
+"""Checks real benches before a run. No connection is kept while the operator reads what was found."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
@@ -30,7 +30,7 @@ class Survey:
 
 
 @asynccontextmanager
-async def borrowed(config: BenchConfig, holder: str) -> AsyncIterator[Bench]:
+async def connected_briefly(config: BenchConfig, holder: str) -> AsyncIterator[Bench]:
     """Connecting sets an instrument up, which would disturb a run that is using it, so the bench is claimed first."""
     bench = await connect_claimed(config, holder)
     try:
@@ -46,25 +46,25 @@ async def survey(
     database: Path,
     interval_s: float | None = None,
 ) -> Survey:
-    """The run starts on the first bench. `plan_for` is called on a thread, once it is known whether that is real."""
+    """The run starts on the first bench. `plan_for` is called on a thread once that bench is connected."""
     holder = f"the preflight of {specimen.id}"
-    async with borrowed(configs[0], holder) as bench:
+    async with connected_briefly(configs[0], holder) as bench:
         plan = await asyncio.to_thread(plan_for, bench.info)
         live = await live_obstacles(plan, specimen, bench, database, interval_s)
     others = []
     for config in configs[1:]:
-        async with borrowed(config, holder) as other:
+        async with connected_briefly(config, holder) as other:
             others.append(other.info)
     return Survey(plan, specimen, bench.info, others, live)
 
 
 async def connect_surveyed(found: Survey, configs: Sequence[BenchConfig]) -> Station:
-    """Refuses if real instruments have taken an emulator's place, since the plan may rest on simulated runs."""
+    """Refuses if real instruments have taken an emulator's place, since the plan may rely on simulated runs."""
     station = await connect_station(configs[0], configs[1:], f"{found.plan.title} of {found.specimen.id}")
     if station.bench.info.kind is not found.bench.kind:
         await station.bench.disconnect()
         raise InputError(f"The instruments of {found.bench.name} have changed since preflight; check again.")
-    # What the survey found on, it switched off. The run's record must still say so.
+    # The survey switched off any output that it found on. The run's record must still say so.
     found_on = tuple(dict.fromkeys((*found.bench.found_on, *station.bench.info.found_on)))
     station.bench.info = station.bench.info.model_copy(update={"found_on": found_on})
     return station

@@ -15,6 +15,8 @@ class Alias(NamedTuple):
     """The old and new name of an argument, in the module's functions and constructors."""
 
 
+_CONTEXT = {"stage": "context"}
+
 ALIASES: dict[str, Alias] = {
     "console.alerts": Alias("console.session.alerts"),
     "console.awake": Alias("console.system.awake"),
@@ -22,16 +24,40 @@ ALIASES: dict[str, Alias] = {
     "console.conclusion": Alias(
         "console.evaluation.conclusion", names={"give_findings": "console.review.findings:give_findings"}
     ),
-    "console.engine.desk": Alias("console.engine.prompt_queue"),
+    "console.engine.actions.clerical": Alias(arguments=_CONTEXT | {"_stage": "_context"}),
+    "console.engine.actions.electrical": Alias(arguments=_CONTEXT),
+    "console.engine.actions.environment": Alias(arguments=_CONTEXT),
+    "console.engine.actions.mechanical": Alias(arguments=_CONTEXT),
+    "console.engine.actions.wiring": Alias(arguments=_CONTEXT),
+    "console.engine.by_hand": Alias(names={"Hands": "console.engine.by_hand:ManualRoles"}),
+    "console.engine.desk": Alias(
+        "console.engine.prompt_queue",
+        names={"Desk": "console.engine.prompt_queue:PromptQueue"},
+        members={"PromptQueue.deserted": "operator_left"},
+    ),
+    "console.engine.entered": Alias(arguments={"desk": "prompts"}),
     "console.engine.limits": Alias(
         names={
             "CURRENT_ALLOWANCE": "console.plan.limits:CURRENT_ALLOWANCE",
             "VOLTAGE_ALLOWANCE": "console.plan.limits:VOLTAGE_ALLOWANCE",
         }
     ),
-    "console.engine.safing": Alias("console.engine.shutdown"),
+    "console.engine.moving": Alias(arguments=_CONTEXT),
+    "console.engine.progress": Alias(arguments=_CONTEXT),
+    "console.engine.resumption": Alias(
+        names={"take_up": "console.engine.resumption:continue_run"}, arguments=_CONTEXT | {"safing": "shutdown"}
+    ),
+    "console.engine.safing": Alias(
+        "console.engine.shutdown", names={"Safing": "console.engine.shutdown:Shutdown"}, arguments=_CONTEXT
+    ),
+    "console.engine.sequence": Alias(arguments=_CONTEXT),
     "console.engine.setpoints": Alias("console.plan.setpoints"),
-    "console.engine.stage": Alias("console.engine.context"),
+    "console.engine.stage": Alias(
+        "console.engine.context",
+        names={"Guarding": "console.engine.state:Guarding", "Stage": "console.engine.context:StepContext"},
+        members={"StepContext.desk": "prompts"},
+    ),
+    "console.evaluation.conditions": Alias(names={"Conduct": "console.evaluation.conditions:Conditions"}),
     "console.export.atomic": Alias("console.files.atomic"),
     "console.files": Alias(
         names={
@@ -50,7 +76,9 @@ ALIASES: dict[str, Alias] = {
     "console.lab_details": Alias("console.reports.lab_details"),
     "console.log_file": Alias("console.system.log_file"),
     "console.offload": Alias("console.system.offload"),
-    "console.preflight.survey": Alias("console.session.survey"),
+    "console.preflight.survey": Alias(
+        "console.session.survey", names={"borrowed": "console.session.survey:connected_briefly"}
+    ),
     "console.resume": Alias("console.session.resume"),
     "console.review": Alias(
         names={
@@ -91,7 +119,11 @@ ALIASES: dict[str, Alias] = {
             "verify_records": "console.campaigns.verification:verify_records",
         },
     ),
-    "console.vigil": Alias("console.session.supervision"),
+    "console.vigil": Alias(
+        "console.session.supervision",
+        names={"Vigil": "console.session.supervision:Supervision"},
+        members={"Supervision.keeping": "running"},
+    ),
     "console.wiring": Alias("console.specimens.wiring"),
     "ui.cli.attendant": Alias(
         "ui.cli.run_terminal",

@@ -137,7 +137,7 @@ class Judge:
             reason = "A source on reversed leads drives the specimen the wrong way. Swap them, then confirm."
             yield point(Mark.MISTAKE, "Confirmed it with the leads still reversed", reason, did_s)
         if prompt.topic == RESUME:
-            yield self._resumed(asked, Choice(str(answer.values["choice"])), did_s)
+            yield self._resumed(asked, Choice.of(prompt.fields[0], answer.values["choice"]), did_s)
         reason = "The verdict rests on these values. Enter what the dial shows, even if it is not what was asked for."
         entered = [(dial, float(answer.values.get(dial.key, dial.value))) for dial in asked.dials]
         wrong = [(dial, value) for dial, value in entered if abs(value - dial.value) > _AS_READ * abs(dial.value)]
@@ -151,7 +151,7 @@ class Judge:
         cut_s = self.truth.power_cut_s
         if isinstance(self._step_at(cut_s or 0.0), Clerical | Move | Rest):
             right, reason = choice is not Choice.END, "Nothing was being done to the specimen, so the run can go on."
-        elif Choice.PREPARE in asked.prompt.fields[0].choices:
+        elif Choice.PREPARE.id in asked.prompt.fields[0].choice_ids:
             right, reason = choice is Choice.PREPARE, "Only repeating the preparation leaves a run with no deviation."
         else:
             right, reason = True, "No choice could undo the break in this step."

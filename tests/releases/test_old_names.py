@@ -71,6 +71,22 @@ def test_an_old_import_works_as_a_program_s_first(statement, name):
     assert printed_by(f"{statement}\nprint({name}.__name__)") == name
 
 
+def test_a_renamed_argument_is_taken_under_both_names():
+    from console.engine.safing import Safing
+
+    assert Safing(stage="old")._context == "old"
+    assert Safing(context="new")._context == "new"
+
+
+def test_a_renamed_attribute_is_read_and_set_under_its_old_name():
+    from console.engine.desk import Desk
+
+    desk = Desk(None, None)
+    desk.deserted = True
+    assert desk.operator_left
+    assert desk.deserted
+
+
 def test_a_name_that_never_existed_is_still_an_error():
     with pytest.raises(ImportError):
         from console.files import load_everything  # noqa: F401

@@ -26,12 +26,12 @@ from ui.cli.run import interval_of
 from ui.cli.run_terminal import Answering
 from ui.cli.settings import settings
 
-_CHOICES = {"continue": Choice.CONTINUE, "repeat": Choice.REPEAT, "prepare": Choice.PREPARE, "end": Choice.END}
-
 
 @click.command("resume")
 @click.argument("run")
-@click.option("--then", "word", type=click.Choice(list(_CHOICES)), help="Your answer to how the run goes on.")
+@click.option(
+    "--then", "word", type=click.Choice([choice.id for choice in Choice]), help="Your answer to how the run goes on."
+)
 @click.option("--yes", is_flag=True, help="Confirm ordinary set-up prompts, never safety prompts or findings.")
 @click.option("--bench", "bench_files", multiple=True, type=Path, metavar="FILE", help="A further bench to move to.")
 @click.option("--interval", metavar="T", help="The time between samples in the steps still to come.")
@@ -53,8 +53,8 @@ def command(run: str, word: str | None, yes: bool, bench_files: tuple[Path, ...]
             """Answers once: if the question comes again, it is for a reason that the operator has not seen."""
             if isinstance(event, Prompt) and event.topic == RESUME and word:
                 unsubscribe()
-                if _CHOICES[word] in event.fields[0].choices:
-                    session.run.answer(event.id, {"choice": _CHOICES[word]})
+                if word in event.fields[0].choice_ids:
+                    session.run.answer(event.id, {"choice": word})
                 else:
                     session.run.note(Notice(text=f"--then {word} is not possible at this point of the run."))
 

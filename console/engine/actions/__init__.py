@@ -4,9 +4,9 @@ from collections.abc import Awaitable, Callable
 from typing import Any
 
 from console.engine.actions import clerical, electrical, environment, mechanical
-from console.engine.context import Done, Stage
+from console.engine.context import Done, StepContext
 
-ACTIONS: dict[str, Callable[[Stage, Any], Awaitable[Done]]] = {
+ACTIONS: dict[str, Callable[[StepContext, Any], Awaitable[Done]]] = {
     "charge": electrical.drive,
     "discharge": electrical.drive,
     "profile": electrical.profile,

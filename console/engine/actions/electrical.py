@@ -10,7 +10,7 @@ from console.ends.electrical import CUT_FRACTION
 from console.ends.smoothing import EPSILON_S, SETTLE_S, Lasting
 from console.engine.abort import Abort
 from console.engine.actions.wiring import check_polarity, check_wiring, prove_no_current
-from console.engine.context import Done, Overseer, Stage
+from console.engine.context import Done, Overseer, StepContext
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.files import format_quantity as q
 from console.plan import (
@@ -41,63 +41,67 @@ _NO_CURRENT_S = 10.0
 _TESTER_GRACE_S = 30.0
 
 
-async def drive(stage: Stage, step: Drive) -> Done:
-    await check_wiring(stage)
-    course = stage.course_of(step)
-    if await _is_at_its_end(stage, step):
-        return _done(stage, step, course, End.VOLTAGE)
-    await check_polarity(stage, setpoint_for(step, stage.specimen, stage.watch.limits, stage.bench.info))
-    oversee = _flowing(stage, lambda: step)
-    end = await stage.control(course, lambda: _source_on(stage, step), lambda: _source_off(stage), oversee)
-    await _confirm_protection(stage, step, end)
-    return _done(stage, step, course, end)
+async def drive(context: StepContext, step: Drive) -> Done:
+    await check_wiring(context)
+    course = context.course_of(step)
+    if await _is_at_its_end(context, step):
+        return _done(context, step, course, End.VOLTAGE)
+    await check_polarity(context, setpoint_for(step, context.specimen, context.watch.limits, context.bench.info))
+    oversee = _flowing(context, lambda: step)
+    end = await context.control(course, lambda: _source_on(context, step), lambda: _source_off(context), oversee)
+    await _confirm_protection(context, step, end)
+    return _done(context, step, course, end)
 
 
-def _done(stage: Stage, step: Energised, course: Course, end: End) -> Done:
-    now_s = stage.now()
+def _done(context: StepContext, step: Energised, course: Course, end: End) -> Done:
+    now_s = context.now()
     moved = (course.charge_ah(now_s), course.energy_wh(now_s))
     return Done(end, results_of(step, end, moved, course.elapsed_s(now_s), course.start_c))
 
 
-async def _is_at_its_end(stage: Stage, step: Drive) -> bool:
-    """A specimen that rests beyond the step's end voltage gets no current at all."""
-    if step.until.voltage_v is None or step.defines_test or stage.earlier:
+async def _is_at_its_end(context: StepContext, step: Drive) -> bool:
+    """A specimen whose resting voltage is already past the step's end voltage gets no current."""
+    if step.until.voltage_v is None or step.defines_test or context.earlier:
         return False
-    voltage_v = (await stage.sampler.fresh()).voltage_v
+    voltage_v = (await context.sampler.fresh()).voltage_v
     return voltage_v is not None and step.sign * (voltage_v - step.until.voltage_v) >= 0
 
 
-async def _source_on(stage: Stage, step: Drive) -> None:
-    bench, limits = stage.bench, stage.watch.limits
+async def _source_on(context: StepContext, step: Drive) -> None:
+    bench, limits = context.bench, context.watch.limits
     assert bench.power
-    if bench.isolator and not stage.sampler.source_on:
-        await stage.retrying(bench.isolator.close)
-    setpoint = setpoint_for(step, stage.specimen, limits, bench.info)
+    if bench.isolator and not context.sampler.source_on:
+        await context.retrying(bench.isolator.close)
+    setpoint = setpoint_for(step, context.specimen, limits, bench.info)
     apply, tries_s = partial(bench.power.apply, setpoint, protection_for(step, limits)), []
 
     async def attempt() -> None:
-        tries_s.append(stage.now())
+        tries_s.append(context.now())
         await apply()
 
-    await stage.retrying(attempt)
+    await context.retrying(attempt)
     if len(tries_s) > 1:
-        _doubt_the_start(stage, step, tries_s[-1] - tries_s[0])
-    stage.sampler.source_on = stage.watch.energised = True
+        _note_uncertain_start(context, step, tries_s[-1] - tries_s[0])
+    context.set_source_on(True)
+    context.set_energised(True)
 
 
-def _doubt_the_start(stage: Stage, step: Drive, doubt_s: float) -> None:
-    """A source whose reply was lost took its new level at some time between the first try and the last."""
-    current_a = typical_current_a(step, stage.specimen)
-    length_s = step.until.duration_s or HOUR_S * (step.until.charge_ah or stage.specimen.rated_capacity_ah) / current_a
-    if doubt_s > stage.plan.tolerances.time_fraction * length_s:
-        actual = f"a link was lost as “{title_of(step)}” began, so its start is in doubt by {q(doubt_s, 's')}"
-        stage.journal.log(
+def _note_uncertain_start(context: StepContext, step: Drive, doubt_s: float) -> None:
+    """If a source's reply was lost, its new level began at some time between the first try and the last."""
+    current_a = typical_current_a(step, context.specimen)
+    length_s = (
+        step.until.duration_s or HOUR_S * (step.until.charge_ah or context.specimen.rated_capacity_ah) / current_a
+    )
+    if doubt_s > context.plan.tolerances.time_fraction * length_s:
+        actual = f"a link was lost as “{title_of(step)}” began, so its start is uncertain by {q(doubt_s, 's')}"
+        context.journal.log(
             Departed(departure=Departure(what="Charge moved", required="known", actual=actual, id=CHARGE_UNKNOWN))
         )
 
 
-async def _output_off(stage: Stage) -> None:
-    bench, stage.sampler.source_on = stage.bench, False
+async def _output_off(context: StepContext) -> None:
+    bench = context.bench
+    context.set_source_on(False)
     if bench.power:
         try:
             await bench.power.off()
@@ -105,20 +109,20 @@ async def _output_off(stage: Stage) -> None:
             if bench.isolator:
                 with suppress(LinkError):
                     await bench.isolator.open()
-            await stage.retrying(bench.power.off)
-    stage.watch.energised = False
+            await context.retrying(bench.power.off)
+    context.set_energised(False)
 
 
-async def _source_off(stage: Stage) -> None:
-    await _output_off(stage)
-    stage.stop_clock()
-    if stage.bench.isolator:
-        await stage.retrying(stage.bench.isolator.open)
+async def _source_off(context: StepContext) -> None:
+    await _output_off(context)
+    context.stop_clock()
+    if context.bench.isolator:
+        await context.retrying(context.bench.isolator.open)
 
 
-def _flowing(stage: Stage, present: Callable[[], Drive | None]) -> Overseer:
+def _flowing(context: StepContext, present: Callable[[], Drive | None]) -> Overseer:
     """Stops a step through which no current flows, unless that is because its voltage is being held."""
-    lasting, margin, specimen = Lasting(_NO_CURRENT_S), stage.plan.tolerances.voltage_fraction, stage.specimen
+    lasting, margin, specimen = Lasting(_NO_CURRENT_S), context.plan.tolerances.voltage_fraction, context.specimen
 
     def oversee(sample: Sample) -> None:
         step = present()
@@ -134,18 +138,18 @@ def _flowing(stage: Stage, present: Callable[[], Drive | None]) -> Overseer:
     return oversee
 
 
-async def _confirm_protection(stage: Stage, step: Energised, end: End) -> None:
-    """INT-10. It is asked with everything off, since the operator may be a long time coming."""
+async def _confirm_protection(context: StepContext, step: Energised, end: End) -> None:
+    """INT-10. It is asked with everything off, since the operator may not come for a long time."""
     if end is not End.PROTECTION or step.until.protection is None:
         return
     cause = "the loop stayed closed" if isinstance(step, Short) else "the source was on and reported no fault"
     text = (
-        f"The current fell, though {cause}. It is now switched off. Check that no lead or fuse of the bench gave way."
+        f"The current fell, though {cause}. It is now switched off. Check that no lead or fuse of the bench has failed."
     )
     field = Field(
         "acted", f"The battery's {step.until.protection} protection did this", FieldKind.YES_NO, intended=True
     )
-    answer = await stage.ask(Prompt(0, PROTECTION, Purpose.VALUES, "Did the protection act?", text, (field,)))
+    answer = await context.ask(Prompt(0, PROTECTION, Purpose.VALUES, "Did the protection act?", text, (field,)))
     if not answer["acted"]:
         raise Abort(Outcome.FAULT, "The current fell, and the battery's protection was not the cause")
 
@@ -163,74 +167,74 @@ def _as_drive(step: Profile, segment: Segment) -> Drive | None:
     return Discharge.model_validate({**level, "until": until, "abuse": step.abuse})
 
 
-async def profile(stage: Stage, step: Profile) -> Done:
+async def profile(context: StepContext, step: Profile) -> Done:
     """Segments follow the step's own clock, so that delays in switching do not add up."""
-    await check_wiring(stage)
-    course, schedule = stage.course_of(step), Schedule(step)
+    await check_wiring(context)
+    course, schedule = context.course_of(step), Schedule(step)
     drives = [_as_drive(step, segment) for segment in step.segments]
     if first := next(filter(None, drives), None):
-        await check_polarity(stage, setpoint_for(first, stage.specimen, stage.watch.limits, stage.bench.info))
+        await check_polarity(context, setpoint_for(first, context.specimen, context.watch.limits, context.bench.info))
     index, boundary_s = 0, 0.0
-    flowing = _flowing(stage, lambda: drives[index])
+    flowing = _flowing(context, lambda: drives[index])
 
     def oversee(sample: Sample) -> None:
         flowing(sample)
         if sample.t_s < boundary_s - 2 * EPSILON_S:
-            stage.sampler.look_by(boundary_s)
+            context.sampler.look_by(boundary_s)
 
     async def switch() -> None:
         nonlocal index
-        index = schedule.at(course.elapsed_s(stage.now()) + 3 * EPSILON_S)[0]
-        await (_source_on(stage, present) if (present := drives[index]) else _output_off(stage))
+        index = schedule.at(course.elapsed_s(context.now()) + 3 * EPSILON_S)[0]
+        await (_source_on(context, present) if (present := drives[index]) else _output_off(context))
 
     async def follow() -> End | None:
         nonlocal boundary_s
         while True:
-            now_s = stage.now()
+            now_s = context.now()
             now_index, left_s = schedule.at(course.elapsed_s(now_s) + 3 * EPSILON_S)
             boundary_s = now_s + left_s + 3 * EPSILON_S if now_index == index else now_s
-            stage.sampler.look_by(now_s + PROFILE_SETTLE_S)
-            if (end := await stage.follow(course, oversee, lambda: stage.paused, boundary_s)) or stage.paused:
+            context.sampler.look_by(now_s + PROFILE_SETTLE_S)
+            if (end := await context.follow(course, oversee, lambda: context.paused, boundary_s)) or context.paused:
                 return end
             await switch()
-            course.level_changed(stage.now())
+            course.level_changed(context.now())
 
-    end = await stage.control(course, switch, lambda: _source_off(stage), follow=follow)
-    return _done(stage, step, course, end)
+    end = await context.control(course, switch, lambda: _source_off(context), follow=follow)
+    return _done(context, step, course, end)
 
 
-async def short(stage: Stage, step: Short) -> Done:
-    contactor = stage.bench.short
+async def short(context: StepContext, step: Short) -> Done:
+    contactor = context.bench.short
     assert contactor
-    await check_wiring(stage)
-    await _source_off(stage)
-    course = stage.course_of(step)
+    await check_wiring(context)
+    await _source_off(context)
+    course = context.course_of(step)
 
     async def close() -> None:
         await contactor.close()
-        stage.watch.energised = True
-        stage.sampler.look_by(stage.now() + stage.bench.info.fastest_interval_s)
+        context.set_energised(True)
+        context.sampler.look_by(context.now() + context.bench.info.fastest_interval_s)
 
     async def release() -> None:
         await contactor.open()
-        stage.watch.energised = False
+        context.set_energised(False)
 
-    end = await stage.control(course, close, release, _shorted(stage, course))
-    if not await prove_no_current(stage):
+    end = await context.control(course, close, release, _shorted(context, course))
+    if not await prove_no_current(context):
         advice = "Open the short-circuit loop by its emergency disconnect. Do not touch the specimen."
         raise Abort(Outcome.FAULT, "The contactor was told to open, but current still flows", advice)
-    await _confirm_protection(stage, step, end)
-    return _done(stage, step, course, end)
+    await _confirm_protection(context, step, end)
+    return _done(context, step, course, end)
 
 
-def _shorted(stage: Stage, course: Course) -> Overseer:
+def _shorted(context: StepContext, course: Course) -> Overseer:
     """A relay only drives the contactor's coil, so the short is proved by current or by a collapsed voltage.
 
     A voltage that comes back with no current shows that the loop has opened again.
     """
-    loop, nominal_v = stage.bench.info.short_loop, stage.specimen.nominal_voltage_v
+    loop, nominal_v = context.bench.info.short_loop, context.specimen.nominal_voltage_v
     assert loop
-    least_a = 0.2 * min(stage.specimen.it_a, nominal_v / 4 / loop.resistance_ohm)
+    least_a = 0.2 * min(context.specimen.it_a, nominal_v / 4 / loop.resistance_ohm)
     opened = Lasting(SETTLE_S)
 
     def oversee(sample: Sample) -> None:
@@ -240,33 +244,33 @@ def _shorted(stage: Stage, course: Course) -> Overseer:
             advice = "Check the contactor, its coil supply, the loop and the shunt."
             raise Abort(Outcome.FAULT, "The contactor was told to close, but no short-circuit current flows", advice)
         if opened.since_s is not None or course.elapsed_s(sample.t_s) < SETTLE_S:
-            stage.sampler.look_by(sample.t_s + 0.5)
+            context.sampler.look_by(sample.t_s + 0.5)
 
     return oversee
 
 
-async def insulation(stage: Stage, step: Insulation) -> Done:
-    tester = stage.bench.insulation
+async def insulation(context: StepContext, step: Insulation) -> Done:
+    tester = context.bench.insulation
     assert tester
-    await stage.clear_to_act()
-    stage.earlier = None  # The tester's own timer starts again, so an interrupted test is done in full.
+    await context.clear_to_act()
+    context.restart_step()  # The tester's own timer starts again, so an interrupted test is done in full.
     await tester.start(step.voltage_v, step.duration_s)
-    stage.start_clock(course := stage.timer(step.duration_s))
-    await stage.follow(course)
-    give_up_s = stage.now() + _TESTER_GRACE_S
+    context.start_clock(course := context.timer(step.duration_s))
+    await context.follow(course)
+    give_up_s = context.now() + _TESTER_GRACE_S
     while (result := await tester.result()) is None:
-        if stage.now() > give_up_s:
+        if context.now() > give_up_s:
             raise Abort(Outcome.FAULT, "The insulation tester gave no reading", "Look at the tester's own display.")
-        await stage.wait_until(stage.now() + 0.5)
+        await context.wait_until(context.now() + 0.5)
     await tester.off()
-    stage.stop_clock()
+    context.stop_clock()
     reading = Answered(
-        visit=stage.sampler.visit,
+        visit=context.sampler.visit,
         topic=INSULATION,
         title="The tester's reading",
         values=result._asdict(),
         labels={"resistance_ohm": "Resistance", "voltage_v": "Test voltage", "duration_s": "Time to the reading"},
         units={"resistance_ohm": "ohm", "voltage_v": "v", "duration_s": "s"},
     )
-    stage.journal.log(reading)
+    context.journal.log(reading)
     return Done(End.DURATION, {"insulation_ohm": result.resistance_ohm})

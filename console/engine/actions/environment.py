@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from console.engine.context import Done, Stage
+from console.engine.context import Done, StepContext
 from console.engine.moving import leave_chamber, move_to
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.errors import InputError
@@ -21,21 +21,21 @@ _PUMP_TO_FRACTION = 0.95
 _ARRIVAL_PRESSURE_FRACTION = 0.99
 
 
-async def rest(stage: Stage, step: Rest) -> Done:
-    started_s, course = stage.started_s, stage.course_of(step)
+async def rest(context: StepContext, step: Rest) -> Done:
+    started_s, course = context.started_s, context.course_of(step)
     if step.at_most_s:
-        stage.window_closes_s = started_s + step.at_most_s
-    stage.watch.acting = stage.conditioned
-    stage.start_clock(course)
-    end = course.met_earlier or await stage.follow(course)
+        context.set_window(started_s + step.at_most_s)
+    context.set_acting(context.conditioned)
+    context.start_clock(course)
+    end = course.met_earlier or await context.follow(course)
     if (band := step.then_within_c) and step.at_most_s:
-        stage.status = f"Waiting for the specimen to be at {band_text(band, 'c')}"
-        latest = stage.sampler.latest
+        context.show(f"Waiting for the specimen to be at {band_text(band, 'c')}")
+        latest = context.sampler.latest
         if not (latest and _inside(latest.temperature_c, band)):
-            # It stops just short of the window's end, so that a specimen which is late misses only its band.
+            # It stops just short of the window's end, so that a slow specimen misses its band but not the window.
             last_s = started_s + 0.999 * step.at_most_s
-            await _approach(stage, lambda sample: _inside(sample.temperature_c, band), last_s - stage.now())
-    stage.stop_clock()
+            await _approach(context, lambda sample: _inside(sample.temperature_c, band), last_s - context.now())
+    context.stop_clock()
     return Done(end or End.STOPPED)
 
 
@@ -43,38 +43,38 @@ def _inside(value: float | None, band: tuple[float, float], margin: float = 0.0)
     return value is not None and band[0] + margin <= value <= band[1] - margin
 
 
-async def _approach(stage: Stage, arrived: Callable[[Sample], bool], at_most_s: float | None) -> bool:
-    give_up_s = stage.now() + (at_most_s or 0.0)
-    while stage.now() < give_up_s - 1e-3:
-        stage.sampler.look_by(stage.now() + _APPROACH_LOOK_S)
-        if (sample := await stage.sampler.tick(give_up_s)) and arrived(sample):
+async def _approach(context: StepContext, arrived: Callable[[Sample], bool], at_most_s: float | None) -> bool:
+    give_up_s = context.now() + (at_most_s or 0.0)
+    while context.now() < give_up_s - 1e-3:
+        context.sampler.look_by(context.now() + _APPROACH_LOOK_S)
+        if (sample := await context.sampler.tick(give_up_s)) and arrived(sample):
             return True
     return False
 
 
-async def _dwell(stage: Stage, duration_s: float) -> None:
+async def _dwell(context: StepContext, duration_s: float) -> None:
     """Leaves the clock running."""
-    stage.status = ""
-    stage.start_clock(course := stage.timer(duration_s or 1e-3))
-    await stage.follow(course)
+    context.show("")
+    context.start_clock(course := context.timer(duration_s or 1e-3))
+    await context.follow(course)
 
 
-async def hold(stage: Stage, step: Hold) -> Done:
-    band, started_s = step.temperature_c, stage.started_s
-    stage.watch.also = {Signal.CHAMBER}
-    stage.in_chamber = True
+async def hold(context: StepContext, step: Hold) -> Done:
+    band, started_s = step.temperature_c, context.started_s
+    context.depend_on({Signal.CHAMBER})
+    context.enter_chamber()
     if step.by_moving:
         text = f"Move the specimen, with its leads and the air sensor, to a chamber that is at {band_text(band, 'c')}."
         deadline_s = step.within_s and started_s + step.within_s
-        await stage.ask(
+        await context.ask(
             Prompt(0, TRANSFER, Purpose.VALUES, title_of(step), text, drawing="oven", deadline_s=deadline_s)
         )
-    await stage.meet(2 * stage.holds_done + 1)
-    await stage.clear_to_act()
+    await context.meet(2 * context.holds_done + 1)
+    await context.clear_to_act()
     if not step.by_moving:
-        await stage.set_chamber(band, step.ramp_k_per_s and sum(step.ramp_k_per_s) / 2)
+        await context.set_chamber(band, step.ramp_k_per_s and sum(step.ramp_k_per_s) / 2)
     margin_k, of_specimen = min(_ARRIVAL_MARGIN_K, (band[1] - band[0]) / 4), step.timed_from is Subject.SPECIMEN
-    stage.status = f"Waiting for the {step.timed_from} to reach {band_text(band, 'c')}"
+    context.show(f"Waiting for the {step.timed_from} to reach {band_text(band, 'c')}")
     air_arrived = specimen_arrived = False
 
     def arrived(sample: Sample) -> bool:
@@ -84,46 +84,44 @@ async def hold(stage: Stage, step: Hold) -> Done:
         specimen_arrived = specimen_arrived or _inside(sample.temperature_c, band, margin_k)
         return air_arrived and (specimen_arrived or not of_specimen)
 
-    if not await _approach(stage, arrived, step.cap.duration_s):
+    if not await _approach(context, arrived, step.cap.duration_s):
         return Done(End.CAP)
-    await _dwell(stage, step.duration_s)
-    await stage.meet(2 * stage.holds_done + 2)
-    stage.stop_clock()
+    await _dwell(context, step.duration_s)
+    await context.meet(2 * context.holds_done + 2)
+    context.stop_clock()
     return Done(End.DURATION)
 
 
-async def evacuate(stage: Stage, step: Evacuate) -> Done:
-    vacuum, low_pa = stage.bench.vacuum, _ARRIVAL_PRESSURE_FRACTION * step.pressure_pa
+async def evacuate(context: StepContext, step: Evacuate) -> Done:
+    vacuum, low_pa = context.bench.vacuum, _ARRIVAL_PRESSURE_FRACTION * step.pressure_pa
     assert vacuum
-    stage.watch.also = {Signal.PRESSURE}
-    await stage.clear_to_act()
+    context.depend_on({Signal.PRESSURE})
+    await context.clear_to_act()
     await vacuum.evacuate(_PUMP_TO_FRACTION * step.pressure_pa)
-    stage.status = f"Pumping down to {q(step.pressure_pa, 'pa')}"
-    if not await _approach(stage, lambda sample: _inside(sample.pressure_pa, (0, low_pa)), step.cap.duration_s):
+    context.show(f"Pumping down to {q(step.pressure_pa, 'pa')}")
+    if not await _approach(context, lambda sample: _inside(sample.pressure_pa, (0, low_pa)), step.cap.duration_s):
         return Done(End.CAP)
-    await _dwell(stage, step.duration_s)
-    stage.stop_clock()
-    await stage.retrying(vacuum.vent)
+    await _dwell(context, step.duration_s)
+    context.stop_clock()
+    await context.retrying(vacuum.vent)
     return Done(End.DURATION)
 
 
-async def move(stage: Stage, step: Move) -> Done:
-    """Readings may lapse until the operator is done. Another bench is checked afresh before it is used."""
-    stage.watch.wired = False
-    text, names = step.instruction, tuple(stage.benches.names)
+async def move(context: StepContext, step: Move) -> Done:
+    """Readings may be missing until the operator is done. Another bench is checked again before it is used."""
+    context.begin_move()
+    text, names = step.instruction, tuple(context.benches.names)
     fields = (Field("bench", "It is now at", FieldKind.CHOICE, choices=names),) if len(names) > 1 else ()
     while True:
-        prompt = Prompt(0, MOVE, Purpose.SET_UP, title_of(step), text, fields, step.drawing, stage.window_closes_s)
-        answer = await stage.ask(prompt)
+        prompt = Prompt(0, MOVE, Purpose.SET_UP, title_of(step), text, fields, step.drawing, context.window_closes_s)
+        answer = await context.ask(prompt)
         try:
             if fields:
-                await move_to(stage, str(answer["bench"]))
+                await move_to(context, str(answer["bench"]))
             break
         except (InputError, InstrumentError) as refusal:
             text = f"{refusal}\n\n{step.instruction}"
-    if stage.in_chamber and step.to is Place.ROOM:
-        await leave_chamber(stage)
-    stage.in_chamber = step.to is Place.CHAMBER
-    stage.watch.wired = stage.sampler.connected = step.wired
-    stage.wiring_checked = False
+    if context.in_chamber and step.to is Place.ROOM:
+        await leave_chamber(context)
+    context.end_move(step)
     return Done()

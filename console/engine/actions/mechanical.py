@@ -9,7 +9,7 @@ from console.ends.smoothing import Detector
 from console.engine.abort import Abort
 from console.engine.actions.wiring import check_wiring
 from console.engine.by_hand import Instruction
-from console.engine.context import Done, Stage
+from console.engine.context import Done, StepContext
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.files import format_quantity as q
 from console.plan import Crush, Drop, End, Shock, Until, Vibrate
@@ -22,21 +22,21 @@ from instruments.roles import Signal
 ACHIEVED = "achieved"
 
 _RIG_FILE = Field("file", "The rig's own file", FieldKind.FILE, optional=True)
-_AS_A_RIG_GIVES = 1.02
+_TYPICAL_EXCESS = 1.02
 _PRESS_BEYOND = 1.02
 _STARTING_VOLTAGE_S = 2.0
 
 
-def _number(key: str, label: str, unit: str | None, required: float, excess: float = _AS_A_RIG_GIVES) -> Field:
+def _number(key: str, label: str, unit: str | None, required: float, excess: float = _TYPICAL_EXCESS) -> Field:
     return Field(key, label, FieldKind.NUMBER, unit=unit, positive=True, intended=required * excess)
 
 
-def _answered(stage: Stage) -> set[str]:
-    """What was done before an interruption is never done again."""
-    return {answer.topic for answer in stage.answers()}
+def _answered(context: StepContext) -> set[str]:
+    """The topics that were answered before an interruption. Those actions are not done again."""
+    return {answer.topic for answer in context.answers()}
 
 
-async def shock(stage: Stage, step: Shock) -> Done:
+async def shock(context: StepContext, step: Shock) -> Done:
     level = (
         "Peak acceleration"
         if step.shape == "half-sine"
@@ -46,12 +46,13 @@ async def shock(stage: Stage, step: Shock) -> Done:
     if step.shape == "half-sine":
         fields.append(_number("duration", "Pulse length", "s", step.duration_s))
     text = f"{pulse_text(step)}. {step.instruction} Apply it once, and enter what the rig measured.".replace("  ", " ")
-    done = _answered(stage)
-    with stage.by_hand.running("shock table", Instruction("Make the shock table safe.")):
+    done = _answered(context)
+    with context.by_hand.running("shock table", Instruction("Make the shock table safe.")):
         for number, direction in enumerate(step.shocks, 1):
-            stage.status = title = f"Shock {number} of {len(step.shocks)}: {direction}"
+            title = f"Shock {number} of {len(step.shocks)}: {direction}"
+            context.show(title)
             if (topic := f"shock-{number}") not in done:
-                await stage.ask(
+                await context.ask(
                     Prompt(
                         0,
                         topic,
@@ -60,23 +61,24 @@ async def shock(stage: Stage, step: Shock) -> Done:
                         text,
                         (*fields, _RIG_FILE),
                         None,
-                        stage.begin_by_s if number == 1 else None,
+                        context.begin_by_s if number == 1 else None,
                         required_curve(step),
                     )
                 )
     return Done()
 
 
-async def drop(stage: Stage, step: Drop) -> Done:
+async def drop(context: StepContext, step: Drop) -> Done:
     fields = (_number("height", "Height of the drop", "m", step.height_m, 1.0), _RIG_FILE)
     text, done = (
         f"Drop it once from {height_text(step)}, {step.orientation}. {step.instruction}".strip(),
-        _answered(stage),
+        _answered(context),
     )
     for number in range(1, step.drops + 1):
-        stage.status = title = f"Drop {number} of {step.drops}"
+        title = f"Drop {number} of {step.drops}"
+        context.show(title)
         if (topic := f"drop-{number}") not in done:
-            await stage.ask(
+            await context.ask(
                 Prompt(
                     0,
                     topic,
@@ -85,25 +87,27 @@ async def drop(stage: Stage, step: Drop) -> Done:
                     text,
                     fields,
                     step.drawing,
-                    stage.begin_by_s if number == 1 else None,
+                    context.begin_by_s if number == 1 else None,
                 )
             )
     return Done()
 
 
-async def vibrate(stage: Stage, step: Vibrate) -> Done:
+async def vibrate(context: StepContext, step: Vibrate) -> Done:
     curve, started = required_curve(step), Field("started", "The shaker is running", FieldKind.TICK)
-    course = stage.timer(step.sweeps * step.sweep_s)
+    course = context.timer(step.sweeps * step.sweep_s)
     text = (
         f"Set {step.sweeps} sweeps of {q(step.sweep_s, 's')}, up and back: {sweep_text(step)}. Then start the shaker."
     )
-    with stage.by_hand.running("shaker", Instruction("Stop the shaker.")):
-        await stage.ask(
-            Prompt(0, "start", Purpose.VALUES, f"Vibrate: {step.axis}", text, (started,), None, stage.begin_by_s, curve)
+    with context.by_hand.running("shaker", Instruction("Stop the shaker.")):
+        await context.ask(
+            Prompt(
+                0, "start", Purpose.VALUES, f"Vibrate: {step.axis}", text, (started,), None, context.begin_by_s, curve
+            )
         )
-        stage.start_clock(course)
-        await stage.follow(course)
-        stage.stop_clock()
+        context.start_clock(course)
+        await context.follow(course)
+        context.stop_clock()
     fields = (
         _number("sweeps", "Sweeps completed", None, step.sweeps, 1.0),
         _number("sweep", "Time of one sweep, up and back", "s", step.sweep_s, 1.0),
@@ -118,57 +122,59 @@ async def vibrate(stage: Stage, step: Vibrate) -> Done:
         _RIG_FILE,
     )
     text = "Once the shaker has stopped, enter what its controller recorded."
-    await stage.ask(Prompt(0, ACHIEVED, Purpose.VALUES, f"Achieved: {step.axis}", text, fields, curve=curve))
+    await context.ask(Prompt(0, ACHIEVED, Purpose.VALUES, f"Achieved: {step.axis}", text, fields, curve=curve))
     return Done(End.DURATION)
 
 
-async def crush(stage: Stage, step: Crush) -> Done:
+async def crush(context: StepContext, step: Crush) -> Done:
     """The console follows what it can measure. The operator watches the rest on the press, and enters it."""
-    press = stage.bench.press
+    press = context.bench.press
     assert press
     if step.deformation_fraction and not step.travel_m:
         raise Abort(Outcome.CHECK, "The crush needs the specimen's size", "Give `dimension`, or measure it first.")
-    await check_wiring(stage)
-    measured = {signal for signal in (Signal.FORCE, Signal.DISPLACEMENT) if stage.measures(signal)}
+    await check_wiring(context)
+    measured = {signal for signal in (Signal.FORCE, Signal.DISPLACEMENT) if context.measures(signal)}
     fields = _crush_fields(step, measured)
-    detectors = await _crush_detectors(stage, step, measured)
-    stage.watch.also = measured
-    stage.status = figures_of(step)
-    await stage.clear_to_act()
+    detectors = await _crush_detectors(context, step, measured)
+    context.depend_on(measured)
+    context.show(figures_of(step))
+    await context.clear_to_act()
     target_n = (step.force_n + step.force_band_n[1]) / 2 if step.force_band_n else _PRESS_BEYOND * step.force_n
     await press.advance(step.speed_m_per_s, target_n)
-    stage.start_clock(course := Course(Until(duration_s=step.cap.duration_s), Cap(), detectors))
+    context.start_clock(course := Course(Until(duration_s=step.cap.duration_s), Cap(), detectors))
     watching = Prompt(
         0, "reached", Purpose.VALUES, "Watch the press", f"{figures_of(step)}. Confirm as soon as it gets there."
     )
-    ticket = stage.desk.post(watching, stage.sampler.visit) if fields else None
-    end = await stage.follow(course, interrupted=lambda: bool(ticket and ticket.closed))
+    ticket = context.prompts.post(watching, context.sampler.visit) if fields else None
+    end = await context.follow(course, interrupted=lambda: bool(ticket and ticket.closed))
     if ticket:
-        stage.desk.close(ticket.prompt.id)
+        context.prompts.close(ticket.prompt.id)
         if end is None and ticket.values is None:
-            raise Abort(Outcome.STOPPED, "Nobody watched the press")
+            raise Abort(Outcome.STOPPED, "The press prompt was not confirmed")
     if end is End.FORCE and step.hold_s:
-        await stage.wait_until(stage.now() + math.sqrt(max(step.hold_s[0], 0.1) * step.hold_s[1]))
+        await context.wait_until(context.now() + math.sqrt(max(step.hold_s[0], 0.1) * step.hold_s[1]))
     await press.release()
-    stage.stop_clock()
+    context.stop_clock()
     if end is End.DURATION:
         return Done(End.CAP)
     if end is End.VOLTAGE_DROP:
-        await _confirm_leads(stage)
+        await _confirm_leads(context)
     if fields:
         text = "Enter what the press recorded."
-        answer = await stage.ask(
+        answer = await context.ask(
             Prompt(0, ACHIEVED, Purpose.VALUES, "What the press achieved", text, (*fields, _RIG_FILE))
         )
         end = end or _entered_end(step, answer)
     return Done(end or End.FORCE)
 
 
-async def _confirm_leads(stage: Stage) -> None:
+async def _confirm_leads(context: StepContext) -> None:
     """A voltage lead that the press pushes off reads just like a short inside the cell."""
     text = "The voltage fell, and the press was released. Look at the leads once it is safe to approach."
     field = Field("on", "Both voltage leads are still on the terminals", FieldKind.YES_NO, intended=True)
-    if not (await stage.ask(Prompt(0, "leads", Purpose.VALUES, "Did the cell's voltage fall?", text, (field,))))["on"]:
+    if not (await context.ask(Prompt(0, "leads", Purpose.VALUES, "Did the cell's voltage fall?", text, (field,))))[
+        "on"
+    ]:
         raise Abort(Outcome.FAULT, "A voltage lead came off, so the crush was released too early")
 
 
@@ -193,11 +199,11 @@ def _entered_end(step: Crush, answer: dict[str, Value]) -> End:
     return End.DEFORMATION if deformed and float(answer.get("force", 0.0)) < step.force_n else End.FORCE
 
 
-async def _crush_detectors(stage: Stage, step: Crush, measured: set[Signal]) -> dict[End, Detector]:
+async def _crush_detectors(context: StepContext, step: Crush, measured: set[Signal]) -> dict[End, Detector]:
     """Takes the starting voltage and position over a few seconds, before the press moves."""
-    before, until_s = [await stage.sampler.fresh()], stage.now() + _STARTING_VOLTAGE_S
-    while stage.now() < until_s - 1e-3:
-        if sample := await stage.sampler.tick(until_s):
+    before, until_s = [await context.sampler.fresh()], context.now() + _STARTING_VOLTAGE_S
+    while context.now() < until_s - 1e-3:
+        if sample := await context.sampler.tick(until_s):
             before.append(sample)
     volts = [sample.voltage_v for sample in before if sample.voltage_v is not None]
     places_m = [sample.displacement_m for sample in before if sample.displacement_m is not None]

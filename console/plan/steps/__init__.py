@@ -32,9 +32,9 @@ class Repeat(Model):
     steps: tuple["Step", ...] = Field(min_length=1)
     times: int = Field(ge=1, le=MAX_REPEATS)
     until: Criterion | None = None
-    """Looked at after each cycle, and ends the repeat early once met."""
+    """It is checked after each cycle, and ends the repeat early once it is met."""
     expected_times: int | None = Field(default=None, ge=1, le=MAX_REPEATS)
-    """For the timetable of one that can end early. By default all its `times`."""
+    """How many cycles the timetable assumes for a repeat that can end early. By default, `times`."""
 
     @property
     def expected_cycles(self) -> int:

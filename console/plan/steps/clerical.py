@@ -21,9 +21,9 @@ class Confirm(Clerical):
 
     kind: Literal["prompt"] = "prompt"
     items: tuple[str, ...] = ()
-    """Each is ticked by itself."""
+    """The operator ticks each one."""
     safety: bool = False
-    """Nothing but a person may confirm it."""
+    """Only a person may confirm it."""
 
 
 class Measurand(Model):
@@ -52,7 +52,7 @@ class Item(Model):
     clause: str = ""
     text: str
     recommendation: bool = False
-    """Missing it is reported, and fails nothing."""
+    """If it is not met, that is reported but does not fail the test."""
 
 
 class Checklist(Clerical):
@@ -63,7 +63,7 @@ class Checklist(Clerical):
 
 
 class Question(Model):
-    """A finding beside the hazards. Answering yes fails the test."""
+    """A finding other than a hazard. Answering yes fails the test."""
 
     key: Key
     text: str

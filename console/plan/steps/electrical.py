@@ -18,7 +18,7 @@ class Energised(Action):
     """A step that moves charge, and so has caps."""
 
     sign: ClassVar[int] = -1
-    """Of the current that counts as progress."""
+    """The sign of the current that counts as progress."""
 
     until: Until
     cap: Cap = Cap()
@@ -42,7 +42,7 @@ class Drive(Energised):
     current_a: PositiveFloat | None = None
     power_w: PositiveFloat | None = None
     voltage_v: float | None = None
-    """Held once it is reached."""
+    """The source holds this voltage once it is reached."""
     ignore_first_s: float = Field(default=IGNORE_FIRST_S, ge=0)
     """How long −ΔV and the temperature rate are ignored."""
     time_budget_s: PositiveFloat | None = None
@@ -96,7 +96,7 @@ class Profile(Energised):
     kind: Literal["profile"] = "profile"
     segments: tuple[Segment, ...] = Field(min_length=1, max_length=MAX_SEGMENTS)
     ceiling_v: PositiveFloat | None = None
-    """Held if a charging segment reaches it."""
+    """The source holds this voltage if a charging segment reaches it."""
     pulse: bool = False
     """The change from its first segment to its second gives the resistance and the peak power."""
 
@@ -130,7 +130,7 @@ class Short(Energised):
     kind: Literal["short"] = "short"
     abuse: Literal[True] = True
     resistance_ohm: Band
-    """Of the whole external loop."""
+    """The resistance of the whole external loop."""
     stay_s: PositiveFloat | None = None
     """If the current has collapsed by the time of an end, the short stays on this long after it has settled."""
     interval_s: float | None = Field(default=0.1, ge=0.1, le=600)

@@ -33,29 +33,29 @@ class Subject(StrEnum):
 
 
 class Hold(Action):
-    """Brings the chamber's air into a band and keeps it there. The chamber stays so until it is told otherwise."""
+    """Brings the chamber's air into a band and keeps it there. The chamber stays there until a later step."""
 
     kind: Literal["temperature"] = "temperature"
     temperature_c: Band
     duration_s: float = Field(default=0.0, ge=0)
     timed_from: Subject = Subject.AIR
-    """Whose arrival in the band starts the clock."""
+    """The clock starts when this reaches the band."""
     ramp_k_per_s: Band | None = None
     within_s: PositiveFloat | None = None
     """The longest that the air may take to arrive."""
     by_moving: bool = False
     """The operator moves the specimen to another chamber that is already at this temperature."""
     cap: Cap = Cap()
-    """On the time to arrive."""
+    """Limits the time to arrive."""
 
 
 class Evacuate(Action):
     kind: Literal["low-pressure"] = "low-pressure"
     pressure_pa: PositiveFloat
-    """Absolute, and at most this."""
+    """The highest absolute pressure that is allowed."""
     duration_s: PositiveFloat
     cap: Cap = Cap()
-    """On the time to arrive."""
+    """Limits the time to arrive."""
 
 
 class Place(StrEnum):

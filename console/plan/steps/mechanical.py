@@ -24,7 +24,7 @@ class Shock(Action):
 
     @property
     def shocks(self) -> list[str]:
-        """The direction of each, in order."""
+        """The direction of each shock, in order."""
         return [direction for direction in self.directions for _ in range(self.each)]
 
 
@@ -62,7 +62,7 @@ class Drop(Action):
 
 
 class Crush(Action):
-    """Released at the first of its force, deformation and voltage drop."""
+    """The press is released on the force, the deformation or the voltage drop, whichever comes first."""
 
     kind: Literal["crush"] = "crush"
     abuse: Literal[True] = True

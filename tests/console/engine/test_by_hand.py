@@ -77,7 +77,8 @@ def test_stopping_tells_the_operator_what_to_switch_off(tmp_path):
 
 def test_an_entered_value_over_a_limit_stops_the_run(tmp_path):
     ran = by_hand(tmp_path, "61982-4/5.2", specimen(), {Signal.TEMPERATURE: 56.0})
-    assert (ran.verdict, "temperature reached 56" in ran.evaluation.reason) == ("incomplete", True)
+    assert ran.verdict == "incomplete"
+    assert "temperature reached 56" in ran.evaluation.reason
 
 
 @pytest.mark.parametrize(("ohms", "verdict"), [(2e6, "pass"), (9e4, "fail")])
@@ -125,4 +126,6 @@ def test_a_specimen_is_charged_at_one_bench_and_crushed_at_another(tmp_path):
     station = replace(lab, bench=cycler, others=[OtherBench(press.info, connect)])
     ran = run(tmp_path, plan, tested, station=station, before=choose, interval_s=300)
     assert "Cycler cannot take the run on" in texts[1]
-    assert ([moved.bench.name for moved in ran.bodies(Moved)], len(left), ran.verdict) == (["Press"], 1, "pass")
+    assert [moved.bench.name for moved in ran.bodies(Moved)] == ["Press"]
+    assert len(left) == 1
+    assert ran.verdict == "pass"

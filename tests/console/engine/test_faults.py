@@ -50,7 +50,8 @@ def test_a_brief_silence_is_logged_and_a_long_one_stops_the_run(tmp_path, plan, 
 
 def test_a_link_that_is_down_at_the_moment_of_switching_off_is_tried_again(tmp_path, plan):
     ran = run(tmp_path, plan, MODULE, interval_s=None, before=outage("link-loss", 604, 607))
-    assert (ran.bodies(RunEnded)[0].outcome, is_off(ran)) == ("completed", True)
+    assert ran.bodies(RunEnded)[0].outcome == "completed"
+    assert is_off(ran)
     assert [row.what for row in ran.evaluation.deviations] == ["Duration"]
 
 
@@ -61,7 +62,8 @@ def test_a_source_that_trips_or_goes_to_local_stops_the_run(tmp_path, plan):
     ran = run(
         tmp_path, plan, MODULE, before=at(60, lambda session: setattr(session.station.bench.power, "check", tripped))
     )
-    assert ("local control" in ran.bodies(Alarm)[0].text, is_off(ran)) == (True, True)
+    assert "local control" in ran.bodies(Alarm)[0].text
+    assert is_off(ran)
 
 
 def test_an_interlock_that_opens_trips_the_run_and_an_open_one_prevents_the_start(tmp_path, plan):
@@ -78,11 +80,12 @@ def test_an_interlock_that_opens_trips_the_run_and_an_open_one_prevents_the_star
         station=with_door(True),
         before=at(60, lambda session: session.station.simulation.set_interlock(False)),
     )
-    assert (opened.bodies(RunEnded)[0].reason, opened.visit("Charge").spans[0][1]) == ("The interlock opened", 60)
+    assert opened.bodies(RunEnded)[0].reason == "The interlock opened"
+    assert opened.visit("Charge").spans[0][1] == 60
     assert run(tmp_path, plan, MODULE, station=with_door(False)).visit("Charge").spans == []
 
 
-def test_a_soaring_temperature_warns_of_runaway_and_states_no_finding(tmp_path):
+def test_a_fast_rising_temperature_warns_of_runaway_and_states_no_finding(tmp_path):
     def nobody_looks(session):
         session.run.subscribe(
             lambda event: (
@@ -95,7 +98,9 @@ def test_a_soaring_temperature_warns_of_runaway_and_states_no_finding(tmp_path):
 
     ran = run_procedure(tmp_path, "61982-4/6.4.3", MODULE, "fire", interval_s=1, before=nobody_looks)
     assert "running away" in ran.bodies(Alarm)[0].text
-    assert (ran.verdict, ran.bodies(MadeSafe)[0].cause, ran.evaluation.hazards) == ("incomplete", "fire", [])
+    assert ran.verdict == "incomplete"
+    assert ran.bodies(MadeSafe)[0].cause == "fire"
+    assert ran.evaluation.hazards == []
 
 
 def test_a_locked_database_leads_to_the_safe_state_and_nothing_is_lost(tmp_path, plan):
@@ -116,7 +121,8 @@ def test_a_locked_database_leads_to_the_safe_state_and_nothing_is_lost(tmp_path,
         tmp_path, long, MODULE, interval_s=None, before=before, station=simulated_station(long, MODULE, speed=100)
     )
     other.close()
-    assert ("cannot be saved" in ran.bodies(Alarm)[0].text, is_off(ran)) == (True, True)
+    assert "cannot be saved" in ran.bodies(Alarm)[0].text
+    assert is_off(ran)
     assert np.concatenate([ran.record.samples_of(visit).t_s for visit in range(4)]).tolist() == seen
 
 
@@ -144,7 +150,8 @@ def test_a_pause_at_any_step_brings_no_burst_and_repeats_no_action(tmp_path, vis
 
     ran = run_procedure(tmp_path, "61982-4/6.4.1", MODULE, before=before, interval_s=120)
     assert [ran.visit(title).controlled_s for title in ("Charge", "Short circuit")] == pytest.approx([21_600, 600])
-    assert (len(ran.visits("Short circuit")), ran.bodies(RunEnded)[0].outcome) == (1, "completed")
+    assert len(ran.visits("Short circuit")) == 1
+    assert ran.bodies(RunEnded)[0].outcome == "completed"
     assert len(ran.record.samples_of(ran.visit("Charge").number)) < 21_600 / 120 + 12
 
 
@@ -186,7 +193,8 @@ def in_one_chamber(name="61982-4/6.3.1"):
 def test_specimens_in_one_chamber_change_temperature_together_and_each_gets_its_time(tmp_path, name, title, least_s):
     runs = in_one_chamber(name)
     small, large = together(tmp_path, simulated_group(runs), runs)
-    assert (small.verdict, large.verdict) == ("pass", "pass"), (small.evaluation.reason, large.evaluation.reason)
+    assert small.verdict == "pass", (small.evaluation.reason, large.evaluation.reason)
+    assert large.verdict == "pass", (small.evaluation.reason, large.evaluation.reason)
     assert small.visit(title).end_s == pytest.approx(large.visit(title).end_s, abs=11)
     assert min(small.visit(title).controlled_s, large.visit(title).controlled_s) >= least_s - 0.001
 
@@ -194,11 +202,14 @@ def test_specimens_in_one_chamber_change_temperature_together_and_each_gets_its_
 def test_a_sensor_fault_leaves_the_chamber_to_the_others_and_a_fire_stops_them_all(tmp_path):
     runs = in_one_chamber()
     broken, other = together(tmp_path, simulated_group(runs, faults=[Fault.OPEN_THERMOCOUPLE]), runs)
-    assert (broken.verdict, other.verdict) == ("incomplete", "pass")
+    assert broken.verdict == "incomplete"
+    assert other.verdict == "pass"
     assert Role.CHAMBER not in broken.bodies(MadeSafe)[0].confirmed
     assert other.trace("Hold hot")[Signal.CHAMBER] == pytest.approx(60, abs=2)
     burning, other = together(tmp_path, simulated_group(runs, faults=[Fault.FIRE]), runs)
-    assert (burning.verdict, other.verdict, other.bodies(MadeSafe)[0].cause) == ("fail", "incomplete", "fire")
+    assert burning.verdict == "fail"
+    assert other.verdict == "incomplete"
+    assert other.bodies(MadeSafe)[0].cause == "fire"
 
 
 def test_a_chamber_is_not_shared_between_different_tests(tmp_path):

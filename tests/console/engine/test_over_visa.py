@@ -33,7 +33,8 @@ def test_a_6_5_ah_cell_is_tested_on_a_keithley_2460(tmp_path, clause):
     with emulate(battery_spec(CELL), clock) as emulated, Store(tmp_path / "runs.sqlite") as store:
         ran = asyncio.run(go(store, emulated))
         assert emulated.smu.execute("OUTP?") == "0"
-    assert (ran.verdict, ran.record.header.simulated) == ("pass", True), ran.evaluation.reason
+    assert ran.verdict == "pass", ran.evaluation.reason
+    assert ran.record.header.simulated, ran.evaluation.reason
     assert np.mean(ran.trace("Discharge")[Signal.CURRENT]) == pytest.approx(-6.5 / 3, rel=0.003)
     if clause == "5.2":
         hours = ran.visit("Measure the capacity").controlled_s / 3600

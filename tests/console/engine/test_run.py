@@ -57,7 +57,8 @@ def is_off(ran):
 def test_a_charge_ends_in_each_way_that_a_method_may_name(tmp_path, stage, end, least_ah, most_ah):
     plan = lab_plan(tmp_path, MODULE, EMPTY, {**stage, "charge_result": "in_Ah"})
     ran = run(tmp_path, plan, MODULE, interval_s=None)
-    assert (ran.visit("Charge").end, ran.verdict) == (end, "recorded")
+    assert ran.visit("Charge").end == end
+    assert ran.verdict == "recorded"
     assert least_ah <= ran.evaluation.results["in_Ah"] <= most_ah
 
 
@@ -68,7 +69,9 @@ def test_the_false_peak_of_an_empty_cell_ends_a_charge_unless_it_is_ignored(tmp_
 
 def test_a_charge_with_an_end_that_never_comes_stops_at_one_and_a_half_capacities(tmp_path):
     ran = run(tmp_path, lab_plan(tmp_path, MODULE, charge("0.1 It", until={"voltage": "1.64 V/cell"})), MODULE)
-    assert (ran.visit("Charge").end, ran.verdict, is_off(ran)) == (End.CAP, "incomplete", True)
+    assert ran.visit("Charge").end == End.CAP
+    assert ran.verdict == "incomplete"
+    assert is_off(ran)
     assert ran.visit("Charge").controlled_s == pytest.approx(15 * 3600, rel=0.002)
 
 
@@ -81,7 +84,9 @@ def test_the_first_sample_over_a_declared_limit_is_the_last_with_current(tmp_pat
     ran = run(tmp_path, lab_plan(tmp_path, tested, charge(until={"duration": "90 min"})), tested, interval_s=None)
     values = ran.trace("Charge")[signal]
     assert values[:-1].max() <= limit < values[-1]
-    assert (ran.bodies(RunEnded)[0].outcome, ran.verdict, is_off(ran)) == ("limit", "incomplete", True)
+    assert ran.bodies(RunEnded)[0].outcome == "limit"
+    assert ran.verdict == "incomplete"
+    assert is_off(ran)
     assert ran.bodies(Alarm)
 
 
@@ -107,7 +112,9 @@ def test_stop_at_every_step_and_prompt_reaches_the_safe_state(tmp_path, visit):
         session.run.subscribe(listen)
 
     ran = run_procedure(tmp_path, "61982-4/6.4.1", MODULE, before=before, interval_s=120)
-    assert (ran.verdict, is_off(ran), ran.bodies(StepStarted)[-1].visit) == ("incomplete", True, visit)
+    assert ran.verdict == "incomplete"
+    assert is_off(ran)
+    assert ran.bodies(StepStarted)[-1].visit == visit
     [safe] = ran.bodies(MadeSafe)
     assert {Role.POWER, Role.SHORT} <= set(safe.confirmed)
 
@@ -116,7 +123,9 @@ def test_a_fire_switches_off_at_once_and_recording_goes_on(tmp_path):
     plan = lab_plan(tmp_path, MODULE, charge(until={"duration": "10 min"}))
     ran = run(tmp_path, plan, MODULE, before=at(100, lambda session: session.run.observe(HazardSeen(hazard="fire"))))
     assert ran.visit("Charge").spans[0][1] == pytest.approx(100)
-    assert (ran.verdict, ran.bodies(MadeSafe)[0].cause, is_off(ran)) == ("fail", "fire", True)
+    assert ran.verdict == "fail"
+    assert ran.bodies(MadeSafe)[0].cause == "fire"
+    assert is_off(ran)
     assert ran.session.run.latest.t_s >= 125
 
 
@@ -129,7 +138,9 @@ def test_an_error_in_a_driver_leads_to_the_safe_state(tmp_path, error):
     ran = run(
         tmp_path, plan, MODULE, before=at(60, lambda session: setattr(session.station.bench.power, "check", fail))
     )
-    assert (ran.bodies(RunEnded)[0].outcome, ran.verdict, is_off(ran)) == ("fault", "incomplete", True)
+    assert ran.bodies(RunEnded)[0].outcome == "fault"
+    assert ran.verdict == "incomplete"
+    assert is_off(ran)
 
 
 def test_a_source_that_cannot_be_reached_raises_an_alarm_and_the_isolator_still_opens(tmp_path):
@@ -223,13 +234,15 @@ def test_a_stale_or_doubled_answer_does_nothing(tmp_path):
         station=replace(simulated_station(plan, MODULE), simulation=None),
     )
     assert accepted == [True, False, False]
-    assert (ran.verdict, ran.evaluation.findings_missing) == ("incomplete", True)
+    assert ran.verdict == "incomplete"
+    assert ran.evaluation.findings_missing
 
 
 def test_the_wrong_specimen_on_the_bench_is_never_energised(tmp_path):
     plan = lab_plan(tmp_path, MODULE, charge(until={"duration": "10 min"}))
     ran = run(tmp_path, plan, MODULE, station=simulated_station(plan, specimen(cells_in_series=3)))
-    assert (ran.verdict, ran.visit("Charge").spans) == ("incomplete", [])
+    assert ran.verdict == "incomplete"
+    assert ran.visit("Charge").spans == []
 
 
 def test_a_delayed_start_comes_after_the_set_up(tmp_path):

@@ -91,7 +91,9 @@ def test_nothing_is_switched_on_after_a_stop_at_any_event(tmp_path):
             session.station.bench.power.apply = session.station.bench.isolator.close = spy
 
         ran = run(tmp_path, plan, MODULE, interval_s=None, before=on(lambda _, left=left: not next(left), stop_and_spy))
-        assert (late, is_off(ran), ran.session.run.is_safe) == ([], True, True)
+        assert late == []
+        assert is_off(ran)
+        assert ran.session.run.is_safe
 
 
 def test_a_meter_slower_than_a_profiles_segments_still_trips_a_limit(tmp_path):
@@ -104,10 +106,11 @@ def test_a_meter_slower_than_a_profiles_segments_still_trips_a_limit(tmp_path):
 
     ran = run(tmp_path, plan, MODULE, interval_s=None, before=slow)
     ((entry, ended),) = ran.record.bodies(RunEnded)
-    assert (ended.outcome, entry.t_s < 110) == ("limit", True)
+    assert ended.outcome == "limit"
+    assert entry.t_s < 110
 
 
-def test_a_coarse_interval_cannot_blind_the_limits_in_real_time(tmp_path, plan):
+def test_a_coarse_interval_cannot_slow_the_limits_in_real_time(tmp_path, plan):
     station = replace(simulated_station(plan, MODULE), clock=RealClock())
 
     def confirm(session):
@@ -147,16 +150,18 @@ def test_a_bench_that_is_found_on_and_stays_so_is_not_used(tmp_path, plan):
     station.bench.info = station.bench.info.model_copy(update={"found_on": (Role.POWER,)})
     station.bench.power.off = stuck
     ran = run(tmp_path, plan, MODULE, station=station)
-    assert (ran.visits("Charge"), ran.session.run.unconfirmed) == ([], (Role.POWER,))
+    assert ran.visits("Charge") == []
+    assert ran.session.run.unconfirmed == (Role.POWER,)
 
 
-def test_a_current_that_still_flows_outweighs_the_instruments_word(tmp_path, plan):
+def test_a_current_that_still_flows_overrules_the_instruments_read_back(tmp_path, plan):
     ran = run(tmp_path, plan, MODULE, before=at(60, both(lambda session: misread(session, current_a=6.5), stop)))
-    assert (ran.session.run.is_safe, ran.session.run.progress().energised) == (False, True)
+    assert ran.session.run.is_safe is False
+    assert ran.session.run.progress().energised
     assert Role.POWER in ran.session.run.unconfirmed
 
 
-def test_a_fire_has_the_last_word_over_an_ordinary_stop_that_is_under_way(tmp_path):
+def test_a_fire_overrules_an_ordinary_stop_that_is_under_way(tmp_path):
     told = []
 
     def stop_slowly(session):
@@ -172,7 +177,8 @@ def test_a_fire_has_the_last_word_over_an_ordinary_stop_that_is_under_way(tmp_pa
         session.run.stop()
 
     ran = run(tmp_path, lab_plan(tmp_path, MODULE, WARM), MODULE, before=at(300, stop_slowly))
-    assert (told, [body.cause for body in ran.bodies(MadeSafe)]) == (["standby"], ["fire"])
+    assert told == ["standby"]
+    assert [body.cause for body in ran.bodies(MadeSafe)] == ["fire"]
 
 
 def test_the_alarm_and_the_samples_do_not_wait_for_a_silent_instrument(tmp_path, plan):
@@ -196,7 +202,8 @@ def test_an_unconfirmed_state_is_tried_until_it_is_confirmed(tmp_path, plan, mon
     lose = at(60, lambda session: session.station.simulation.inject(Fault.LINK_LOSS))
     ran = run(tmp_path, plan, MODULE, before=both(lose, on(of_kind(RunEnded), back_soon)))
     assert [bool(body.unconfirmed) for body in ran.bodies(MadeSafe)] == [True, False]
-    assert (is_off(ran), ran.session.run.is_safe) == (True, True)
+    assert is_off(ran)
+    assert ran.session.run.is_safe
 
 
 def test_a_fire_in_the_findings_of_a_stopped_run_stops_the_fans(tmp_path):
@@ -206,7 +213,8 @@ def test_a_fire_in_the_findings_of_a_stopped_run_stops_the_fans(tmp_path):
 
     findings = on(lambda found: isinstance(found, Prompt) and found.purpose is Purpose.FINDINGS, burnt)
     ran = run(tmp_path, lab_plan(tmp_path, MODULE, WARM), MODULE, before=both(at(300, stop), findings))
-    assert ([body.cause for body in ran.bodies(MadeSafe)], ran.verdict) == (["ordinary", "fire"], "fail")
+    assert [body.cause for body in ran.bodies(MadeSafe)] == ["ordinary", "fire"]
+    assert ran.verdict == "fail"
 
 
 def test_a_runaway_after_the_end_raises_alarms_and_stops_the_fans(tmp_path):
@@ -217,7 +225,8 @@ def test_a_runaway_after_the_end_raises_alarms_and_stops_the_fans(tmp_path):
     before = both(at(300, stop), on(of_kind(RunEnded), soar))
     ran = run(tmp_path, lab_plan(tmp_path, MODULE, WARM), MODULE, before=before)
     limit, runaway = ran.bodies(Alarm)
-    assert ("temperature reached" in limit.text, "running away" in runaway.text) == (True, True)
+    assert "temperature reached" in limit.text
+    assert "running away" in runaway.text
     assert [body.cause for body in ran.bodies(MadeSafe)] == ["ordinary", "fire"]
 
 
@@ -237,7 +246,8 @@ def test_a_dead_sensor_in_a_rest_is_an_alarm_and_in_a_warm_chamber_a_stop(tmp_pa
         on(resting, lambda *_: session.station.simulation.inject(Fault.OPEN_THERMOCOUPLE))(session)
 
     ran = run(tmp_path, plan, MODULE, before=before)
-    assert (ran.bodies(RunEnded)[0].outcome, "No temperature" in ran.bodies(Alarm)[0].text) == (outcome, True)
+    assert ran.bodies(RunEnded)[0].outcome == outcome
+    assert "No temperature" in ran.bodies(Alarm)[0].text
 
 
 @pytest.mark.parametrize(("to_s", "outcome"), [(2, "completed"), (60, "limit")])
@@ -265,7 +275,8 @@ def test_a_pause_that_comes_just_before_the_current_keeps_it_off(tmp_path, plan)
         session._recorder.flush = pause_in_the_second
 
     ran = run(tmp_path, plan, MODULE, before=before)
-    assert (ran.visit("Charge").spans, ran.verdict) == ([(100, 220)], "recorded")
+    assert ran.visit("Charge").spans == [(100, 220)]
+    assert ran.verdict == "recorded"
 
 
 def test_limits_are_checked_while_the_disk_hangs(tmp_path, plan):
@@ -332,13 +343,15 @@ def test_a_run_does_not_move_to_a_bench_until_that_is_guarded(tmp_path):
             raise InstrumentError("The guardian could not be started.")
 
     def before(session):
-        session._vigil.guard = guard
+        session._supervision.guard = guard
         moves = lambda event: isinstance(event, Prompt) and event.topic == "move"  # noqa: E731
         session.run.subscribe(lambda event: moves(event) and session.run.answer(event.id, {"bench": "Other"}))
 
     station = replace(lab, others=[OtherBench(other.info, connect)])
     ran = run(tmp_path, plan, tested, station=station, before=before, interval_s=600)
-    assert (guarded[1:], len(ran.bodies(Moved)), ran.verdict) == (["Other", "Other"], 1, "pass")
+    assert guarded[1:] == ["Other", "Other"]
+    assert len(ran.bodies(Moved)) == 1
+    assert ran.verdict == "pass"
 
 
 def test_a_charge_stops_if_nobody_enters_the_temperature_that_its_limit_needs(tmp_path):
@@ -358,7 +371,8 @@ def test_a_charge_stops_if_nobody_enters_the_temperature_that_its_limit_needs(tm
         session.run.subscribe(listen)
 
     ran = run(tmp_path, plan, MODULE, station=replace(station, simulation=None), before=before, operator=False)
-    assert ("overdue" in ran.bodies(Alarm)[0].text, station.simulation.setpoint) == (True, None)
+    assert "overdue" in ran.bodies(Alarm)[0].text
+    assert station.simulation.setpoint is None
     assert np.isclose(ran.visit("Charge").controlled_s, 120 + 300, atol=20)
 
 
@@ -366,4 +380,5 @@ def test_an_answer_keeps_the_labels_and_units_of_its_fields(tmp_path):
     drop = {"kind": "drop", "height": "1 m", "drops": 1, "orientation": "flat"}
     ran = run(tmp_path, lab_plan(tmp_path, MODULE, drop), MODULE)
     answer = next(answer for answer in ran.bodies(Answered) if answer.topic == "drop-1")
-    assert (answer.labels, answer.units) == ({"height": "Height of the drop"}, {"height": "m"})
+    assert answer.labels == {"height": "Height of the drop"}
+    assert answer.units == {"height": "m"}

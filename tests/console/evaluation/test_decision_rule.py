@@ -79,7 +79,8 @@ def test_a_row_says_what_when_and_by_how_much(forced):
     record = edited(forced, "Forced discharge", Signal.CURRENT, lambda amperes: amperes * 0 - 6.0, 100, 130)
     [row] = evaluate(record).deviations
     minutes, seconds = divmod(round(start_s + 100), 60)
-    assert (row.step, row.what) == ("Forced discharge", "Current")
+    assert row.step == "Forced discharge"
+    assert row.what == "Current"
     assert f"outside for 30 s from {minutes // 60}:{minutes % 60:02}:{seconds:02}, by up to 0.44" in row.measured
 
 
@@ -127,11 +128,9 @@ def test_a_retracted_fire_needs_its_absence_stated(forced):
 def test_a_missed_criterion_fails_only_a_valid_test(tmp_path):
     weak = run_procedure(tmp_path, "61982-4/5.2", specimen(), "low-capacity", interval_s=30)
     drifted = edited(weak, "Measure the capacity", Signal.CURRENT, lambda amperes: amperes * 1.02)
-    assert (weak.verdict, evaluate(drifted).verdict, evaluate(accepting_all(drifted)).verdict) == (
-        "fail",
-        "invalid",
-        "fail",
-    )
+    assert weak.verdict == "fail"
+    assert evaluate(drifted).verdict == "invalid"
+    assert evaluate(accepting_all(drifted)).verdict == "fail"
 
 
 def test_a_voided_run_never_passes(forced):

@@ -94,7 +94,9 @@ def test_a_longer_gap_in_the_temperature_does_not_hide_one_in_the_current(revers
     record = edited(reversed_cell, "Reverse charge", temperature_c=np.nan)
     record = with_signal(record, reversed_cell.visit("Reverse charge"), Signal.CURRENT, lambda a: a * np.nan, 100, 300)
     [row] = evaluate(record).deviations
-    assert ("without current" in row.measured, "temperature" in row.measured, row.sampling_gap) == (True, True, True)
+    assert "without current" in row.measured
+    assert "temperature" in row.measured
+    assert row.sampling_gap
 
 
 def test_an_abuse_with_no_temperature_channel_says_so(reversed_cell):
@@ -137,7 +139,8 @@ def test_an_industrial_overcharge_that_a_protection_cuts_short_of_250_percent_ne
 
 def test_a_bms_is_not_failed_in_an_oven_that_has_gone_cold(tmp_path):
     ran = run_procedure(tmp_path, "63115-2/7.2", industrial_battery(), "bms-stuck", interval_s=120)
-    assert (ran.verdict, judged(edited(ran, "Charge while hot", chamber_c=30))[0]) == ("fail", "invalid")
+    assert ran.verdict == "fail"
+    assert judged(edited(ran, "Charge while hot", chamber_c=30))[0] == "invalid"
     assert evaluate(ended(ran.record, ran.visit("Heat"), end=End.NO_EVIDENCE)).reason.count("cannot be attested")
 
 
@@ -158,7 +161,8 @@ def test_the_four_hours_of_stabilising_run_until_the_first_shock(shocked, hours,
 def test_fifty_gn_are_490_3_metres_per_second_squared(shocked, level, verdict):
     evaluation = evaluate(with_answer(shocked.record, "shock-3", acceleration=level))
     [row] = [row for row in evaluation.rows if row.what == "Peak acceleration"]
-    assert (evaluation.verdict, row.required) == (verdict, "at least 50 gn (490.3 m/s²) in each of 18")
+    assert evaluation.verdict == verdict
+    assert row.required == "at least 50 gn (490.3 m/s²) in each of 18"
 
 
 @pytest.mark.parametrize("levels", [{"ambient_c": 35}, {"temperature_c": np.nan}])
@@ -185,7 +189,8 @@ def test_a_capacity_confirmation_cannot_be_attested(tmp_path):
     ran = run_procedure(tmp_path, "63057/7.1.9", lithium(), history=History(), interval_s=300)
     visit = ran.visit("Measure the capacity")
     record = with_entry(ended(ran.record, visit, end=End.NO_EVIDENCE), Attested(visit=visit.number, statement="Done"))
-    assert (ran.verdict, evaluate(record).verdict) == ("pass", "incomplete")
+    assert ran.verdict == "pass"
+    assert evaluate(record).verdict == "incomplete"
 
 
 def test_a_battery_is_not_failed_before_it_has_had_its_20_cycles(tmp_path):
@@ -214,7 +219,8 @@ def test_the_room_is_attested_only_where_a_sensor_would_be_judged(tmp_path, shoc
         (without_channel(shocked.record, Signal.AMBIENT), True, "incomplete"),
     ):
         keys = [field.key for field in findings_prompt(record.header.plan, record.header.bench).fields]
-        assert (AMBIENT in keys, evaluate(record).verdict) == (asked, verdict)
+        assert (AMBIENT in keys) == asked
+        assert evaluate(record).verdict == verdict
 
 
 @pytest.mark.parametrize(("protections", "faults"), [([], ()), (["short-circuit"], ("bms-stuck",))])

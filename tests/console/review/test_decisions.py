@@ -71,7 +71,8 @@ def test_after_a_retraction_the_operator_must_state_the_absence(store):
 
 def test_a_voided_run_is_no_longer_a_pass(store):
     review.void_run(store, finished(store), "Wrong cell", "reviewer")
-    assert (store.runs()[0].verdict, store.runs()[0].voided) == ("invalid", True)
+    assert store.runs()[0].verdict == "invalid"
+    assert store.runs()[0].voided
 
 
 def test_a_correction_keeps_the_old_note(store):
@@ -79,7 +80,8 @@ def test_a_correction_keeps_the_old_note(store):
     old = review.add_note(store, run, "Added 5 ml", "operator", maintenance=True)
     review.correct_note(store, run, old.seq, "Added 15 ml", "Typing slip", "operator")
     first, second = (note for _, note in store.load(run).bodies(Note))
-    assert (first.text, second.maintenance) == ("Added 5 ml", True)
+    assert first.text == "Added 5 ml"
+    assert second.maintenance
     assert second.text == f"Added 15 ml\nThis corrects entry {old.seq}, which read “Added 5 ml”. Reason: Typing slip"
     with pytest.raises(InputError, match="not a note"):
         review.correct_note(store, run, 1, "Text", "Why", "operator")
@@ -90,14 +92,20 @@ def test_a_later_entry_undoes_the_sign_off_and_the_reissue_says_why(store, tmp_p
     assert review.issue_report(store, run, "operator").draft
     review.sign_off(store, run, "reviewer", "Checked")
     first = review.issue_report(store, run, "operator")
-    assert (first.issue, first.digest, first.signature.statement) == (1, store.digest(run), "Checked")
-    assert (review.issue_report(store, run, "other"), store.runs()[0].signed_off) == (first, True)
+    assert first.issue == 1
+    assert first.digest == store.digest(run)
+    assert first.signature.statement == "Checked"
+    assert review.issue_report(store, run, "other") == first
+    assert store.runs()[0].signed_off
     (tmp_path / "log.txt").write_text("Rig log")
     review.add_attachment(store, run, tmp_path / "log.txt", "operator")
-    assert (review.issue_report(store, run, "operator").draft, store.runs()[0].signed_off) == (True, False)
+    assert review.issue_report(store, run, "operator").draft
+    assert store.runs()[0].signed_off is False
     review.sign_off(store, run, "reviewer")
     second = review.issue_report(store, run, "operator", "The rig's log was added")
-    assert (second.issue, second.replaces, second.reason) == (2, f"{first.number}, issue 1", "The rig's log was added")
+    assert second.issue == 2
+    assert second.replaces == f"{first.number}, issue 1"
+    assert second.reason == "The rig's log was added"
     assert verify_database(store).altered == []
 
 
@@ -112,4 +120,5 @@ def test_a_verdict_that_this_release_works_out_differently_is_no_alteration(stor
     run = finished(store, departures=[OLD])
     store.append(run, verdict("pass"), "operator")
     found = verify_database(store)
-    assert (found.altered, [(each.id, each.now) for each in found.reworked]) == ([], [(run, "invalid")])
+    assert found.altered == []
+    assert [(each.id, each.now) for each in found.reworked] == [(run, "invalid")]

@@ -57,7 +57,8 @@ def test_a_killed_console_leaves_its_bench_off_and_a_report_and_an_alert(databas
         assert float(bench.servers["chamber"].execute(":SOURCE:CLOOP1:SPOINT?")) == 21
     report = finished_report(database)
     source = output(report, Role.POWER)
-    assert (report.reason, report.unconfirmed) == (Reason.DIED, {})
+    assert report.reason == Reason.DIED
+    assert report.unconfirmed == {}
     assert killed <= report.stepped_in.wall <= source.commanded.wall <= source.confirmed.wall
     assert 1000 < source.commanded.run_time_s <= source.confirmed.run_time_s < 1120
     assert (database.parent / "alert.txt").read_text() == f"run-0{report.summary}"
@@ -90,7 +91,8 @@ def test_a_frozen_console_is_ended_and_its_bench_made_safe(database, power, free
         assert console.process.wait(10) != 0
         report = finished_report(database)
         assert not is_on(bench.smu)
-    assert (report.reason, report.unconfirmed) == (Reason.FROZE, {})
+    assert report.reason == Reason.FROZE
+    assert report.unconfirmed == {}
 
 
 @posix
@@ -134,7 +136,9 @@ def test_a_bench_that_was_handed_over_is_switched_off_when_its_cable_is_back_tho
         console.tell("exit")
         assert console.process.wait(60) == 0
         report = eventually(lambda: guardian_report(database, "run-0"))
-        assert (report.reason, list(report.unconfirmed), report.finished) == (Reason.HANDED_OVER, [Role.POWER], False)
+        assert report.reason == Reason.HANDED_OVER
+        assert list(report.unconfirmed) == [Role.POWER]
+        assert report.finished is False
         assert is_on(bench.smu)
         bench.smu.unplugged = False
         assert finished_report(database).unconfirmed == {}

@@ -1,4 +1,4 @@
-"""Runs that are cut off as a crash would, and taken up again."""
+"""Runs that are interrupted by a simulated crash, and then resumed."""
 
 import asyncio
 
@@ -98,7 +98,8 @@ def test_a_resumed_profile_goes_on_where_it_stood(tmp_path):
 
 def test_a_gap_in_an_observation_is_made_up_and_harmless(tmp_path):
     ran = interrupted(tmp_path, plan_of("61982-4/6.4.2"), "Observe", 1200)
-    assert (ran.verdict, ran.visit("Observe").controlled_s) == ("pass", pytest.approx(3600))
+    assert ran.verdict == "pass"
+    assert ran.visit("Observe").controlled_s == pytest.approx(3600)
 
 
 def test_a_gap_that_outlasts_the_window_leads_back_to_the_preparation(tmp_path):
@@ -125,7 +126,8 @@ def test_temperature_cycling_keeps_its_count_and_its_dwell(tmp_path):
 def test_shocks_that_were_entered_are_not_asked_for_again(tmp_path):
     ran = interrupted(tmp_path, plan_of("61982-4/6.2.1"), "Shocks", 33, interval_s=300)
     shocks = [answer.topic for answer in ran.bodies(Answered) if answer.topic.startswith("shock")]
-    assert (shocks, ran.verdict) == ([f"shock-{number}" for number in range(1, 19)], "pass")
+    assert shocks == [f"shock-{number}" for number in range(1, 19)]
+    assert ran.verdict == "pass"
 
 
 def test_a_short_is_not_closed_again_without_the_safety_check_and_cannot_pass(tmp_path):
@@ -148,18 +150,17 @@ def test_the_peak_rise_is_rebuilt_from_the_record(tmp_path):
     whole = run(tmp_path, plan, tested).visit("Cool")
     assert whole.controlled_s > 600
     ran = interrupted(tmp_path, plan, "Cool", whole.controlled_s / 2, tested=tested, out_s=1, interval_s=10)
-    assert (ran.visit("Cool").end, len(ran.visit("Cool").spans)) == ("cooled", 2)
+    assert ran.visit("Cool").end == "cooled"
+    assert len(ran.visit("Cool").spans) == 2
     assert ran.visit("Cool").end_s == pytest.approx(whole.end_s, abs=40)
 
 
 def test_a_run_that_died_in_a_fire_can_only_end(tmp_path):
     burn = lambda session: session.run.observe(HazardSeen(hazard="fire"))  # noqa: E731
     ran = interrupted(tmp_path, plan_of("61982-4/5.2"), "Charge", 600, before_dying=burn)
-    assert (ran.verdict, ran.bodies(MadeSafe)[0].cause, ran.bodies(RunEnded)[0].outcome) == (
-        "fail",
-        "fire",
-        "interrupted",
-    )
+    assert ran.verdict == "fail"
+    assert ran.bodies(MadeSafe)[0].cause == "fire"
+    assert ran.bodies(RunEnded)[0].outcome == "interrupted"
 
 
 def test_two_consoles_cannot_drive_one_run_and_an_ended_one_cannot_be_resumed(tmp_path):

@@ -68,12 +68,13 @@ def test_a_stop_before_a_resume_has_begun_still_reaches_the_right_safe_state(tmp
             asyncio.get_running_loop().call_soon(session.run.stop)
             await asyncio.Event().wait()
 
-        session._vigil.guard = stopped_meanwhile
+        session._supervision.guard = stopped_meanwhile
         await session.execute()
         return bodies(session, MadeSafe)
 
     (safe,) = asyncio.run(go())
-    assert (safe.cause, Role.CHAMBER in safe.confirmed) == (cause, True)
+    assert safe.cause == cause
+    assert Role.CHAMBER in safe.confirmed
 
 
 def test_the_doubt_survives_a_second_crash_at_the_question(store, plan):
@@ -112,10 +113,11 @@ def test_a_crash_between_switching_on_and_recording_it_leaves_a_doubt(store, pla
         return await (await resumed(store, first.header.id, station)).execute()
 
     evaluation = asyncio.run(go())
-    assert (evaluation.verdict, [row.what for row in evaluation.deviations]) == ("invalid", ["Charge moved"])
+    assert evaluation.verdict == "invalid"
+    assert [row.what for row in evaluation.deviations] == ["Charge moved"]
 
 
-def test_a_word_given_while_the_bench_was_not_safe_is_asked_for_again(store, plan):
+def test_an_answer_given_while_the_bench_was_not_safe_is_asked_for_again(store, plan):
     station, texts = simulated_station(plan, MODULE), []
 
     async def stuck():
@@ -183,4 +185,5 @@ def test_a_resume_leaves_alone_a_chamber_that_another_run_has_taken(tmp_path, st
         return texts, bodies(session, MadeSafe)
 
     texts, safe = asyncio.run(go())
-    assert ("now taken by" in texts[1], [Role.CHAMBER in each.confirmed for each in safe]) == (True, [False, False])
+    assert "now in use for" in texts[1]
+    assert [Role.CHAMBER in each.confirmed for each in safe] == [False, False]

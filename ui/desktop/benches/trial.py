@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from console.errors import InputError
 from console.files import format_quantity, split_unit
 from console.preflight.equipment import SIGNAL_WORDS
-from console.session.survey import borrowed
+from console.session.survey import connected_briefly
 from instruments.bench import BenchInfo, BenchKind
 from instruments.config import BenchConfig
 from instruments.roles import InstrumentError, Reading, Signal
@@ -59,7 +59,7 @@ class Trial(QWidget):
         self._stop.show()
         self.status.set(f"Connecting to {config.name}…", Tone.ACTIVE)
         try:
-            async with borrowed(config, f"the connection test of {config.name}") as bench:
+            async with connected_briefly(config, f"the connection test of {config.name}") as bench:
                 self._describe(bench.info)
                 while not self._stopping.is_set():
                     self._show(await bench.meter.read())

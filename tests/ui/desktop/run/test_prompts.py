@@ -27,7 +27,7 @@ RELEASE = Prompt(0, "release", Purpose.SAFETY, "Release the press", urgent=True)
 
 
 def post(screen, prompt):
-    screen.session.run._stage.desk.post(prompt, 1)
+    screen.session.run._context.prompts.post(prompt, 1)
     screen.refresh()
 
 
