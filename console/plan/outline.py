@@ -213,6 +213,9 @@ def safeguards_of(step: Step) -> str:
     if isinstance(step, Block | Repeat):
         return ""
     parts = [cap_text(getattr(step, "cap", Cap()))]
+    if isinstance(step, Hold | Evacuate) and step.cap.duration_s:
+        what, limit = "temperature" if isinstance(step, Hold) else "pressure", q(step.cap.duration_s, "s")
+        parts = [f"Stops if the {what} is not reached within {limit}."]
     if step.lifts:
         parts.append(f"From here the declared maximum {' and '.join(step.lifts)} will not stop the run.")
     return " ".join(filter(None, parts))

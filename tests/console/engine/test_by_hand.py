@@ -125,7 +125,7 @@ def test_a_specimen_is_charged_at_one_bench_and_crushed_at_another(tmp_path):
 
     station = replace(lab, bench=cycler, others=[OtherBench(press.info, connect)])
     ran = run(tmp_path, plan, tested, station=station, before=choose, interval_s=300)
-    assert "Cycler cannot take the run on" in texts[1]
+    assert "Cycler cannot continue the run" in texts[1]
     assert [moved.bench.name for moved in ran.bodies(Moved)] == ["Press"]
     assert len(left) == 1
     assert ran.verdict == "pass"

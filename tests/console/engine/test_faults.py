@@ -217,7 +217,7 @@ def test_a_chamber_is_not_shared_between_different_tests(tmp_path):
     stations = simulated_group(runs)
 
     async def refused(store, _sessions):
-        with pytest.raises(InputError, match="taken by A"):
+        with pytest.raises(InputError, match="in use for A"):
             await Session.start(store, *runs[1], stations[1], "operator")
 
     assert together(tmp_path, stations[:1], runs[:1], before=refused)[0].verdict == "pass"

@@ -58,7 +58,7 @@ def test_a_profile_may_be_of_powers(tmp_path):
         ("Duration / s,Current / A\n", "no rows"),
         ("Duration,Current\n30,-13\n", "line 2.*has no unit"),
         ("Duration / s,Current / A,Power / W\n30,-13,-90\n", "duration, current, power"),
-        ("Time / s,Current / A\n10,-13\n20,-3\n30,0\n", "could be a clock's"),
+        ("Time / s,Current / A\n10,-13\n20,-3\n30,0\n", "may be clock times"),
         ("Duration / s,Current / A\n30,13\n10,-3\n", "minus sign"),
         ("Duration / s,Current / A\n30,-13,5\n", "line 2.*more cells"),
         ("Duration / s,Current / A\n30,-13\n\n10,\n", "line 4.*no current"),

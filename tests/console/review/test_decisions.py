@@ -42,7 +42,7 @@ def test_a_decision_needs_another_person_a_reason_and_an_ended_run(store, decide
         decide(store, new_run(store), "Why", "reviewer")
     assert store.digest(run) == before
     decide(store, run, "Why", "reviewer")
-    with pytest.raises(InputError, match=r"already|no standing"):
+    with pytest.raises(InputError, match=r"already|no report of"):
         decide(store, run, "Why", "reviewer")
 
 

@@ -44,7 +44,7 @@ async def main(job):
             case "fire":
                 guard.set_cause(Cause.FIRE)
                 guard.set_cause(Cause.ORDINARY)
-                await guard._keeper.process.send()
+                await guard._keep_alive.process.send()
             case "hand-over":
                 guard.hand_over([Role.POWER])
             case "release":

@@ -19,7 +19,7 @@ from tests.instruments.test_sharing import neighbour
 
 
 def guardian_of(guard):
-    return psutil.Process(guard._keeper.process._process.pid)
+    return psutil.Process(guard._keep_alive.process._process.pid)
 
 
 @in_a_loop
@@ -59,7 +59,7 @@ async def test_a_hand_over_leaves_a_shared_chamber_to_the_other_run(tmp_path):
         await bench.power.apply(CHARGE, PROTECTION)
         guard.hand_over()
         await guard.release()
-        await until(lambda: (report := guardian_report(database, "run")) and report.finished and not guard._keeper)
+        await until(lambda: (report := guardian_report(database, "run")) and report.finished and not guard._keep_alive)
         assert not is_on(emulated.smu)
         assert float(emulated.servers["chamber"].execute(":SOURCE:CLOOP1:SPOINT?")) == 60
         assert Role.CHAMBER not in [each.role for each in guardian_report(database, "run").outputs]

@@ -47,7 +47,7 @@ def test_an_output_that_went_off_unseen_leaves_the_doubt_as_a_deviation(tmp_path
         run_id = killed_in_mid_charge(lab, with_guardian=True)
         lab.emulated.smu.execute("OUTP OFF")
         assert lab.finish("resume", run_id, "--then", "continue") == 3, lab.messages
-        assert "nobody saw when" in str(lab.output["deviations"])
+        assert "it is not known when" in str(lab.output["deviations"])
 
 
 @needs_linux
