@@ -1,6 +1,6 @@
 """Has Cellstand write a small database in its current format, which the tests of every later release must open.
 
-Run it once for each new format, before the release: `python packaging/make_format_fixture.py`.
+Run it whenever the unreleased format changes: `python packaging/make_format_fixture.py`.
 """
 
 import asyncio
@@ -18,7 +18,7 @@ from console.plan import Departure
 from console.plan.hazards import Hazard
 from console.records import schema
 from console.records.backup import back_up
-from console.records.entries import Departed, HazardSeen
+from console.records.entries import CURRENT_UNSEEN, Departed, HazardSeen, Notice
 from console.records.specimens import register
 from console.records.store import Store
 from console.session.session import Session, history_of
@@ -53,7 +53,9 @@ async def fill(store: Store, scratch: Path) -> None:
     review.add_attachment(store, capacity, scratch / "mounting.png", "operator", "Mounting")
     note = review.add_note(store, capacity, "Terminals at 5 N·m, 端子", "operator", maintenance=True)
     review.correct_note(store, capacity, note.seq, "Terminals at 6 N·m", "Misread the wrench", "operator")
-    departure = Departure(what="Sensor position", required="the maker's mark", actual="10 mm beside it")
+    departure = Departure(
+        id="sensor-position", what="Sensor position", required="the maker's mark", actual="10 mm beside it"
+    )
     store.append(capacity, Departed(departure=departure), "operator")
     for row in evaluate(store.load(capacity)).deviations:
         review.accept_deviation(store, capacity, row.id, "It has no bearing on capacity", "reviewer")
@@ -61,6 +63,7 @@ async def fill(store: Store, scratch: Path) -> None:
     review.issue_report(store, capacity, "operator")
     store.append(discharge, HazardSeen(hazard=Hazard.FIRE), "operator")
     review.retract_hazard(store, discharge, Hazard.FIRE, "The wrong button was pressed", "reviewer")
+    store.append(weak, Notice(id=CURRENT_UNSEEN, text="Current may have flowed during an interruption."), "operator")
     review.void_run(store, weak, "The specimen was damaged in transit", "reviewer")
 
     details = campaigns.Details(customer="Example Cells", order="PO-1")
@@ -92,7 +95,7 @@ def contents(store: Store) -> dict[str, object]:
 
 
 def main() -> None:
-    target = FOLDER / f"format-{len(schema.MIGRATIONS)}.db"
+    target = FOLDER / f"format-{schema.current_format()}.db"
     FOLDER.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch, Store(Path(scratch) / "records.db") as store:
         asyncio.run(fill(store, Path(scratch)))

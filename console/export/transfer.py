@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
-from pydantic import StringConstraints, ValidationError
+from pydantic import Field, StringConstraints, ValidationError
 
 from console import VERSION
 from console.campaigns import LogEntry, grid_of
@@ -22,6 +22,7 @@ from console.records.entries import Attached, Entry
 from console.records.logs import LogRow, Subject, chain_breaks, extend_log, log_rows
 from console.records.record import Header
 from console.records.replica import add_links, chain_end, has_link, model_of, read_links, write_links
+from console.records.schema import current_format
 from console.records.store import Store
 from instruments.model import Model
 
@@ -29,7 +30,6 @@ SUFFIX = ".cellstand"
 MAX_UNPACKED_BYTES = 10_000_000_000
 _MAX_MANIFEST_BYTES = 50_000_000
 _MANIFEST = "manifest.json"
-_FORMAT = 1
 
 _Id = Annotated[str, StringConstraints(pattern=r"^[0-9a-f]{32}$")]
 
@@ -45,7 +45,8 @@ class _Log(Model):
 
 
 class _Manifest(Model):
-    format: Literal[1] = 1
+    format: Annotated[int, Field(ge=1, strict=True)]
+    """The format of the database that it came from. Entries of an earlier format are imported as they are."""
     version: str
     runs: dict[_Id, str]
     """The end of each run's hash chain."""
@@ -129,7 +130,8 @@ def _write(store: Store, run_ids: Sequence[str], campaign_ids: Sequence[str], pa
             if (rows := log_rows(connection, name))
         ]
         ends = {name: chain_end(connection, name)[1].hex() for name in run_ids}
-        archive.writestr(_MANIFEST, _Manifest(version=VERSION, runs=ends, logs=tuple(logs)).model_dump_json())
+        manifest = _Manifest(format=current_format(), version=VERSION, runs=ends, logs=tuple(logs))
+        archive.writestr(_MANIFEST, manifest.model_dump_json())
         if _unpacked_bytes(archive) > MAX_UNPACKED_BYTES:
             raise InputError(f"Cannot write {path}: it would be over {_limit()}; move its runs singly, or a backup.")
 
@@ -179,7 +181,7 @@ def _manifest(archive: zipfile.ZipFile) -> _Manifest:
     if _MANIFEST not in archive.namelist():
         raise InputError(f"it is no transfer file; export the run or campaign as NAME{SUFFIX}")
     document = json.loads(_member(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
-    if document["format"] > _FORMAT:
+    if document["format"] > current_format():
         raise InputError(f"a newer Cellstand wrote it (format {document['format']}); update Cellstand")
     return _Manifest.model_validate(document)
 

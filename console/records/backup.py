@@ -10,7 +10,7 @@ from typing import NamedTuple
 from console.errors import InputError
 from console.files.atomic import replacing
 from console.records import schema
-from console.records.database import uri_of
+from console.records.database import table_of, uri_of
 from console.records.errors import is_busy
 from console.records.store import Store
 
@@ -73,14 +73,14 @@ def _checked(path: Path, name: str) -> int:
     """The number of runs in a whole Cellstand database."""
     try:
         with closing(sqlite3.connect(path)) as connection:
-            owner, version = connection.execute("SELECT * FROM pragma_application_id, pragma_user_version").fetchone()
+            owner, version = schema.owner_and_format(connection)
             if owner != schema.APPLICATION_ID:
                 raise InputError(f"{name} is not a Cellstand database; choose a backup that Cellstand wrote.")
-            if version > len(schema.MIGRATIONS):
+            if version > schema.current_format():
                 raise InputError(f"{name} is from a newer Cellstand (format {version}); update Cellstand first.")
             if connection.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
                 raise sqlite3.DatabaseError("its pages are inconsistent")
-            return int(connection.execute("SELECT count(*) FROM runs").fetchone()[0])
+            return table_of(connection, "runs").count
     except sqlite3.Error as error:
         raise InputError(f"{name} is damaged ({error}); use an earlier backup.") from error
 

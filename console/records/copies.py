@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from console.records.database import storable
+from console.records.database import query, storable
 from console.records.errors import RecordError
 from console.records.listing import RunSummary, summary_of
 from console.records.store import Store
@@ -29,9 +29,9 @@ class RunCopy(NamedTuple):
 def runs_of_product(store: Store, manufacturer: str, model: str, standard: str) -> list[RunCopy]:
     """The runs of one standard's procedures, the oldest first."""
     with store.database.reading() as connection:
-        rows = connection.execute(_QUERY, (storable(manufacturer), storable(model), f"{standard}/")).fetchall()
+        rows = query(connection, _QUERY, (storable(manufacturer), storable(model), f"{standard}/"))
     found = []
-    for *listed, specimen, has_pass_mark, digest, observed in rows:
+    for *listed, specimen, has_pass_mark, digest, observed in (row.values() for row in rows):
         try:
             summary, copy = summary_of(listed), Specimen.model_validate_json(specimen or "")
         except (ValueError, TypeError) as error:

@@ -7,9 +7,14 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
+from typing import TYPE_CHECKING, Any
 
 from console.records import schema
 from console.records.errors import DAMAGED, FOREIGN, UNWRITABLE, explain, is_busy, refusal
+from instruments.atomic import atomic_write
+
+if TYPE_CHECKING:
+    from console.records.tables import Table
 
 LOCK_WAIT_S = 3.0
 _ONE_TRY_S = 0.1
@@ -73,10 +78,8 @@ class Database:
                 self._write_lock.release()
 
     def back_up(self, target: Path) -> None:
-        with self.reading() as source, closing(sqlite3.connect(target)) as copy:
-            source.backup(copy)
-            # A copy with no write-ahead log is one file, which can be read on a share or a read-only disk.
-            copy.execute("PRAGMA journal_mode = DELETE").fetchall()
+        with self.reading() as source:
+            _copy(source, target)
 
     def close(self) -> None:
         with self._write_lock, self._pool_lock:
@@ -116,30 +119,42 @@ class Database:
             return 0
         # A connection that may write would fold a write-ahead log into the file as it closes.
         with closing(self._connect("ro" if Path(f"{path}-wal").exists() else "rw", LOCK_WAIT_S)) as connection:
-            owner, version = connection.execute("SELECT * FROM pragma_application_id, pragma_user_version").fetchone()
+            owner, version = schema.owner_and_format(connection)
             if owner != schema.APPLICATION_ID:
                 # SQLite empties a file whose first transaction was cut short.
                 if path.stat().st_size == 0:
                     return 0
                 raise refusal(path, FOREIGN)
-            if version > len(schema.MIGRATIONS):
+            if version > schema.current_format():
                 raise refusal(path, f"a newer Cellstand wrote it (format {version}); update Cellstand to open it")
             if size <= _CHECKED_WHOLE_BYTES and connection.execute("PRAGMA quick_check(1)").fetchall() != [("ok",)]:
                 raise refusal(path, DAMAGED)
-            return int(version)
+            return version
 
     def _prepare(self, version: int) -> None:
         with self._explained():
             self._writer.execute("PRAGMA synchronous = FULL")
             self._writer.execute("PRAGMA foreign_keys = ON")
-            if version < len(schema.MIGRATIONS):
+            if version < schema.current_format():
                 if version:
-                    self.back_up(Path(f"{self.path}.format-{version}.bak"))
+                    self._back_up_old_format()
                 with self.writing() as connection:
                     schema.migrate(connection)
             self._take_turn("PRAGMA journal_mode = WAL")
             self._write_lock.release()
             self._writer.execute(f"PRAGMA busy_timeout = {round(_ONE_TRY_S * 1000)}")
+
+    def _back_up_old_format(self) -> None:
+        with self.reading() as source:
+            # Another process may have migrated the file since it was inspected. Its backup must not be replaced.
+            _, version = schema.owner_and_format(source)
+            if version >= schema.current_format():
+                return
+            try:
+                with atomic_write(Path(f"{self.path}.format-{version}.bak")) as draft:
+                    _copy(source, draft)
+            except OSError as error:
+                raise refusal(self.path, UNWRITABLE) from error
 
     def _connect(self, mode: str, wait_s: float) -> sqlite3.Connection:
         connection = sqlite3.connect(
@@ -165,10 +180,37 @@ class Database:
             raise explain(self.path, error) from error
 
 
+def _copy(source: sqlite3.Connection, target: Path) -> None:
+    with closing(sqlite3.connect(target)) as copy:
+        source.backup(copy)
+        # A copy with no write-ahead log is one file, which can be read on a share or a read-only disk.
+        copy.execute("PRAGMA journal_mode = DELETE").fetchall()
+
+
+def table_of(connection: sqlite3.Connection, name: str) -> "Table":
+    """A table, with the methods of sqlite-utils. It is imported late, because it loads pandas if that is installed."""
+    from console.records.tables import Table, Tables
+
+    return Table(Tables(connection), name)
+
+
+def query(connection: sqlite3.Connection, sql: str, values: Sequence[object] = ()) -> list[dict[str, Any]]:
+    """The rows of a query that joins or groups."""
+    from console.records.tables import Tables
+
+    return list(Tables(connection).query(sql, values))
+
+
+def deleted_rows(connection: sqlite3.Connection, name: str) -> int:
+    """How many rows were deleted from a table with AUTOINCREMENT, judged by the highest number that it has used."""
+    used = table_of(connection, "sqlite_sequence").row_where("name = ?", [name])
+    return max(int(used["seq"] or 0) - table_of(connection, name).count, 0) if used else 0
+
+
 def insert(
     connection: sqlite3.Connection, table: str, run: int, columns: Sequence[str], values: Sequence[object]
 ) -> None:
-    """Inserts a run's rows, given end to end, in few statements.
+    """Inserts a run's rows, given as one flat list, in few statements. Samples are written this way for speed.
 
     `executemany` gives up the interpreter lock for each row, and beside a busy thread waits 5 ms to get it back.
     """

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from console.records.database import table_of
 from console.records.record import Column
 from console.records.samples import BLOCK_ROWS, FIELDS, locate, read_rows, time_span
 from instruments.roles import Signal
@@ -63,9 +64,10 @@ class Pyramid:
         waiting = {0: _as_bins(read_rows(connection, run, count - count % BLOCK_ROWS, count))}
         for level in range(_levels(count)):
             pages = count // _page_rows(level)
-            query = "SELECT bins FROM extremes WHERE run = ? AND level = ? AND page >= ? ORDER BY page"
-            found = connection.execute(query, (run, level, pages - pages % _FAN))
-            waiting[level + 1] = _unpack(b"".join(bins for (bins,) in found))
+            found = table_of(connection, "extremes").rows_where(
+                "run = ? AND level = ? AND page >= ?", (run, level, pages - pages % _FAN), order_by="page"
+            )
+            waiting[level + 1] = _unpack(b"".join(row["bins"] for row in found))
         return cls(count, waiting)
 
     def grown(self, table: Column) -> tuple["Pyramid", list[Block], list[Page]]:
@@ -115,22 +117,19 @@ def read_envelope(
 
 def _coarsest(connection: sqlite3.Connection, run: int, count: int, wanted: list[range], width_s: float) -> Column:
     """Bins that cover these rows, each from the highest level that is fine enough at its place in the run."""
-    query = (
-        "SELECT page, bins FROM extremes WHERE run = ? AND level = ? AND page BETWEEN ? AND ? AND widest_s <= ?"
-        " ORDER BY page"
-    )
+    extremes = table_of(connection, "extremes")
+    where = "run = ? AND level = ? AND page BETWEEN ? AND ? AND widest_s <= ?"
     found: list[bytes] = []
     for level in reversed(range(_levels(count))):
         size = _page_rows(level)
         left: list[range] = []
         for rows in filter(None, wanted):
             start = rows.start
-            for page, bins in connection.execute(
-                query, (run, level, start // size, (rows.stop - 1) // size, width_s * _WIDEST_BUCKETS)
-            ):
-                found.append(bins)
-                left.append(range(start, page * size))
-                start = (page + 1) * size
+            values = (run, level, start // size, (rows.stop - 1) // size, width_s * _WIDEST_BUCKETS)
+            for row in extremes.rows_where(where, values, order_by="page", select="page, bins"):
+                found.append(row["bins"])
+                left.append(range(start, row["page"] * size))
+                start = (row["page"] + 1) * size
             left.append(range(start, rows.stop))
         wanted = left
     single = [_as_bins(read_rows(connection, run, rows.start, rows.stop)) for rows in wanted if rows]

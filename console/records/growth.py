@@ -4,12 +4,12 @@ import hashlib
 import json
 import sqlite3
 from collections.abc import Sequence
-from itertools import chain
+from typing import cast
 
 import numpy as np
 
 from console.records.chain import ENTRY, HEADER, SAMPLES, EntryRow, entry_content, next_digest, sample_content
-from console.records.database import insert, storable
+from console.records.database import insert, storable, table_of
 from console.records.entries import Entry
 from console.records.extremes import Block, Page, Pyramid
 from console.records.listing import entry_columns, header_columns
@@ -26,12 +26,11 @@ class Growth:
     def __init__(self, connection: sqlite3.Connection, run: int) -> None:
         self._connection = connection
         self._run = run
-        self._samples, self._link, self._digest, last_seq = connection.execute(
-            "SELECT samples, links, digest, (SELECT max(seq) FROM entries WHERE run = :run) FROM runs WHERE run = :run",
-            {"run": run},
-        ).fetchone()
-        self.next_seq: int = (last_seq or 0) + 1
-        self._entries: list[object] = []
+        select = "samples, links, digest, (SELECT max(seq) FROM entries WHERE entries.run = runs.run) AS last_seq"
+        row = table_of(connection, "runs").one_where("run = ?", [run], select)
+        self._samples, self._link, self._digest = row["samples"], row["links"], row["digest"]
+        self.next_seq: int = (row["last_seq"] or 0) + 1
+        self._entries: list[EntryRow] = []
         self._links: list[object] = []
         self._columns: dict[str, object] = {}
 
@@ -39,10 +38,8 @@ class Growth:
     def start(cls, connection: sqlite3.Connection, header: Header | str) -> "Growth":
         """From a header, or its stored text."""
         stored = header if isinstance(header, str) else as_json(header)
-        columns = header_columns(stored)
-        query = f"INSERT INTO runs ({','.join(columns)}) VALUES ({','.join('?' * len(columns))}) RETURNING run"
-        ((run,),) = connection.execute(query, [*columns.values()]).fetchall()
-        connection.execute("INSERT INTO headers VALUES (?, ?)", (run, stored))
+        run = cast(int, table_of(connection, "runs").insert(header_columns(stored)).last_rowid)
+        table_of(connection, "headers").insert({"run": run, "header": stored})
         growth = cls(connection, run)
         growth._add_link(HEADER, 0, 1, stored.encode())
         return growth
@@ -58,8 +55,8 @@ class Growth:
             self._add_link(SAMPLES, self._samples, len(part), sample_content(part))
             self._samples += len(part)
             pyramid, blocks, pages = pyramid.grown(part)
-            self._insert("blocks", Block._fields, [*chain.from_iterable(blocks)])
-            self._insert("extremes", Page._fields, [*chain.from_iterable(pages)])
+            self._insert_all("blocks", blocks)
+            self._insert_all("extremes", pages)
         return pyramid
 
     def add_entry(self, entry: Entry) -> int:
@@ -72,7 +69,7 @@ class Growth:
         return seq
 
     def add_entry_row(self, row: EntryRow) -> None:
-        self._entries += row
+        self._entries.append(row)
         self._add_link(ENTRY, row.seq, 1, entry_content(row))
         self._columns |= entry_columns(row)
         self.next_seq = row.seq + 1
@@ -85,12 +82,13 @@ class Growth:
     def add_attachment(self, data: bytes) -> str:
         """Returns the digest that it is kept under."""
         sha256 = hashlib.sha256(data).hexdigest()
-        self._connection.execute("INSERT INTO attachments VALUES (?, ?) ON CONFLICT DO NOTHING", (sha256, data))
+        table_of(self._connection, "attachments").insert({"sha256": sha256, "data": data}, ignore=True)
         return sha256
 
     def seal(self) -> None:
-        self._insert("entries", EntryRow._fields, self._entries)
-        self._insert("links", ("link", "kind", "first", "count", "digest"), self._links)
+        self._insert_all("entries", self._entries)
+        # Every commit of samples runs the two statements below, so they are SQL: see docs/performance.md.
+        insert(self._connection, "links", self._run, ("link", "kind", "first", "count", "digest"), self._links)
         columns = self._columns | {"samples": self._samples, "links": self._link, "digest": self._digest}
         changes = ",".join(f"{name} = ?" for name in columns)
         self._connection.execute(f"UPDATE runs SET {changes} WHERE run = ?", [*columns.values(), self._run])
@@ -100,8 +98,8 @@ class Growth:
         self._links += (self._link, kind, first, count, self._digest)
         self._link += 1
 
-    def _insert(self, table: str, columns: Sequence[str], values: Sequence[object]) -> None:
-        insert(self._connection, table, self._run, columns, values)
+    def _insert_all(self, name: str, rows: Sequence[EntryRow | Block | Page]) -> None:
+        table_of(self._connection, name).insert_all({"run": self._run, **row._asdict()} for row in rows)
 
 
 def as_json(model: Model) -> str:

@@ -5,11 +5,11 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from enum import StrEnum
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from console.errors import InputError
 from console.records.chain import next_digest
-from console.records.database import storable
+from console.records.database import deleted_rows, storable, table_of
 from console.records.growth import as_json
 from console.records.store import Store
 from instruments.model import Model
@@ -31,9 +31,10 @@ class LogRow(NamedTuple):
 
 def log_ids(store: Store, subject: Subject, start: str = "") -> list[str]:
     """Those that begin with `start`, the newest first."""
-    query = "SELECT id FROM logs WHERE subject = ? AND id >= ? AND id < ? ORDER BY log DESC"
+    values = (subject, storable(start), storable(start) + "~")
     with store.database.reading() as connection:
-        return [found for (found,) in connection.execute(query, (subject, storable(start), storable(start) + "~"))]
+        found = table_of(connection, "logs").rows_where("subject = ? AND id >= ? AND id < ?", values, "log DESC")
+        return [row["id"] for row in found]
 
 
 def read_log(store: Store, log_id: str) -> list[LogRow]:
@@ -42,8 +43,10 @@ def read_log(store: Store, log_id: str) -> list[LogRow]:
 
 
 def log_rows(connection: sqlite3.Connection, log_id: str) -> list[LogRow]:
-    query = f"SELECT {','.join(LogRow._fields)} FROM log_entries WHERE log = (SELECT log FROM logs WHERE id = ?)"
-    return [LogRow(*row) for row in connection.execute(f"{query} ORDER BY seq", (log_id,))]
+    rows = table_of(connection, "log_entries").rows_where(
+        "log = (SELECT log FROM logs WHERE id = ?)", [log_id], order_by="seq", select=",".join(LogRow._fields)
+    )
+    return [LogRow(**row) for row in rows]
 
 
 def append_to_log(store: Store, subject: Subject, log_id: str, body: Model, operator: str, *, after: int) -> None:
@@ -63,22 +66,22 @@ def append_to_log(store: Store, subject: Subject, log_id: str, body: Model, oper
 
 def extend_log(connection: sqlite3.Connection, subject: Subject, log_id: str, rows: Sequence[LogRow]) -> None:
     """Adds rows that already carry their digests."""
+    logs = table_of(connection, "logs")
     # An insert that is ignored would still use up a number, and a gap means a deleted log.
-    found = connection.execute("SELECT log FROM logs WHERE id = ?", (log_id,)).fetchone()
-    new = "INSERT INTO logs (id, subject) VALUES (?, ?)"
-    log = found[0] if found else connection.execute(new, (log_id, subject)).lastrowid
-    connection.executemany("INSERT INTO log_entries VALUES (?, ?, ?, ?, ?, ?, ?)", [(log, *row) for row in rows])
-    connection.execute("UPDATE logs SET entries = ?, digest = ? WHERE log = ?", (rows[-1].seq, rows[-1].digest, log))
+    found = logs.row_where("id = ?", [log_id])
+    log = found["log"] if found else cast(int, logs.insert({"id": log_id, "subject": subject}).last_rowid)
+    table_of(connection, "log_entries").insert_all({"log": log, **row._asdict()} for row in rows)
+    logs.update(log, {"entries": rows[-1].seq, "digest": rows[-1].digest})
 
 
 def log_alterations(connection: sqlite3.Connection, log_id: str) -> Iterator[str]:
     """One sentence for each."""
-    head = connection.execute("SELECT subject, entries, digest FROM logs WHERE id = ?", (log_id,)).fetchone()
+    head = table_of(connection, "logs").row_where("id = ?", [log_id])
     if head is None:
         return
     rows = log_rows(connection, log_id)
-    yield from chain_breaks(head[0], log_id, rows)
-    if not rows or (rows[-1].seq, rows[-1].digest) != head[1:]:
+    yield from chain_breaks(head["subject"], log_id, rows)
+    if not rows or (rows[-1].seq, rows[-1].digest) != (head["entries"], head["digest"]):
         yield "The end of its log was cut off or changed."
 
 
@@ -94,9 +97,8 @@ def chain_breaks(subject: str, log_id: str, rows: Sequence[LogRow]) -> Iterator[
 
 def deleted_logs(store: Store) -> int:
     """How many logs have left a gap in the numbering."""
-    query = "SELECT coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'logs'), 0) - count(*) FROM logs"
     with store.database.reading() as connection:
-        return max(int(connection.execute(query).fetchone()[0]), 0)
+        return deleted_rows(connection, "logs")
 
 
 def _seed(subject: str, log_id: str) -> bytes:

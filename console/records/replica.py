@@ -12,16 +12,17 @@ from console.records.chain import (
     ENTRY,
     HEADER,
     SAMPLES,
-    EntryRow,
     entry_content,
     entry_from,
     next_digest,
     sample_content,
 )
+from console.records.database import table_of
 from console.records.entries import Attached, Entry
 from console.records.errors import RecordError
 from console.records.growth import LINK_ROWS, Growth
 from console.records.record import Column, Header
+from console.records.rows import entry_rows, header_text, link_rows
 from console.records.samples import FIELDS, read_rows
 from console.records.store import Store
 
@@ -39,12 +40,10 @@ class Link(NamedTuple):
 
 def write_links(connection: sqlite3.Connection, run: int, file: IO[bytes]) -> set[str]:
     """A line of JSON and then the content, for each link. Returns the digests of the run's attachments."""
-    query = f"SELECT {','.join(EntryRow._fields)} FROM entries WHERE run = ?"
-    entries = {row[0]: EntryRow(*row) for row in connection.execute(query, (run,))}
-    query = "SELECT kind, first, count, digest FROM links WHERE run = ? ORDER BY link"
-    for kind, first, count, digest in connection.execute(query, (run,)):
+    entries = entry_rows(connection, run)
+    for _, kind, first, count, digest in link_rows(connection, run):
         if kind == HEADER:
-            content = connection.execute("SELECT header FROM headers WHERE run = ?", (run,)).fetchone()[0].encode()
+            content = (header_text(connection, run) or "").encode()
         elif kind == ENTRY:
             content = entry_content(entries[first])
         else:
@@ -91,13 +90,13 @@ def model_of(link: Link) -> Header | Entry | None:
 
 def chain_end(connection: sqlite3.Connection, run_id: str) -> tuple[int, bytes]:
     """The number of links and the last digest. A run that is not here has none."""
-    found = connection.execute("SELECT links, digest FROM runs WHERE id = ?", (run_id,)).fetchone()
-    return (found[0], found[1]) if found else (0, b"")
+    found = table_of(connection, "runs").row_where("id = ?", [run_id])
+    return (found["links"], found["digest"]) if found else (0, b"")
 
 
 def has_link(connection: sqlite3.Connection, run_id: str, digest: bytes) -> bool:
-    query = "SELECT 1 FROM links WHERE run = (SELECT run FROM runs WHERE id = ?) AND digest = ?"
-    return connection.execute(query, (run_id, digest)).fetchone() is not None
+    where = "run = (SELECT run FROM runs WHERE id = ?) AND digest = ?"
+    return table_of(connection, "links").row_where(where, (run_id, digest)) is not None
 
 
 def add_links(store: Store, run_id: str, links: Iterable[Link], attachment: Callable[[str], bytes]) -> None:

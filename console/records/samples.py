@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from console.records.bulk import read_floats
-from console.records.database import insert
+from console.records.database import insert, table_of
 from console.records.record import Column, Sample, Trace
 from instruments.roles import Signal
 
@@ -72,8 +72,10 @@ def _parts(
     where = f"run = ? AND n >= ? AND n < ? {more}"
     for rows in spans:
         if len(rows) <= _FEW_ROWS:
-            query = f"SELECT {','.join(FIELDS)} FROM samples WHERE {where} ORDER BY n"
-            yield as_table(connection.execute(query, (run, rows.start, rows.stop, *values)))
+            found = table_of(connection, "samples").rows_where(
+                where, (run, rows.start, rows.stop, *values), order_by="n", select=",".join(FIELDS)
+            )
+            yield as_table([*row.values()] for row in found)
             continue
         for start in range(rows.start, rows.stop, _ROWS_AT_ONCE):
             stop = min(start + _ROWS_AT_ONCE, rows.stop)
@@ -82,16 +84,16 @@ def _parts(
 
 def locate(connection: sqlite3.Connection, run: int, count: int, field: str, low: float, high: float) -> list[range]:
     """Row numbers that include all such rows, even where an imported log's time runs backwards."""
-    query = f"SELECT min(block), max(block) FROM blocks WHERE run = ? AND max_{field} >= ? AND min_{field} <= ?"
-    first, last = connection.execute(query, (run, low, high)).fetchone()
+    where = f"run = ? AND max_{field} >= ? AND min_{field} <= ?"
+    first, last = table_of(connection, "blocks").one_where(where, (run, low, high), "min(block), max(block)").values()
     tail = range(count - count % BLOCK_ROWS, count)
     return [tail] if first is None else [range(first * BLOCK_ROWS, (last + 1) * BLOCK_ROWS), tail]
 
 
 def time_span(connection: sqlite3.Connection, run: int, count: int) -> tuple[float, float] | None:
-    low, high = connection.execute(
-        "SELECT min(low), max(high) FROM (SELECT min(min_t_s) AS low, max(max_t_s) AS high FROM blocks WHERE run = :run"
-        " UNION ALL SELECT min(t_s), max(t_s) FROM samples WHERE run = :run AND n >= :tail)",
-        {"run": run, "tail": count - count % BLOCK_ROWS},
-    ).fetchone()
-    return None if low is None else (low, high)
+    blocks = table_of(connection, "blocks").one_where("run = ?", [run], "min(min_t_s), max(max_t_s)")
+    tail = table_of(connection, "samples").one_where(
+        "run = ? AND n >= ?", (run, count - count % BLOCK_ROWS), "min(t_s), max(t_s)"
+    )
+    times_s = [t_s for t_s in (*blocks.values(), *tail.values()) if t_s is not None]
+    return (min(times_s), max(times_s)) if times_s else None

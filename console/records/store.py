@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from console.errors import InputError
 from console.records.bulk import read_floats, read_plain
-from console.records.database import Database, storable
+from console.records.database import Database, query, storable, table_of
 from console.records.entries import Attached, Body, Entry, Verdict
 from console.records.errors import RecordError
 from console.records.extremes import Envelope, read_envelope
@@ -20,6 +20,7 @@ from console.records.format_1 import with_ids
 from console.records.growth import Growth
 from console.records.listing import RunSummary, sortable, summary_of
 from console.records.record import Header, Record, Trace
+from console.records.rows import attachment_data, header_text
 from console.records.samples import read_between, read_rows, time_span
 from console.specimens.specimen import Specimen
 from console.system.folders import default_path
@@ -49,7 +50,7 @@ class Store:
 
     def create_run(self, header: Header) -> None:
         with self.database.writing() as connection:
-            if connection.execute("SELECT 1 FROM runs WHERE id = ?", (header.id,)).fetchone():
+            if table_of(connection, "runs").count_where("id = ?", [header.id]):
                 raise InputError(f"Run {header.short_id} is already in {self.path}.")
             Growth.start(connection, header).seal()
 
@@ -74,10 +75,10 @@ class Store:
 
     def attachment(self, sha256: str) -> bytes:
         with self.database.reading() as connection:
-            row = connection.execute("SELECT data FROM attachments WHERE sha256 = ?", (sha256,)).fetchone()
-        if row is None:
+            data = attachment_data(connection, sha256)
+        if data is None:
             raise RecordError(f"Attachment {sha256[:8]} is not in {self.path}; restore a backup that has it.")
-        return bytes(row[0])
+        return data
 
     def resolve(self, run_id: str) -> str:
         with self.database.reading() as connection:
@@ -88,8 +89,10 @@ class Store:
         start = storable(run_id).strip().lower()
         if len(start) < _SHORTEST_ID:
             raise InputError(f"'{start}' is too short for a run's id; give at least {_SHORTEST_ID} characters.")
-        query = "SELECT run, id, samples FROM runs WHERE id >= ? AND id < ? LIMIT 2"
-        found: list[tuple[int, str, int]] = connection.execute(query, (start, start + "~")).fetchall()
+        rows = table_of(connection, "runs").rows_where(
+            "id >= ? AND id < ?", (start, start + "~"), select="run, id, samples", limit=2
+        )
+        found = [(row["run"], row["id"], row["samples"]) for row in rows]
         if not found:
             raise InputError(f"There is no run '{start}' in {self.path}; `cellstand runs` lists them.")
         if len(found) > 1:
@@ -99,12 +102,12 @@ class Store:
     def load(self, run_id: str) -> Record:
         with self.database.reading() as connection:
             run, run_id, _ = self.find(connection, run_id)
-            stored = connection.execute("SELECT header FROM headers WHERE run = ?", (run,)).fetchone()
-            query = "SELECT * FROM entries WHERE run = ? ORDER BY seq"
-            rows = read_plain(connection, ("seq", "at", "operator", "body"), query, (run,))
+            stored = header_text(connection, run)
+            sql = "SELECT * FROM entries WHERE run = ? ORDER BY seq"
+            rows = read_plain(connection, ("seq", "at", "operator", "body"), sql, (run,))
             times = read_floats(connection, "entries", "seq", ("t_s",), "run = ?", (run,))[:, 0].tolist()
         try:
-            header = Header.model_validate_json(stored[0] if stored else "")
+            header = Header.model_validate_json(stored or "")
             entries = tuple(
                 Entry(seq=seq, t_s=None if math.isnan(t_s) else t_s, at=at, operator=operator, body=json.loads(body))
                 for (seq, at, operator, body), t_s in zip(rows, times, strict=True)
@@ -119,7 +122,7 @@ class Store:
     def digest(self, run_id: str) -> str:
         """The end of the run's hash chain. Kept elsewhere, it vouches for the record up to now."""
         with self._reading(run_id) as (connection, run, _):
-            return bytes(connection.execute("SELECT digest FROM runs WHERE run = ?", (run,)).fetchone()[0]).hex()
+            return bytes(table_of(connection, "runs").one_where("run = ?", [run], "digest")["digest"]).hex()
 
     def runs(
         self,
@@ -161,7 +164,7 @@ class Store:
         given = {
             test: storable(value) if isinstance(value, str) else value for test, value in filters if value is not None
         }
-        query = (
+        sql = (
             f"SELECT {','.join(RunSummary._fields)} FROM runs WHERE {' AND '.join(given) or 1}"
             " ORDER BY started DESC, run DESC LIMIT ? OFFSET ?"
         )
@@ -169,7 +172,7 @@ class Store:
             if search:
                 connection.create_function("has_words", 2, _has_words, deterministic=True)
             values = [*given.values(), -1 if limit is None else limit, offset]
-            rows = read_plain(connection, RunSummary._fields, query, values)
+            rows = read_plain(connection, RunSummary._fields, sql, values)
         try:
             return [summary_of(row) for row in rows]
         except (ValueError, TypeError) as error:
@@ -200,12 +203,10 @@ class Store:
 
     def measured(self, run_id: str) -> dict[int, frozenset[Signal]]:
         """For each visit with samples, the signals that have a value in it."""
-        query = f"SELECT step, {','.join(f'count({name})' for name in Signal)} FROM samples WHERE run = ? GROUP BY step"
+        counts = ",".join(f"count({name}) AS {name}" for name in Signal)
         with self._reading(run_id) as (connection, run, _):
-            return {
-                step: frozenset(signal for signal, count in zip(Signal, counts, strict=True) if count)
-                for step, *counts in connection.execute(query, (run,))
-            }
+            rows = query(connection, f"SELECT step, {counts} FROM samples WHERE run = ? GROUP BY step", [run])
+        return {row["step"]: frozenset(signal for signal in Signal if row[signal]) for row in rows}
 
     def envelope(self, run_id: str, from_s: float = -math.inf, to_s: float = math.inf, buckets: int = 2000) -> Envelope:
         """For drawing. No extreme is lost, though one may be placed up to two buckets from its time."""
@@ -216,29 +217,30 @@ class Store:
         """Keeps a specimen in the form of its file, in place of any with the same id. Runs keep their own copies."""
         row = _specimen_row(document)
         with self.database.writing() as connection:
-            connection.execute("INSERT OR REPLACE INTO specimens VALUES (?, ?)", row)
+            table_of(connection, "specimens").insert(row, replace=True)
 
     def add_specimens(self, documents: Sequence[Mapping[str, Any]]) -> None:
         """Keeps all of them or none, and replaces no saved specimen."""
         rows = [_specimen_row(document) for document in documents]
         with self.database.writing() as connection:
-            saved = {name.casefold() for (name,) in connection.execute("SELECT id FROM specimens")}
-            if taken := [name for name, _ in rows if name.casefold() in saved]:
+            specimens = table_of(connection, "specimens")
+            saved = {row["id"].casefold() for row in specimens.rows_where(select="id")}
+            if taken := [row["id"] for row in rows if row["id"].casefold() in saved]:
                 more = f" and {len(taken) - 5} more" if len(taken) > 5 else ""
                 raise InputError(f"Already registered: {', '.join(taken[:5])}{more}. Leave those out; none was added.")
-            connection.executemany("INSERT INTO specimens VALUES (?, ?)", rows)
+            specimens.insert_all(rows)
 
     def forget_specimen(self, specimen_id: str) -> None:
         """Removes a saved specimen. `specimen_history.delete_specimen` first checks that it is unused."""
         with self.database.writing() as connection:
-            connection.execute("DELETE FROM specimens WHERE id = ?", (storable(specimen_id),))
+            table_of(connection, "specimens").delete_where("id = ?", [storable(specimen_id)])
 
     def specimens(self) -> list[dict[str, Any]]:
         """The one saved last comes first."""
         with self.database.reading() as connection:
-            rows = connection.execute("SELECT document FROM specimens ORDER BY rowid DESC").fetchall()
+            rows = list(table_of(connection, "specimens").rows_where(order_by="rowid DESC"))
         try:
-            return [tomllib.loads(text) for (text,) in rows]
+            return [tomllib.loads(row["document"]) for row in rows]
         except tomllib.TOMLDecodeError as error:
             raise RecordError(f"A saved specimen in {self.path} is damaged; restore a backup.") from error
 
@@ -259,13 +261,13 @@ def _append(growth: Growth, body: Body, operator: str) -> Entry:
     return entry
 
 
-def _specimen_row(document: Mapping[str, Any]) -> tuple[str, str]:
+def _specimen_row(document: Mapping[str, Any]) -> dict[str, str]:
     import tomli_w
 
     name = document.get("id")
     if not isinstance(name, str) or not name.strip():
         raise InputError("A specimen needs an `id` before it can be saved.")
-    return storable(name.strip()), storable(tomli_w.dumps(_without_blanks(document)))
+    return {"id": storable(name.strip()), "document": storable(tomli_w.dumps(_without_blanks(document)))}
 
 
 def _has_words(words: str, text: str) -> bool:

@@ -8,10 +8,12 @@ from itertools import islice
 
 import numpy as np
 
-from console.records.chain import ENTRY, HEADER, SAMPLES, EntryRow, entry_content, next_digest, sample_content
+from console.records.chain import ENTRY, HEADER, SAMPLES, entry_content, next_digest, sample_content
+from console.records.database import deleted_rows, table_of
 from console.records.extremes import Block, Page, Pyramid
 from console.records.growth import LINK_ROWS
 from console.records.listing import NEW_RUN, entry_columns, header_columns
+from console.records.rows import attachment_data, entry_rows, header_text, link_rows
 from console.records.samples import read_rows
 from console.records.store import Store
 
@@ -28,24 +30,22 @@ def verify(store: Store, run_id: str) -> list[str]:
 def run_ids(store: Store) -> list[str]:
     """Of every run, even where the rest of its line in the list cannot be read."""
     with store.database.reading() as connection:
-        return [run_id for (run_id,) in connection.execute("SELECT id FROM runs ORDER BY run")]
+        return [row["id"] for row in table_of(connection, "runs").rows_where(select="id", order_by="run")]
 
 
 def deleted_runs(store: Store) -> int:
     """How many runs have left a gap in the numbering."""
-    query = "SELECT coalesce((SELECT seq FROM sqlite_sequence WHERE name = 'runs'), 0) - count(*) FROM runs"
     with store.database.reading() as connection:
-        return max(int(connection.execute(query).fetchone()[0]), 0)
+        return deleted_rows(connection, "runs")
 
 
 class _Audit:
     def __init__(self, connection: sqlite3.Connection, run: int) -> None:
         self._connection = connection
         self._run = run
-        cursor = self._select("*", "runs")
-        self._listed = dict(zip((column[0] for column in cursor.description), cursor.fetchone(), strict=True))
-        self._header: str | None = next((text for (text,) in self._select("header", "headers")), None)
-        self._entries = {row[0]: EntryRow(*row) for row in self._select(",".join(EntryRow._fields), "entries")}
+        self._listed = table_of(connection, "runs").get(run)
+        self._header = header_text(connection, run)
+        self._entries = entry_rows(connection, run)
         self._chained_entries: set[int] = set()
         self._chained_samples = 0
 
@@ -59,9 +59,7 @@ class _Audit:
 
     def _in_chain(self) -> Iterator[str]:
         previous, expected = b"", 0
-        for link, kind, first, count, digest in self._select(
-            "link, kind, first, count, digest", "links", "ORDER BY link"
-        ):
+        for link, kind, first, count, digest in link_rows(self._connection, self._run):
             name, content = self._content(kind, first, count)
             if link != expected:
                 yield f"Part of the hash chain was removed before link {link}, with whatever it covered."
@@ -90,8 +88,7 @@ class _Audit:
     def _outside_chain(self) -> Iterator[str]:
         for seq in sorted(self._entries.keys() - self._chained_entries):
             yield f"Entry {seq} is not in the hash chain: it was inserted."
-        (extra,) = self._select("count(*)", "samples", "AND (n < 0 OR n >= ?)", self._chained_samples).fetchone()
-        if extra:
+        if extra := self._count("samples", "AND (n < 0 OR n >= ?)", self._chained_samples):
             yield f"Samples that are not in the hash chain were inserted: {extra}."
 
     def _in_attachments(self) -> Iterator[str]:
@@ -102,10 +99,10 @@ class _Audit:
                 sha256 = str(json.loads(entry.body)["sha256"])
             except (ValueError, LookupError, TypeError):
                 continue  # The chain reports this entry.
-            found = self._connection.execute("SELECT data FROM attachments WHERE sha256 = ?", (sha256,)).fetchone()
+            found = attachment_data(self._connection, sha256)
             if found is None:
                 yield f"The attachment of entry {entry.seq} was deleted."
-            elif hashlib.sha256(found[0]).hexdigest() != sha256:
+            elif hashlib.sha256(found).hexdigest() != sha256:
                 yield f"The attachment of entry {entry.seq} was changed."
 
     def _in_listing(self) -> Iterator[str]:
@@ -130,18 +127,18 @@ class _Audit:
             made += len(blocks) + len(pages)
             if not (all(map(self._has_block, blocks)) and all(map(self._has_page, pages))):
                 return False
-        return made == sum(int(self._select("count(*)", name).fetchone()[0]) for name in ("blocks", "extremes"))
+        return made == self._count("blocks") + self._count("extremes")
 
     def _has_block(self, block: Block) -> bool:
-        return self._select(",".join(Block._fields), "blocks", "AND block = ?", block.block).fetchall() == [block]
+        found = table_of(self._connection, "blocks").row_where("run = ? AND block = ?", (self._run, block.block))
+        return found is not None and all(found[name] == value for name, value in block._asdict().items())
 
     def _has_page(self, page: Page) -> bool:
-        found = self._select(
-            "widest_s, bins", "extremes", "AND level = ? AND page = ?", page.level, page.page
-        ).fetchone()
-        if found is None or found[0] != page.widest_s or len(found[1]) != len(page.bins):
+        where = "run = ? AND level = ? AND page = ?"
+        found = table_of(self._connection, "extremes").row_where(where, (self._run, page.level, page.page))
+        if found is None or found["widest_s"] != page.widest_s or len(found["bins"]) != len(page.bins):
             return False
-        return np.array_equal(np.frombuffer(found[1], "<f8"), np.frombuffer(page.bins, "<f8"), equal_nan=True)
+        return np.array_equal(np.frombuffer(found["bins"], "<f8"), np.frombuffer(page.bins, "<f8"), equal_nan=True)
 
-    def _select(self, columns: str, table: str, more: str = "", *values: int) -> sqlite3.Cursor:
-        return self._connection.execute(f"SELECT {columns} FROM {table} WHERE run = ? {more}", (self._run, *values))
+    def _count(self, name: str, more: str = "", *values: int) -> int:
+        return table_of(self._connection, name).count_where(f"run = ? {more}", (self._run, *values))

@@ -5,7 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from console.errors import InputError
-from console.records.database import storable
+from console.records.database import query, storable, table_of
 from console.records.entries import Verdict
 from console.records.record import Header
 from console.records.store import Store
@@ -13,8 +13,6 @@ from instruments.bench import BenchKind
 from instruments.model import Model
 
 DATABASE_NAME = "training.sqlite"
-
-_TABLE = "CREATE TABLE IF NOT EXISTS attempts (attempt INTEGER PRIMARY KEY, trainee TEXT NOT NULL, body TEXT NOT NULL)"
 
 
 class Mark(StrEnum):
@@ -69,7 +67,10 @@ class TrainingStore(Store):
         super().__init__(path)
         try:
             with self.database.writing() as connection:
-                connection.execute(f"{_TABLE} STRICT")
+                columns = {"attempt": int, "trainee": str, "body": str}
+                table_of(connection, "attempts").create(
+                    columns, pk="attempt", not_null=["trainee", "body"], if_not_exists=True, strict=True
+                )
         except BaseException:
             self.close()
             raise
@@ -88,19 +89,19 @@ class TrainingStore(Store):
 
     def add_attempt(self, attempt: Attempt) -> None:
         with self.database.writing() as connection:
-            row = (_key(attempt.trainee), attempt.model_dump_json())
-            connection.execute("INSERT INTO attempts (trainee, body) VALUES (?, ?)", row)
+            row = {"trainee": _key(attempt.trainee), "body": attempt.model_dump_json()}
+            table_of(connection, "attempts").insert(row)
 
     def attempts(self, trainee: str) -> list[Attempt]:
         """The newest first."""
-        query = "SELECT body FROM attempts WHERE trainee = ? ORDER BY attempt DESC"
         with self.database.reading() as connection:
-            return [Attempt.model_validate_json(body) for (body,) in connection.execute(query, (_key(trainee),))]
+            rows = table_of(connection, "attempts").rows_where("trainee = ?", [_key(trainee)], "attempt DESC")
+            return [Attempt.model_validate_json(row["body"]) for row in rows]
 
     def trainees(self) -> list[str]:
-        query = "SELECT json_extract(body, '$.trainee'), max(attempt) FROM attempts GROUP BY trainee"
+        sql = "SELECT json_extract(body, '$.trainee') AS name, max(attempt) FROM attempts GROUP BY trainee"
         with self.database.reading() as connection:
-            return [name for name, _ in connection.execute(query)]
+            return [row["name"] for row in query(connection, sql)]
 
 
 def _key(trainee: str) -> str:

@@ -90,7 +90,7 @@ def test_a_run_that_has_diverged_is_refused(here, there):
         (lambda data: data.replace(b"Done", b"Gone"), "hash chain is broken"),
         (lambda data: data.replace(b"Rig log", b"Rig fog"), "attachment"),
         (lambda data: data.partition(b'["entry", 5,')[0], "cut short"),
-        (lambda data: data.replace(b'{"format":1', b'{"format":2'), "newer Cellstand"),
+        (lambda data: data.replace(b'{"format":', b'{"format":9'), "newer Cellstand"),
     ],
 )
 def test_an_altered_file_imports_nothing(here, there, tmp_path, change, why):
