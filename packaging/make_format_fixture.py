@@ -1,4 +1,4 @@
-"""Has Cellstand write a small database in its current format, which the tests of every later release must open.
+"""Writes a small database in the current format, which the tests of every later release must open.
 
 Run it whenever the unreleased format changes: `python packaging/make_format_fixture.py`.
 """

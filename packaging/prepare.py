@@ -1,4 +1,4 @@
-"""Sets a clone up: `prepare.py run` also starts Cellstand, and `prepare.py test` adds the tools that check it.
+"""Sets up a clone: `prepare.py run` also starts Cellstand, and `prepare.py test` adds the tools that check it.
 
 `installer`, `smoke` and `bench` each add what that target of the Makefile needs.
 It needs only the standard library, and does nothing where all is already in place.
@@ -26,7 +26,7 @@ TARGETS = {
     "smoke": ({"qt", "window", "smoke"}, ".[dev]"),
     "bench": ({"qt"}, ".[dev,bench]"),
 }
-"""The system packages that each cannot do without, and what pip installs for it."""
+"""The system packages that each target requires, and what pip installs for it."""
 
 
 class SystemPackage(NamedTuple):
@@ -111,7 +111,7 @@ def prepare_environment(requirement: str) -> None:
         sys.exit("Python could not make .venv. On Debian or Ubuntu, run: sudo apt-get install -y python3-venv")
     install = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-c", CONSTRAINTS, "-e", requirement)
     if not succeeds(SCRIPTS / "python", *install):
-        sys.exit("The libraries could not be installed. Mend what pip reports above, and try again.")
+        sys.exit("The libraries could not be installed. Fix what pip reports above, and try again.")
     stamp.write_text(f"{digest} {requirement}", encoding="utf-8")
 
 

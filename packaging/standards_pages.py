@@ -83,7 +83,7 @@ def _page(standard: Standard, specimens: Sequence[Specimen]) -> Iterator[str]:
 
 
 def _plans(procedure: Procedure, specimens: Sequence[Specimen]) -> list[tuple[Specimen, Plan]]:
-    """The first is the one to show: for a specimen that needs the test, with its capacity confirmed."""
+    """The first plan is the one to show. It is for a specimen that needs the test, with its capacity confirmed."""
     plans = []
     for specimen in sorted(specimens, key=lambda one: bool(procedure.why_not_required(one))):
         capacity = {"capacity_Ah": specimen.rated_capacity_ah}

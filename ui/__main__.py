@@ -1,6 +1,6 @@
 """`python -m ui` is the `cellstand` command, and this file is the entry of the standalone build.
 
-That build has no Python to start its other processes with, so it starts itself, and they branch off here.
+That build has no separate Python, so it starts its other processes by running itself. They branch off here.
 """
 
 import multiprocessing

@@ -40,7 +40,7 @@ UNWANTED_HOOKS = ("pyi_rth_usb", "pyi_rth_mplconfig")
 
 
 def own_modules() -> list[str]:
-    """All of them, since commands, screens and drivers are imported by name."""
+    """Lists all our modules, since commands, screens and drivers are imported by name."""
     paths = (path.relative_to(ROOT).with_suffix("") for path in _sources())
     return [".".join(path.parts).removesuffix(".__init__") for path in paths]
 

@@ -1,4 +1,4 @@
-"""Readies a process of the standalone build, and then does what `python -m ui` does."""
+"""Prepares a process of the standalone build, and then does what `python -m ui` does."""
 
 import os
 import runpy
@@ -14,7 +14,7 @@ def restore_environment(environment: MutableMapping[str, str]) -> None:
         environment["LD_LIBRARY_PATH"] = before
     for name in ("QT_PLUGIN_PATH", "QML2_IMPORT_PATH"):
         environment.pop(name, None)
-    # Cellstand's own child processes then have to find the bundle afresh.
+    # Cellstand's own child processes then have to find the bundle again.
     environment["PYINSTALLER_RESET_ENVIRONMENT"] = "1"
 
 

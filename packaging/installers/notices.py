@@ -83,7 +83,7 @@ def owners(bundled: set[Path]) -> list[metadata.Distribution]:
 
 
 def describe(distribution: metadata.Distribution, folder: Path) -> str:
-    """Copies its licence files, and gives its line for the list."""
+    """Copies its licence files, and returns its line for the list."""
     licence, target = _licence_name(distribution), folder / distribution.name
     texts = [file for file in distribution.files or () if _is_licence(file)]
     if not (texts or licence):

@@ -62,7 +62,7 @@ def open_window(user: User, name: str, program: Path | None = None) -> Iterator[
 
 
 def _next_picture(before: Image.Image, name: str) -> Image.Image:
-    """Waits until something new is drawn to the right of the navigation rail."""
+    """Waits until something new is drawn to the right of the sidebar."""
 
     def is_new() -> bool:
         now = _grab()

@@ -44,7 +44,10 @@ def deb(scratch: Path) -> None:
         with open_window(user, "deb"):
             for change in (("--install", package), ("--remove", "cellstand")):
                 refused = as_root("dpkg", *change)
-                expect(refused.returncode and "is running" in refused.stderr, f"{change[0]} went ahead under a console")
+                expect(
+                    refused.returncode and "is running" in refused.stderr,
+                    f"{change[0]} went ahead while Cellstand was running",
+                )
             passed("it is neither upgraded nor removed while it runs")
         # dpkg upgrades to the same version just as it does to a later one.
         _keeps_records(records, "upgrading", lambda: administer("dpkg", "--install", package))
@@ -69,7 +72,7 @@ def setup(scratch: Path) -> None:
     try:
         records = _use_standalone(user, folder)
         with open_window(user, "setup", folder / "cellstand-desktop.exe"):
-            expect(subprocess.run([installer, "/S"]).returncode == 2, "it was upgraded under a console")
+            expect(subprocess.run([installer, "/S"]).returncode == 2, "it was upgraded while it was running")
         _keeps_records(records, "upgrading", lambda: subprocess.run([installer, "/S"], check=True))
         user.ask("verify")
         _keeps_records(records, "uninstalling", uninstall)
@@ -97,7 +100,7 @@ def git(scratch: Path) -> None:
 
 
 def _use_standalone(user: User, folder: Path) -> Path:
-    """Gives the folder of the user's records."""
+    """Returns the folder of the user's records."""
     expect("Lesser General Public" in (folder / "licences" / "NOTICES.txt").read_text("utf-8"), "Qt has no notice")
     trials.check_manual(folder / "_internal")
     database = trials.run_demo(user)

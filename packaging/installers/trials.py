@@ -106,7 +106,7 @@ def check_independence(process: psutil.Process, folder: Path) -> None:
 
 
 def run_demo(user: User) -> Path:
-    """Gives the database in the user's data folder."""
+    """Returns the database in the user's data folder."""
     outcome = user.ask("demo")
     expect((outcome["verdict"], outcome["simulated"]) == ("pass", True), f"the demo gave {outcome}")
     passed("the demo passes")

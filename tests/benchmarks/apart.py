@@ -19,7 +19,7 @@ class Setting(NamedTuple):
 
 
 def apart(function, *arguments):
-    """What the function returns. Paths arrive as text."""
+    """Returns the function's result. Paths arrive as text."""
     given = [json.dumps(argument, default=str) for argument in arguments]
     command = [sys.executable, "-m", "tests.benchmarks.apart", function, *given]
     done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=False)

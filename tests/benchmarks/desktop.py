@@ -30,7 +30,7 @@ async def at_rest():
 
 
 def in_window(database, work):
-    """What `await work(window)` gives, begun once Home has listed its runs."""
+    """Returns the result of `await work(window)`, which starts once Home has listed its runs."""
     application, tasks = QApplication([]), []
 
     async def attend():

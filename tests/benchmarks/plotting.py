@@ -46,7 +46,9 @@ def refresh(database, count):
             plots.grab()
             times.append(time.perf_counter() - began)
         session.speed = 100
-        assert plots.isVisible() and len(plots.panels) == 3 and plots.span_s[1] > count
+        assert plots.isVisible()
+        assert len(plots.panels) == 3
+        assert plots.span_s[1] > count
         return {"refresh_s": statistics.median(times), "size": plots.size().toTuple()}
 
     return in_window(database, work)

@@ -27,7 +27,7 @@ def tables(count, step_s=STEP_S, rows=32_768):
 
 
 def plain_rows(start, stop):
-    """With only `COLUMNS`."""
+    """Rows with only `COLUMNS`."""
     return table(start, stop)[:, [0, 2, 3, 4]]
 
 

@@ -30,7 +30,8 @@ def stored_per_s(database, count):
     with Store(database) as store:
         store.create_run(made)
         taken_s = asyncio.run(record(store))
-        assert store.sample_count(made.id) == count and not verify_database(store).altered
+        assert store.sample_count(made.id) == count
+        assert not verify_database(store).altered
     return count / taken_s
 
 

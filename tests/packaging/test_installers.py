@@ -60,7 +60,8 @@ def test_a_bundled_file_brings_its_librarys_licence(load, tmp_path):
 def test_a_library_with_no_licence_file_is_credited_in_its_own_words(load, tmp_path):
     load("notices").describe(metadata.distribution("pyserial"), tmp_path)
     notice = (tmp_path / "pyserial" / "NOTICE.txt").read_text(encoding="utf-8")
-    assert "(C) 2001-2020 Chris Liechti" in notice and "BSD-3-Clause" in notice
+    assert "(C) 2001-2020 Chris Liechti" in notice
+    assert "BSD-3-Clause" in notice
 
 
 def test_a_library_that_states_no_licence_stops_the_build(load, tmp_path):
@@ -83,4 +84,5 @@ def test_the_windows_installer_compiles_without_a_warning(load, tmp_path):
     (folder / "_internal").mkdir(parents=True)
     (folder / "_internal" / "payload").write_bytes(bytes(range(256)))
     installer = load("pack").windows_installer(folder, "zlib").read_bytes()
-    assert installer.startswith(b"MZ") and b"NullsoftInst" in installer
+    assert installer.startswith(b"MZ")
+    assert b"NullsoftInst" in installer

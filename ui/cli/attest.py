@@ -1,4 +1,4 @@
-"""`cellstand attest`: the operator's word, or a logger's file, for steps of a stored run."""
+"""`cellstand attest`: adds the operator's statement, or a logger's file, to steps of a stored run."""
 
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,7 @@ def command(run: str, numbers: tuple[int, ...], every: bool, statement: str, pat
         say("No step of this run lacks evidence.")
         return 0
     states = [
-        step.attested_by or ("not yet" if step.attestable else "cannot be: it defines the test") for step in unproved
+        step.attested_by or ("not yet" if step.attestable else "not allowed: it defines the test") for step in unproved
     ]
     rows = [(step.number, step.title, step.figures, state) for step, state in zip(unproved, states, strict=True)]
     print_table(("Step", "Title", "Required", "Attested"), rows)

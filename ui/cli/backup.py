@@ -16,7 +16,7 @@ from ui.cli.settings import settings
 @click.option("-o", "--output", required=True, type=Path, metavar="FILE", help="In a folder, it gets a dated name.")
 @click.option("--replace", is_flag=True, help="Overwrite the file if it exists.")
 def command(output: Path, replace: bool) -> None:
-    """Copy the database, also while runs go on."""
+    """Copy the database, even during a run."""
     if output.is_dir():
         output /= f"cellstand-{datetime.now():%Y%m%d-%H%M%S}.db"
     if output.exists() and not replace:

@@ -35,7 +35,7 @@ def command() -> None:
 @click.argument("standard")
 @click.option("--specimen", required=True, type=Path, metavar="FILE", help="Any specimen of the product.")
 @click.option("--per-test", type=int, metavar="N", help="Specimens for each test. IEC 61982-4 needs the agreed number.")
-@click.option("--training", is_flag=True, help="Let simulated runs count. It is marked for good.")
+@click.option("--training", is_flag=True, help="Let simulated runs count. The campaign is marked permanently.")
 @_details_option
 def open_(standard: str, specimen: Path, per_test: int | None, training: bool, pairs: Sequence[str]) -> None:
     """Open a campaign under a standard, such as 63115-2."""
@@ -140,7 +140,7 @@ def waive(campaign: str, procedure: str, reason: str) -> None:
 @click.argument("runs", nargs=-1, required=True)
 @reason_option
 def carry_over(campaign: str, procedure: str, runs: Sequence[str], reason: str) -> None:
-    """Let passed runs of a product of the same type stand in for a test."""
+    """Let passed runs of a product of the same type count for a test."""
     _change(lambda store, name: campaigns.carry_over(store, campaign, procedure, runs, reason, name))
 
 

@@ -13,7 +13,7 @@ def database_path() -> Path:
 
 
 def existing_store() -> Store:
-    """For commands that read, so that a mistyped name leaves no empty database behind."""
+    """Opens the database only if it exists, so that a mistyped name does not create an empty one."""
     path = database_path()
     if not path.exists():
         raise InputError(f"There is no database {path}; check --db, or make a first run with `cellstand demo`.")

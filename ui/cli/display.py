@@ -1,4 +1,4 @@
-"""A run's lines and its progress bar, written from a thread so that a held terminal never holds the run."""
+"""A run's lines and its progress bar, written from a thread so that a blocked terminal never blocks the run."""
 
 from concurrent.futures import ThreadPoolExecutor
 from typing import Self

@@ -1,4 +1,4 @@
-"""Takes one run from its station to its verdict in the terminal."""
+"""Carries out one run in the terminal, from preflight to the verdict."""
 
 from collections.abc import Sequence
 
@@ -30,7 +30,7 @@ _HEADINGS = {
 
 
 def check_preflight(survey: Survey, abused: str | None) -> None:
-    """Gives every problem at once. Raises `InputError` if one blocks, or if the operator will not have a deviation."""
+    """Shows every problem at once. Raises `InputError` if one blocks, or if the operator refuses a deviation."""
     obstacles = survey.obstacles()
     severities = {found.severity for found in obstacles}
     if Severity.BLOCKS in severities:
@@ -40,7 +40,7 @@ def check_preflight(survey: Survey, abused: str | None) -> None:
     if Severity.DEVIATION in severities and survey.bench.kind is BenchKind.REAL and has_terminal():
         question = "The run cannot pass until a reviewer accepts each deviation. Go on?"
         if not click.confirm(question, default=False, err=True):
-            raise InputError("Nothing was started. Mend the deviations, then run again.")
+            raise InputError("Nothing was started. Fix the deviations and run the test again.")
 
 
 def _print_obstacles(obstacles: Sequence[Obstacle], abused: str | None) -> None:

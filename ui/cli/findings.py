@@ -26,10 +26,10 @@ from ui.cli.settings import settings
     multiple=True,
     type=click.Choice([hazard.value for hazard in Hazard], case_sensitive=False),
     metavar="HAZARD",
-    help=f"One that happened: {', '.join(Hazard)}.",
+    help=f"A hazard that happened: {', '.join(Hazard)}.",
 )
 @click.option("--nothing-else", is_flag=True, help="State that no other hazard happened.")
-@click.option("--answer", "answers", multiple=True, metavar="KEY=yes|no", help="To one of the plan's own questions.")
+@click.option("--answer", "answers", multiple=True, metavar="KEY=yes|no", help="Answer a question of the plan.")
 @click.option("--note", metavar="TEXT")
 def command(run: str, saw: tuple[str, ...], nothing_else: bool, answers: tuple[str, ...], note: str | None) -> int:
     """Enter the operator's findings after a run."""

@@ -15,7 +15,7 @@ from ui.cli.settings import settings
 @click.command("import")
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 def command(file: Path) -> None:
-    """Bring in a .cellstand file from another workstation.
+    """Import a .cellstand file from another workstation.
 
     Importing it again changes nothing. For a cycler's log, use `cellstand audit`.
     """

@@ -1,4 +1,4 @@
-"""Typed lines and stop signals, brought onto the event loop without ever blocking it."""
+"""Passes typed lines and stop signals to the event loop without blocking it."""
 
 import asyncio
 import signal
@@ -23,7 +23,7 @@ def has_terminal() -> bool:
 def read_lines(receive: Callable[[str | None], None]) -> None:
     """Calls `receive` on this loop with each typed line, and with None once no more can come."""
     loop = asyncio.get_running_loop()
-    # The raw stream has no lock, which a thread still waiting for a line would hold against the interpreter's exit.
+    # The raw stream has no lock. A thread waiting on the buffered one would hold its lock and block Python's exit.
     stream = cast(Any, sys.stdin.buffer).raw
 
     def read() -> None:
@@ -39,7 +39,7 @@ def read_lines(receive: Callable[[str | None], None]) -> None:
 
 @contextmanager
 def stopping_on_signals(stop: Callable[[str], None]) -> Iterator[None]:
-    """Ctrl-C and its kin call `stop` on this loop with the signal's name, and interrupt nothing, however often."""
+    """Ctrl-C and similar signals call `stop` on this loop with the signal's name. They never interrupt other code."""
     loop = asyncio.get_running_loop()
 
     def handle(number: int, _frame: object) -> None:

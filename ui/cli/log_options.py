@@ -27,7 +27,7 @@ _OPTIONS = (
     click.option("--unit", "units", multiple=True, metavar="QUANTITY=UNIT", help="Such as current=mA."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
     click.option("--decimal", type=click.Choice(["point", "comma"], case_sensitive=False), help="The decimal mark."),
-    click.option("--sign", type=click.Choice([sign.value for sign in Sign]), help="Of the current."),
+    click.option("--sign", type=click.Choice([sign.value for sign in Sign]), help="The sign of the current."),
     click.option("--mapping", "saved", metavar="NAME", help="A saved mapping, or a mapping's file."),
     click.option("--save-mapping", "save_as", metavar="NAME", help="Save these choices for other logs."),
 )

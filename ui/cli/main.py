@@ -82,7 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def execute(arguments: Sequence[str]) -> int:
-    """Carries a command line out and gives its exit code."""
+    """Runs a command line and returns its exit code."""
     problems: Sequence[Problem] = ()
     try:
         return cellstand.main(list(arguments), prog_name="cellstand", standalone_mode=False) or 0

@@ -61,7 +61,7 @@ def print_verdict(record: Record, evaluation: Evaluation) -> None:
 
 
 def database_option() -> str:
-    """What a suggested command needs to reach the same database."""
+    """The `--db` option that a suggested command needs to use the same database."""
     return f' --db "{settings().database}"' if settings().database else ""
 
 

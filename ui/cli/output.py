@@ -17,7 +17,7 @@ _PIPE_WIDTH = 160
 
 class _Console(Console):
     def on_broken_pipe(self) -> None:
-        """A reader that has left, such as `head`, changes neither the run nor the exit code."""
+        """A closed pipe, as after `head`, changes neither the run nor the exit code."""
         self.quiet = True
         os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
 
@@ -34,7 +34,7 @@ def results_console() -> Console:
 
 
 def messages_console() -> Console:
-    """For progress, prompts and errors, which stay out of a pipe."""
+    """Standard error, for progress, prompts and errors, so that they stay out of a pipe."""
     return _console(stderr=True)
 
 

@@ -26,7 +26,7 @@ def planning_arguments(function: F) -> F:
 
 
 def options_from(assignments: Sequence[str]) -> dict[str, Any]:
-    """The document that `--set` spells out. A dotted key reaches into a table."""
+    """Builds a document from the `--set` options. A dotted key sets a value inside a table."""
     document: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, value = (part.strip() for part in assignment.partition("="))

@@ -15,7 +15,7 @@ _DONE = Field("", "Done", FieldKind.TICK)
 
 
 class Questions:
-    """An empty line answers nothing that is needed, so a doubled Enter confirms nothing."""
+    """An empty line never answers a required field, so pressing Enter twice confirms nothing."""
 
     def __init__(self, prompt: Prompt, known: Mapping[str, Value] | None = None, scale: Scale | None = None) -> None:
         self.prompt = prompt
@@ -25,7 +25,7 @@ class Questions:
 
     @property
     def field(self) -> Field | None:
-        """The one that is being asked, or None once all are answered."""
+        """The field that is being asked, or None once all are answered."""
         return self._left[0] if self._left else None
 
     @property
@@ -70,7 +70,7 @@ def _read(field: Field, line: str, scale: Scale | None) -> Value:
     match field.kind:
         case FieldKind.TICK:
             if not _YES_NO.get(word):
-                raise InputError("Type yes once it is so, or stop to end the run.")
+                raise InputError("Type yes when this is true, or stop to end the run.")
             return True
         case FieldKind.YES_NO:
             return yes_or_no(line)
@@ -87,5 +87,5 @@ def _read(field: Field, line: str, scale: Scale | None) -> Value:
             return choices[word]
         case FieldKind.TEXT | FieldKind.FILE:
             if not line:
-                raise InputError("This is needed.")
+                raise InputError("An answer is required.")
             return line

@@ -1,4 +1,4 @@
-"""`cellstand restore`: puts a backup in the database's place."""
+"""`cellstand restore`: replaces the database with a backup."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from ui.cli.settings import settings
 @click.command("restore")
 @click.argument("backup", type=Path)
 def command(backup: Path) -> None:
-    """Put a backup in the database's place.
+    """Replace the database with a backup.
 
     Close the console first. The database that it replaces is kept beside it.
     """

@@ -1,4 +1,4 @@
-"""`cellstand resume`: takes up a run whose console died."""
+"""`cellstand resume`: continues a run after a crash or a power cut."""
 
 import asyncio
 from pathlib import Path
@@ -30,10 +30,10 @@ from ui.cli.settings import settings
 @click.command("resume")
 @click.argument("run")
 @click.option(
-    "--then", "word", type=click.Choice([choice.id for choice in Choice]), help="Your answer to how the run goes on."
+    "--then", "word", type=click.Choice([choice.id for choice in Choice]), help="How the run should continue."
 )
 @click.option("--yes", is_flag=True, help="Confirm ordinary set-up prompts, never safety prompts or findings.")
-@click.option("--bench", "bench_files", multiple=True, type=Path, metavar="FILE", help="A further bench to move to.")
+@click.option("--bench", "bench_files", multiple=True, type=Path, metavar="FILE", help="Another bench to move to.")
 @click.option("--interval", metavar="T", help="The time between samples in the steps still to come.")
 def command(run: str, word: str | None, yes: bool, bench_files: tuple[Path, ...], interval: str | None) -> int:
     """Make an interrupted run's bench safe, then continue, repeat the step, or end."""

@@ -14,7 +14,9 @@ from ui.cli.outcome import print_outcome, print_verdict
 from ui.cli.output import say, working
 from ui.cli.settings import add_shared_options, settings
 
-reason_option = click.option("--reason", required=True, metavar="TEXT", help="Why. It is kept with your name.")
+reason_option = click.option(
+    "--reason", required=True, metavar="TEXT", help="The reason, which is kept with your name."
+)
 
 
 @click.group("review", no_args_is_help=False)
@@ -59,7 +61,7 @@ def retract(run: str, hazard: str, reason: str) -> None:
 @click.argument("run")
 @reason_option
 def void(run: str, reason: str) -> None:
-    """Void a run for good. It stays visible."""
+    """Void a run permanently. It stays visible."""
     _add(run, "Voided.", lambda store, name: review.void_run(store, run, reason, name))
 
 

@@ -1,4 +1,4 @@
-"""The operator's side of a run in a terminal: its steps, its prompts, and the words that can be typed at any time."""
+"""The operator's side of a run in a terminal: its steps, its prompts, and the commands that can be typed."""
 
 import asyncio
 from collections.abc import Awaitable
@@ -21,7 +21,7 @@ from ui.cli.questions import Questions
 T = TypeVar("T")
 
 TYPED_COMMANDS = (
-    f"At any time, type one of these and Enter: stop, {', '.join(Hazard)}, note TEXT. Ctrl-C also stops safely."
+    f"At any time, type one of these and press Enter: stop, {', '.join(Hazard)}, note TEXT. Ctrl-C also stops safely."
 )
 _REDRAW_S = 0.2
 _RING_S = 3.0
@@ -32,7 +32,7 @@ class Answering(Enum):
     SIMULATED_OPERATOR = auto()
     PERSON = auto()
     PERSON_AFTER_SET_UP = auto()
-    """Ordinary set-up prompts are confirmed unasked."""
+    """Ordinary set-up prompts are confirmed automatically."""
 
 
 class RunTerminal:
@@ -43,12 +43,12 @@ class RunTerminal:
         self._listening = answering is not Answering.SIMULATED_OPERATOR and has_terminal()
         self._asking: Questions | None = None
         self._open: dict[int, Questions] = {}
-        """What was typed for a prompt is kept while a more pressing one is asked."""
+        """What was typed for a prompt is kept while a more urgent one is asked."""
         self._rang_at = 0.0
         self._lines: asyncio.Queue[str | None] = asyncio.Queue()
 
     async def follow(self, execution: Awaitable[T]) -> T:
-        """Awaits the run's execution, which no signal and no fault of the terminal's can interrupt."""
+        """Awaits the run's execution, which neither a signal nor a terminal error can interrupt."""
         unsubscribe = self._run.subscribe(self._on_event)
         tasks = [asyncio.create_task(self._redraw()), asyncio.create_task(self._listen())]
         for task in tasks:
@@ -69,7 +69,7 @@ class RunTerminal:
             self._run.leave(f"Cellstand's terminal failed: {error!r}")
 
     def _on_signal(self, name: str) -> None:
-        self._run.leave("The operator pressed Ctrl-C" if name == "SIGINT" else f"Cellstand was told to end ({name})")
+        self._run.leave("The operator pressed Ctrl-C" if name == "SIGINT" else f"Cellstand received {name}")
 
     def _on_event(self, event: Event) -> None:
         if isinstance(event, Entry):
@@ -128,8 +128,8 @@ class RunTerminal:
         self._display.question(self._asking.question)
 
     def _priority(self, questions: Questions) -> tuple[bool, ...]:
-        """Only an urgent prompt interrupts another. Readings that are not begun give way to a confirmation,
-        which cannot take a half-typed number for its answer."""
+        """Only an urgent prompt interrupts another. Readings that are not started wait for a confirmation,
+        because a half-typed number cannot answer a confirmation by mistake."""
         prompt = questions.prompt
         others = [each.field for each in self._open.values() if each is not questions]
         can_wait = prompt.routine and not questions.is_begun and all(at and at.kind is FieldKind.TICK for at in others)
@@ -172,7 +172,7 @@ class RunTerminal:
         self._update_prompts()
 
     def _run_typed_command(self, line: str) -> bool:
-        """Whether the line was one of the words that need no question."""
+        """Carries out the line if it is a command such as `stop`, and returns whether it was one."""
         word, _, rest = line.partition(" ")
         word = word.casefold().rstrip("!")
         field = self._asking.field if self._asking else None
@@ -208,7 +208,7 @@ class RunTerminal:
 
 
 def _is_plain_set_up(prompt: Prompt) -> bool:
-    """It asks for no value, so confirming it invents nothing."""
+    """Whether it is a set-up prompt that asks for no value, so that `--yes` can confirm it."""
     needed = [field for field in prompt.fields if not field.optional]
     return (
         prompt.purpose is Purpose.SET_UP and not prompt.urgent and all(field.kind is FieldKind.TICK for field in needed)

@@ -11,7 +11,7 @@ from ui.cli.settings import settings
 
 
 @click.command("runs")
-@click.option("--search", default="", metavar="WORDS", help="Only runs whose id or names hold each of these words.")
+@click.option("--search", default="", metavar="WORDS", help="Only runs whose id or names contain each of these words.")
 @click.option("--limit", type=click.IntRange(1, 10**9), metavar="N", help="Only the newest N.")
 @click.option("--specimen", metavar="ID", help="Only this specimen's runs: its history.")
 @click.option("--procedure", metavar="ID", help="Only runs of this procedure.")
@@ -31,7 +31,7 @@ def command(search: str, limit: int | None, specimen: str | None, procedure: str
 
 
 def _judged(store: Store, run: RunSummary) -> RunSummary:
-    """A run that is still going, or was cut off, has stated no verdict."""
+    """A run that is still going, or was interrupted, has no stored verdict, so it is worked out here."""
     if run.verdict:
         return run
     found = evaluate(store.load(run.id))

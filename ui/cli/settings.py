@@ -25,7 +25,7 @@ class Settings:
 
 
 def settings() -> Settings:
-    """Those of the command line that is being carried out."""
+    """The settings of the command that is running."""
     return click.get_current_context().find_root().ensure_object(Settings)
 
 

@@ -1,4 +1,4 @@
-"""`cellstand show`: one run's verdict, worked out afresh from its record."""
+"""`cellstand show`: one run's verdict, worked out again from its record."""
 
 import click
 

@@ -1,4 +1,4 @@
-"""What the screens have done in another process. It loads no Qt, and each function opens the database itself."""
+"""Work that the screens run in another process. It loads no Qt, and each function opens the database itself."""
 
 import tempfile
 from collections.abc import Mapping
@@ -40,7 +40,7 @@ def write_backup(database: Path, path: Path) -> int:
 
 
 def check_backup(database: Path, backup: Path) -> tuple[int, int]:
-    """Restores to a scratch file. Gives the backup's number of runs, and how many of the database's it lacks."""
+    """Restores to a scratch file. Returns the backup's number of runs, and how many of the database's it lacks."""
     with Store(database) as store, tempfile.TemporaryDirectory(dir=database.parent, prefix=".rehearsal-") as folder:
         restore(backup, scratch := Path(folder) / "records.db")
         with Store(scratch) as restored:

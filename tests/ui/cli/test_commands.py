@@ -32,7 +32,9 @@ def test_a_plan_gives_figures_as_numbers_and_makes_no_database(lab):
     arguments = ("plan", "61982-4/6.4.3", "--specimen", lab.specimen(), "--set", "time-cap=2,5 h")
     plan = lab(*arguments, "--json").json
     abuse = next(step for step in leaves(plan["steps"]) if step["abuse"])
-    assert (abuse["current_a"], abuse["voltage_v"], abuse["cap"]["duration_s"]) == (6.5, -18, 9000)
+    assert abuse["current_a"] == 6.5
+    assert abuse["voltage_v"] == -18
+    assert abuse["cap"]["duration_s"] == 9000
     assert "6.50 A" in lab(*arguments).out
     assert not lab.db.exists()
 
@@ -40,7 +42,10 @@ def test_a_plan_gives_figures_as_numbers_and_makes_no_database(lab):
 def test_a_simulated_run_is_listed_shown_and_exported(lab):
     result = lab.simulate("--json", "--operator", "night shift")
     run = result.json
-    assert (result.code, run["verdict"], run["simulated"], run["deviations"]) == (0, "recorded", True, [])
+    assert result.code == 0
+    assert run["verdict"] == "recorded"
+    assert run["simulated"] is True
+    assert run["deviations"] == []
     assert run["results"]["capacity_Ah"] == pytest.approx(3.25 * 0.1, rel=0.01)
     assert run["operator"] == "night shift"
     assert lab("show", run["run"][:8], "--json").json == run
@@ -53,10 +58,12 @@ def test_a_simulated_run_is_listed_shown_and_exported(lab):
 
 def test_the_exit_code_follows_the_verdict(lab):
     drifted = lab.simulate("--fault", "current-drift", "--json")
-    assert (drifted.code, drifted.json["verdict"]) == (3, "invalid")
+    assert drifted.code == 3
+    assert drifted.json["verdict"] == "invalid"
     assert drifted.json["deviations"]
     burnt = lab("findings", drifted.json["run"], "--saw", "fire", "--nothing-else", "--json")
-    assert (burnt.code, burnt.json["verdict"]) == (1, "fail")
+    assert burnt.code == 1
+    assert burnt.json["verdict"] == "fail"
     assert lab("findings", drifted.json["run"], "--nothing-else", "--json").json["verdict"] == "fail"
 
 
@@ -69,7 +76,9 @@ def test_the_absence_of_a_hazard_is_never_assumed(lab):
 
 def test_the_demo_passes_and_names_what_it_wrote(lab):
     result = lab("demo", "--json")
-    assert (result.code, result.json["verdict"], result.json["simulated"]) == (0, "pass", True)
+    assert result.code == 0
+    assert result.json["verdict"] == "pass"
+    assert result.json["simulated"] is True
     assert Path(result.json["database"]) == lab.db
 
 

@@ -42,7 +42,8 @@ def test_it_serves_the_bench_that_it_writes_until_it_is_stopped(tmp_path, stop):
     assert process.returncode == 0
     assert printed["instruments"]["smu"] == config.instruments["smu"].resource
     assert config.instruments["smu"].driver == "keithley-2450"
-    assert (config.chamber.instrument, config.insulation.instrument) == ("chamber", "tester")
+    assert config.chamber.instrument == "chamber"
+    assert config.insulation.instrument == "tester"
     assert config.hardware_cut_off
     assert config.limits.min_voltage_v < -3 < 3 < config.limits.max_voltage_v
     assert 1.0 < reading.values[Signal.VOLTAGE] < 1.5

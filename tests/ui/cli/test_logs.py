@@ -15,24 +15,32 @@ def test_inspect_names_what_is_unclear_and_takes_a_mapping_that_it_can_save(lab)
     path = lab.folder / "log.csv"
     path.write_text(plain().replace("Current (A)", "[bold]ch3"), encoding="utf-8")
     unclear = lab("inspect", path, "--column", "current=3")
-    assert unclear.code == 2 and "--unit current=" in unclear.err
+    assert unclear.code == 2
+    assert "--unit current=" in unclear.err
     assert (
         "[bold]ch3" in lab("inspect", path, "--column", "current=3", "--unit", "current=A", "--save-mapping", "rig").out
     )
     found = lab("inspect", path, "--mapping", "rig", "--json").json
-    assert (found["rows"], found["duration_s"], found["current_min_A"], found["voltage_max_V"]) == (70, 4140, -2.5, 4.2)
+    assert found["rows"] == 70
+    assert found["duration_s"] == 4140
+    assert found["current_min_A"] == -2.5
+    assert found["voltage_max_V"] == 4.2
     last = found["segments"][3]
-    assert (last["kind"], last["duration_s"], last["capacity_Ah"]) == ("discharge", 1800, pytest.approx(1.25))
+    assert last["kind"] == "discharge"
+    assert last["duration_s"] == 1800
+    assert last["capacity_Ah"] == pytest.approx(1.25)
 
 
 def test_an_audited_log_passes_after_attestation_and_findings(lab):
     path = lab.folder / "log.csv"
     path.write_text(arbin(points((-6.5, 3720, 8.1, 5.4))), encoding="utf-8")
     arguments = "audit", "61982-4/5.2", path, "--specimen", lab.specimen()
-    assert "segment 1" in lab(*arguments, "--dry-run").out and not lab.db.exists()
+    assert "segment 1" in lab(*arguments, "--dry-run").out
+    assert not lab.db.exists()
     assert lab(*arguments, "--match", "5=7").code == 2
     audited = lab(*arguments, "--json")
-    assert (audited.code, audited.json["results"]["capacity_Ah"]) == (3, 6.72)
+    assert audited.code == 3
+    assert audited.json["results"]["capacity_Ah"] == 6.72
     run = audited.json["run"]
     assert "Stabilise" in lab("attest", run).out
     assert lab("attest", run, "--all").code == 2

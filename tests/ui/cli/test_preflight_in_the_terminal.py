@@ -33,14 +33,16 @@ def test_in_a_terminal_a_deviation_is_a_question_that_yes_does_not_answer(lab, m
     monkeypatch.setattr(conduct, "has_terminal", lambda: True)
     monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
     result = run_on(lab, lab.procedure(), by_hand(channels=UNSTATED))
-    assert (result.code, "Nothing was started" in result.json["error"]) == (2, True)
+    assert result.code == 2
+    assert "Nothing was started" in result.json["error"]
     assert lab("runs", "--json").json == []
 
 
 def test_a_second_bench_serves_the_part_after_a_move(lab):
     oven = by_hand(name="Oven", chamber={"by_hand": True, "min_temperature": "20 °C", "max_temperature": "90 °C"})
     alone = run_on(lab, "61982-4/6.3.1", by_hand())
-    assert (alone.code, "no temperature chamber" in alone.err) == (2, True)
+    assert alone.code == 2
+    assert "no temperature chamber" in alone.err
     assert run_on(lab, "61982-4/6.3.1", by_hand(), oven).json["verdict"] == "incomplete"
 
 

@@ -16,7 +16,8 @@ def test_a_value_that_the_prompt_would_refuse_is_asked_again_at_once():
         questions.take("0")
     questions.take("10 cm")
     questions.take("")
-    assert (questions.field, questions.values) == (None, {"height": 0.1})
+    assert questions.field is None
+    assert questions.values == {"height": 0.1}
 
 
 def test_the_catalogue_lists_the_labs_own_procedures_and_names_a_broken_file(tmp_path, capsys):

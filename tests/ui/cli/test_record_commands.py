@@ -26,7 +26,8 @@ def test_a_reviewer_accepts_a_deviation_by_the_id_that_show_gives(lab):
     name = lab("show", run).out.partition("\nDeviation ")[2].partition(": ")[0]
     assert lab("review", "accept", run, name, "--reason", "Kept cold", "--operator", "operator").code == 2
     accepted = lab("review", "accept", run, name, "--reason", "Kept cold", *AS_REVIEWER, "--json")
-    assert (accepted.code, accepted.json["verdict"]) == (0, "pass")
+    assert accepted.code == 0
+    assert accepted.json["verdict"] == "pass"
     lab("review", "note", run, "[red]Topped up[/red]", "--maintenance", *AS_REVIEWER)
     assert "Signed off by reviewer" in lab("review", "sign-off", run, *AS_REVIEWER).out
     assert "Maintenance: [red]Topped up[/red]" in lab("show", run).out
@@ -48,7 +49,9 @@ def test_verify_names_the_run_that_plain_sql_changed(lab, statement):
     assert lab("verify").code == 0
     sql(lab.db, statement)
     result = lab("verify")
-    assert (result.code, changed[:8] in result.out, intact[:8] in result.out) == (1, True, False)
+    assert result.code == 1
+    assert changed[:8] in result.out
+    assert intact[:8] not in result.out
     assert lab("verify", intact, "--json").json["intact"]
 
 

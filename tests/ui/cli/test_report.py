@@ -9,7 +9,10 @@ def test_report_writes_the_pdf_and_describes_it(tmp_path, capsys):
     assert execute(["--db", str(tmp_path / DATABASE), "report", run_id[:8], "-o", str(path), "--json"]) == 0
     out, err = capsys.readouterr()
     told = json.loads(out)
-    assert (told["run"], told["draft"], told["issue"], told["simulated"]) == (run_id, True, None, True)
+    assert told["run"] == run_id
+    assert told["draft"] is True
+    assert told["issue"] is None
+    assert told["simulated"] is True
     assert Printed(path).on_every_page(told["hash"])
     assert "The report lacks the lab's name" in err
 

@@ -38,7 +38,8 @@ def test_the_charge_is_made_up_when_the_guardian_saw_the_output_go_off(tmp_path)
         check_off(lab.emulated, lab.truth)
         # The error is in the four switchings and not in the length: 0.6 s is 0.1 % of a charge of ten minutes.
         assert lab.truth.in_ah == pytest.approx(3.6 * 6 / 3600, abs=3.6 * 0.6 / 3600)
-        assert (bodies(lab, run_id, RunEnded)[0].outcome, bodies(lab, run_id, Departed)) == ("completed", [])
+        assert bodies(lab, run_id, RunEnded)[0].outcome == "completed"
+        assert bodies(lab, run_id, Departed) == []
 
 
 @needs_linux
@@ -51,7 +52,7 @@ def test_an_output_that_went_off_unseen_leaves_the_doubt_as_a_deviation(tmp_path
 
 
 @needs_linux
-def test_an_output_found_on_is_made_safe_and_logged_and_never_switched_on_unasked(tmp_path):
+def test_an_output_found_on_is_made_safe_and_logged_and_never_switched_on_without_an_answer(tmp_path):
     with lab_for(charging("10 min"), tmp_path) as lab:
         run_id = killed_in_mid_charge(lab, with_guardian=True)
         assert lab.truth.is_energised
@@ -70,8 +71,10 @@ def test_an_unreachable_bench_is_switched_off_where_it_answers_and_ended_only_wh
         lab.emulated.daq.stop()
         assert lab.finish("resume", run_id, "--then", "continue") == 2
         assert "Confirmed off: power. NOT confirmed off, so switch off by hand: isolator, short." in lab.messages
-        assert (lab.emulated.smu.execute("OUTP?"), bodies(lab, run_id, RunEnded)) == ("0", [])
-        assert (lab.finish("resume", run_id, "--then", "end"), lab.output["verdict"]) == (3, "incomplete")
+        assert lab.emulated.smu.execute("OUTP?") == "0"
+        assert bodies(lab, run_id, RunEnded) == []
+        assert lab.finish("resume", run_id, "--then", "end") == 3
+        assert lab.output["verdict"] == "incomplete"
         assert "without reaching its bench" in bodies(lab, run_id, Alarm)[0].text
 
 
@@ -83,6 +86,8 @@ def test_a_killed_simulated_run_goes_on_to_its_end(tmp_path):
         lab.kill(console)
         check_database(lab.store, run_id)
         assert lab.finish("resume", run_id[:8]) == 3, lab.messages
-        assert (lab.output["verdict"], lab.output["simulated"]) == ("invalid", True)
+        assert lab.output["verdict"] == "invalid"
+        assert lab.output["simulated"] is True
         assert lab.output["results"]["in_Ah"] == pytest.approx(2, rel=0.001)
-        assert (lab.finish("resume", run_id), "has ended" in lab.messages) == (2, True)
+        assert lab.finish("resume", run_id) == 2
+        assert "has ended" in lab.messages

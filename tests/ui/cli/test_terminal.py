@@ -77,13 +77,17 @@ def bodies(lab, run, kind):
 
 def test_with_no_terminal_a_prompt_ends_the_run_incomplete(lab, on_bench):
     result = lab("run", lab.procedure(), *on_bench)
-    assert (result.code, result.json["verdict"], result.json["results"]) == (3, "incomplete", {})
+    assert result.code == 3
+    assert result.json["verdict"] == "incomplete"
+    assert result.json["results"] == {}
     assert "no terminal" in result.json["reason"]
 
 
 def test_yes_confirms_the_set_up_but_never_the_findings(lab, on_bench):
     result = lab("run", lab.procedure("1 s"), *on_bench, "--yes")
-    assert (result.code, result.json["verdict"], result.json["outcome"]) == (3, "incomplete", "completed")
+    assert result.code == 3
+    assert result.json["verdict"] == "incomplete"
+    assert result.json["outcome"] == "completed"
     with terminal(lab, "findings", result.json["run"], "--json") as typed:
         typed.answer("Fire", "")
         typed.wait_for("Type yes or no")
@@ -91,7 +95,8 @@ def test_yes_confirms_the_set_up_but_never_the_findings(lab, on_bench):
             typed.answer(hazard, "yes" if hazard == "Explosion" else "no")
         typed.answer("Note", "")
         code, run = typed.result()
-    assert (code, run["hazards"]) == (1, ["explosion"])
+    assert code == 1
+    assert run["hazards"] == ["explosion"]
 
 
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
@@ -100,7 +105,8 @@ def test_a_signal_ends_the_run_in_the_safe_state(lab, on_bench, name):
         typed.wait_for("Discharge at")
         typed.process.send_signal(getattr(signal, name))
         code, run = typed.result()
-    assert (code, run["outcome"]) == (3, "stopped")
+    assert code == 3
+    assert run["outcome"] == "stopped"
     assert "power" in bodies(lab, run, MadeSafe)[-1].confirmed
 
 
@@ -110,16 +116,20 @@ def test_a_typed_fire_stops_and_fails_the_run(lab, on_bench):
         typed.answer("Note recorded", "FIRE!")
         typed.answer("[yes/no]", "later")
         code, run = typed.result()
-    assert (code, run["outcome"], run["hazards"]) == (1, "hazard", ["fire"])
+    assert code == 1
+    assert run["outcome"] == "hazard"
+    assert run["hazards"] == ["fire"]
     assert [note.text for note in bodies(lab, run, Note)] == ["smells of [smoke]"]
 
 
 def test_enter_alone_confirms_nothing(lab, on_bench):
     with terminal(lab, "run", lab.procedure(), *on_bench) as typed:
         typed.answer("[yes]", "")
-        typed.answer("Type yes once", "stop")
+        typed.answer("Type yes when", "stop")
         code, run = typed.result()
-    assert (code, run["outcome"], run["results"]) == (3, "stopped", {})
+    assert code == 3
+    assert run["outcome"] == "stopped"
+    assert run["results"] == {}
 
 
 def test_an_unreachable_instrument_is_bad_input(lab):
@@ -158,5 +168,6 @@ def test_switching_off_by_hand_interrupts_readings_and_bare_numbers_take_the_uni
         typed.answer("[yes]", "yes")
         typed.answer("[yes/no]", "later")
         code, run = typed.result()
-    assert (code, run["outcome"]) == (3, "completed")
+    assert code == 3
+    assert run["outcome"] == "completed"
     assert 7.8 in [value for answer in bodies(lab, run, Answered) for value in answer.values.values()]

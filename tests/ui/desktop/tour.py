@@ -25,7 +25,7 @@ from ui.desktop.training.debrief import Debrief
 
 
 class Tour:
-    """`await look(name)` is called with each on show."""
+    """`await look(name)` is called while each is shown."""
 
     def __init__(self, window, until, look):
         self.window, self.workspace, self.until, self.look = window, window.workspace, until, look

@@ -29,5 +29,5 @@ def fill(form, values):
 
 
 def words(root):
-    """All the text that is on show."""
+    """All the text that is shown."""
     return "\n".join(label.text() for label in root.findChildren(QLabel) if label.isVisible())

@@ -1,4 +1,4 @@
-"""Asks for each change to a campaign. The rules, and the words of a refusal, are those of `console.campaigns`."""
+"""Asks for each change to a campaign. The rules and the error messages come from `console.campaigns`."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Mapping
@@ -89,7 +89,7 @@ class Changes(ChangeActions[Callable[[], object]]):
     def waive(self, row: GridRow) -> None:
         text = "The waiver and its reason are printed in the report."
         if not row.requirement.may_be_waived:
-            text += " The standard does not provide for it, so the campaign cannot pass while it stands."
+            text += " The standard does not provide for it, so the campaign cannot pass with this waiver."
         waive = partial(campaigns.waive, *self._campaign, row.procedure.id)
         self._with_reason(f"Waive {_name(row)}", text, "Waive", lambda: waive)
 
@@ -113,11 +113,11 @@ class Changes(ChangeActions[Callable[[], object]]):
             if run.verdict in (Verdict.PASS, Verdict.RECORDED) and run.id not in own
         }
         if not lines:
-            raise InputError(f"No other product has passed {_name(row)} here. Bring in its transfer file first.")
+            raise InputError(f"No other product has passed {_name(row)} here. Import its transfer file first.")
         ticks = Ticks(lines, lambda _: False)
         self._with_reason(
             f"Carry over {_name(row)}",
-            "Passed runs of the same type stand in for this test. Say why it is the same type.",
+            "Passed runs of the same type count for this test. Say why it is the same type.",
             "Carry over",
             lambda: partial(campaigns.carry_over, *self._campaign, row.procedure.id, ticks.ticked()),
             {"Runs": ticks},
@@ -156,7 +156,7 @@ class Changes(ChangeActions[Callable[[], object]]):
         change: Callable[[], Callable[[str, str], object]],
         fields: Mapping[str, QWidget] | None = None,
     ) -> None:
-        """What `change` gives takes the reason and the operator."""
+        """`change` returns a function that takes the reason and the operator."""
         reason = line_edit()
         asked = {**(fields or {}), "Reason": reason}
         self._ask(title, text, asked, verb, lambda: partial(change(), reason.text(), self._workspace.operator))

@@ -34,7 +34,7 @@ def state_text(row: GridRow) -> str:
 
 
 def runs_in_cell(row: GridRow, specimen_id: str | None) -> list[GridRun]:
-    """With no specimen, all of the row's."""
+    """The specimen's runs in this row, or all of the row's runs if no specimen is given."""
     return [run for run in row.runs if specimen_id is None or (run.specimen.id == specimen_id and not run.carried_over)]
 
 

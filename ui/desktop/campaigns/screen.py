@@ -49,7 +49,7 @@ class CampaignsScreen(QWidget):
         workspace.sessions_changed.connect(self._refresh)
 
     def open(self, campaign_id: str = "") -> None:
-        """With no id, the list."""
+        """Shows the campaign, or the list if no id is given."""
         if self.view:
             self._views.removeWidget(self.view)
             self.view.deleteLater()

@@ -191,7 +191,7 @@ class CampaignView(QWidget):
         return panel(column(row(Badge(*mark), None, button), *texts, spacing=Space.XS, margin=Space.S), "inset")
 
     def _open_cell(self) -> None:
-        """Opens the run that the cell tells of, if it has but one."""
+        """Opens the cell's run, if it has exactly one."""
         test, specimen_id = self.table.current()
         if test and len(runs := runs_in_cell(test, specimen_id)) == 1:
             self._workspace.show_record(runs[0].summary.id)

@@ -54,7 +54,7 @@ class _Reader(QTextBrowser):
     folder = Path()
 
     def loadResource(self, kind: int, name: QUrl | str, /) -> object:
-        """Only the manual's own pictures, fitted to the page."""
+        """Loads only the manual's own pictures, fitted to the page."""
         picture = QImage(str(self.folder / QUrl(name).path()))
         ratio = self.devicePixelRatioF()
         if picture.width() > _PICTURE_WIDTH:

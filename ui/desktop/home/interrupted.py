@@ -1,4 +1,4 @@
-"""Runs whose console died, and the ways to take them up."""
+"""Lists interrupted runs, with buttons to resume or end each."""
 
 import asyncio
 from functools import partial
@@ -23,7 +23,7 @@ _SIMULATOR_SPEED = 1000.0
 
 
 class InterruptedRuns(QWidget):
-    """A run on instruments is taken up unasked, since that makes its bench safe. It then waits for the operator."""
+    """A run on instruments is opened automatically, since that makes its bench safe. It then waits for the operator."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()

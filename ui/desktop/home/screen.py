@@ -112,7 +112,7 @@ class HomeScreen(QWidget):
             self._workspace.spawn(self._reload())
 
     async def _add_cards(self) -> None:
-        """One at a time, since building many at once would hold up the runs that they show."""
+        """Adds one card at a time, since building many at once would delay the runs that they show."""
         while session := next((each for each in self._workspace.sessions if each not in self._cards), None):
             self._cards[session] = _LiveCard(self._workspace, session)
             self._place(self._cards[session], len(self._cards) - 1)

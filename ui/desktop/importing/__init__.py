@@ -1,1 +1,1 @@
-"""Importing a log, and completing the run that it makes."""
+"""The Import screen."""

@@ -32,7 +32,7 @@ _MOST_MARKS = 200
 
 
 def _thinned(t_s: Column, values: Column) -> tuple[Column, Column]:
-    """The lowest and the highest of each slice, so that a spike stays."""
+    """Keeps the lowest and the highest value of each slice, so that a spike stays visible."""
     if len(t_s) <= 2 * _SLICES:
         return t_s, values
     firsts = np.unique(np.searchsorted(t_s, np.linspace(t_s[0], t_s[-1], _SLICES)))

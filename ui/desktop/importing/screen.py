@@ -163,7 +163,7 @@ class ImportScreen(QWidget):
 
     def _log(self) -> Log:
         if self.file.log is None:
-            raise InputError("Choose a log first, and settle anything that is unclear in it.")
+            raise InputError("Choose a log first, and answer any question about its columns.")
         return self.file.log
 
     async def _check_up_to(self, wanted: Page) -> None:

@@ -1,4 +1,4 @@
-"""The Lab screen's section on reaching someone who is away."""
+"""The Lab screen's section for the command that alerts someone who is away."""
 
 import asyncio
 
@@ -11,7 +11,7 @@ from ui.desktop.widgets.theme import Space, Tone
 from ui.desktop.widgets.workspace import Workspace
 
 _ABOUT = (
-    "Cellstand runs this program on each alarm of a run on instruments, and when the guardian steps in. "
+    "Cellstand runs this program on each alarm of a run on instruments, and when the guardian acts. "
     "It is given the alarm's text in the environment variable CELLSTAND_ALARM."
 )
 

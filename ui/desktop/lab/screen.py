@@ -1,4 +1,4 @@
-"""The Lab screen: what holds for the whole lab, one section under another."""
+"""The Lab screen: the settings of the whole lab, one section under another."""
 
 import asyncio
 from collections.abc import Callable

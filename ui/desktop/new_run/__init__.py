@@ -1,1 +1,1 @@
-"""The way from a specimen to a started run."""
+"""The New run screen."""

@@ -51,7 +51,7 @@ class BenchPage(QWidget):
             self._fault.addItem(label_of(fault), fault.value)
         self._files.setPlaceholderText("No bench is set up yet")
         browse = Button("Choose a file…", lambda: workspace.spawn(self._choose_file()), icon="open")
-        simulated = "A model of this specimen. No instrument is opened, and the run is marked as simulated for good."
+        simulated = "A model of this specimen. No instrument is opened, and the run is always marked as simulated."
         real = "Its instruments, and what you do by hand. Nothing is energised before you start."
         self._cards = {
             self._simulator: Card("", self._simulator, Label(simulated, "muted", wrap=True)),
@@ -61,14 +61,14 @@ class BenchPage(QWidget):
         set_up = Button("Set up benches", partial(workspace.show_screen, "benches"), icon="bench")
         self._ticks: dict[str, QCheckBox] = {}
         self._tick_list = column(spacing=Space.XS)
-        moves = "This plan moves the specimen. Tick any further bench at which the run may go on."
+        moves = "This plan moves the specimen. Tick each other bench on which the run may continue."
         self._further = panel(column(Label(moves, "muted", wrap=True), self._tick_list))
         self._moves = False
         add(self._cards[self._real].body, _field(self._files), self._further, row(set_up, browse, None), None)
         cards = row(spacing=Space.L)
         for card in self._cards.values():
             cards.addWidget(card, 1)
-        page = column(Label("Where is it to run?", "heading"), cards, None, spacing=Space.L)
+        page = column(Label("Where will the test run?", "heading"), cards, None, spacing=Space.L)
         self.setLayout(column(scrolling(page)))
         self._simulator.toggled.connect(self._mark)
         self._simulator.setChecked(True)
@@ -76,7 +76,7 @@ class BenchPage(QWidget):
         self._files.currentIndexChanged.connect(self._mark)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        """A gloved hand can press anywhere on a card."""
+        """A click anywhere on a card chooses it, which is easier with gloves."""
         pressed = self.childAt(event.position())
         for choice, card in self._cards.items():
             if pressed and (pressed is card or card.isAncestorOf(pressed)):
@@ -99,7 +99,7 @@ class BenchPage(QWidget):
         self._real.setChecked(True)
 
     async def chosen(self) -> Simulator | list[BenchConfig]:
-        """Of several benches, the run starts on the first."""
+        """Returns the simulator's settings or the benches. The run starts on the first bench."""
         if self._simulator.isChecked():
             fault = self._fault.currentData()
             return Simulator(self._speed.currentData(), Fault(fault) if fault else None)

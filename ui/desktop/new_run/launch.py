@@ -47,7 +47,7 @@ class Launch:
         return self.survey.bench.kind is not BenchKind.REAL
 
     def checks(self, delay_s: float) -> Checks:
-        """A later start can outlast a calibration."""
+        """Depends on the delay, since a calibration can expire before a later start."""
         obstacles = [*([_EXAMPLE] if self.example and not self.simulated else []), *self.survey.obstacles(delay_s)]
         lines = [Marked(f"{_WORDS[found.severity]}{found}", _TONES[found.severity]) for found in obstacles]
         blocked = any(found.severity is Severity.BLOCKS for found in obstacles)

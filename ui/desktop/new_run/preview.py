@@ -66,7 +66,7 @@ class Preview(QWidget):
         top.setStretch(0, 1)
         add(self._steps, top, self._grid(outline(plan), self._timetable))
         if plan.interpretations:
-            add(self._steps, divider(), Label("Where the standard is open, Cellstand reads it so", "heading"))
+            add(self._steps, divider(), Label("How Cellstand interprets unclear points of the standard", "heading"))
         for reading in plan.interpretations:
             question = Label(f"{reading.id} · {reading.question}", wrap=True)
             add(self._steps, column(question, Label(reading.decision, "muted", wrap=True), spacing=2))

@@ -83,7 +83,7 @@ class NewRunScreen(QWidget):
         return Page(self._pages.currentIndex())
 
     def begin(self, specimen_id: str | None, procedure: str | None) -> None:
-        """Start afresh, at the first page that is still to be answered."""
+        """Start again, at the first page that is still to be answered."""
         self._do(self._begin(specimen_id, procedure))
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -157,7 +157,7 @@ class NewRunScreen(QWidget):
             self._show(reached)
 
     def _show_checks(self) -> None:
-        """A tick holds only for the deviations that were on show when it was made."""
+        """A tick counts only for the deviations that were shown when it was made."""
         checks = self._launch.checks(self.preview.delay_s) if self._launch else None
         deviations = checks.deviations if checks else []
         self._blocked = checks is None or checks.blocked

@@ -1,4 +1,4 @@
-"""Looks after the database: bringing records in, verifying, backing up and restoring."""
+"""The actions on the whole database: import, verify, back up and restore."""
 
 from datetime import datetime
 
@@ -23,7 +23,7 @@ _DATABASES = "Cellstand databases (*.db);;All files (*)"
 
 
 class DatabaseTools(QWidget):
-    """Takes no room until it has something to show."""
+    """It takes no space until it has something to show."""
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -40,11 +40,11 @@ class DatabaseTools(QWidget):
 
     async def import_file(self) -> None:
         kinds = f"Transfer files (*{SUFFIX});;All files (*)"
-        if path := await file_to_open(self.window(), "Bring in a transfer file", kinds):
+        if path := await file_to_open(self.window(), "Import a transfer file", kinds):
             workspace = self._workspace
             try:
                 summary = await self.jobs.run(
-                    f"Bringing in {path.name}", offloaded.import_file, workspace.store.path, path
+                    f"Importing {path.name}", offloaded.import_file, workspace.store.path, path
                 )
             finally:
                 workspace.records_changed.emit()

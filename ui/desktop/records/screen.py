@@ -1,4 +1,4 @@
-"""The Records screen: find runs, open them, lay them over each other, and take them out."""
+"""The Records screen: find runs, open them, overlay them, and export them."""
 
 import asyncio
 from collections.abc import Callable
@@ -64,7 +64,7 @@ class RecordsScreen(QWidget):
         layout = screen_layout(
             "Records",
             MenuButton("Database", actions, icon="shield"),
-            Button("Bring in a transfer file…", lambda: workspace.spawn(tools.import_file()), icon="copy"),
+            Button("Import a transfer file…", lambda: workspace.spawn(tools.import_file()), icon="copy"),
             Button("Import a log", partial(workspace.show_screen, "import"), icon="open"),
         )
         layout.setSpacing(Space.M)
@@ -98,7 +98,7 @@ class RecordsScreen(QWidget):
             self._workspace.spawn(self._reload())
 
     async def _reload(self) -> None:
-        """One query at a time, however fast the operator types."""
+        """Runs one query at a time, however fast the operator types."""
         try:
             while self._stale:
                 self._stale, query = False, self.filters.query()

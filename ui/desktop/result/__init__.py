@@ -1,1 +1,1 @@
-"""The screen that shows what a run came to."""
+"""The result screen."""

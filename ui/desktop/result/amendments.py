@@ -24,7 +24,7 @@ Change = tuple[Callable[..., object], *tuple[Any, ...]]
 
 
 class Amendments(ChangeActions[Change]):
-    """Each method asks in the inquiry. The rules, and the words of a refusal, are those of `console.review`."""
+    """Each method opens the dialog. The rules and the error messages come from `console.review`."""
 
     def __init__(
         self, workspace: Workspace, inquiry: InlineDialog, record: Record, reload: Callable[[], Awaitable[None]]
@@ -42,7 +42,7 @@ class Amendments(ChangeActions[Change]):
         self._decide(title, text, "Retract", lambda *by: (review.retract_hazard, hazard, *by))
 
     def void(self) -> None:
-        text = "The run then counts for nothing and stays visible. This cannot be undone."
+        text = "The run no longer counts, but stays visible. This cannot be undone."
         self._decide("Void this run", text, "Void the run", lambda *by: (review.void_run, *by), role="danger")
 
     def sign_off(self) -> None:
@@ -68,7 +68,7 @@ class Amendments(ChangeActions[Change]):
             return review.correct_note, entry.seq, text.text(), reason.text(), self._workspace.operator
 
         advice = f"The old text stays visible. {self._entry_notice()}"
-        self._ask(f"Correct entry {entry.seq}", advice, {"Right text": text, "Reason": reason}, "Correct", add)
+        self._ask(f"Correct entry {entry.seq}", advice, {"Corrected text": text, "Reason": reason}, "Correct", add)
 
     def attach(self) -> None:
         self._workspace.spawn(self._attach())
@@ -86,7 +86,7 @@ class Amendments(ChangeActions[Change]):
 
     def _entry_notice(self) -> str:
         undoes = " It undoes the sign-off." if review.signature_of(self._record) else ""
-        return f"The entry is recorded for good, in the name of {self._workspace.operator}.{undoes}"
+        return f"The entry is recorded permanently, in the name of {self._workspace.operator}.{undoes}"
 
     def _decide(
         self,

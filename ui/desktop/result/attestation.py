@@ -13,7 +13,7 @@ from ui.desktop.widgets.workspace import Workspace
 
 
 def open_attestation(workspace: Workspace, parent: QWidget, run_id: str) -> "Attestation":
-    """Not modal, so that Stop stays within reach. `workspace.records_changed` tells of the new verdict."""
+    """The dialog is not modal, so Stop stays usable. `workspace.records_changed` announces the new verdict."""
     dialog = Attestation(workspace, parent, run_id)
     dialog.show()
     return dialog

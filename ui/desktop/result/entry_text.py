@@ -1,4 +1,4 @@
-"""A record's entries in words."""
+"""Turns a record's entries into text."""
 
 from console.files import format_quantity, split_unit
 from console.plan import Plan
@@ -23,7 +23,7 @@ def value_words(answer: e.Answered, key: str) -> tuple[str, str]:
 
 
 def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
-    """Its kind, and what it says."""
+    """Returns the entry's kind and its text."""
     kind = label_of(body.kind)
     match body:
         case e.StepStarted():

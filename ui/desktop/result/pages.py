@@ -23,7 +23,7 @@ from ui.desktop.widgets.workspace import Workspace
 from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 PLOTS = "Plots"
-"""The only one that needs no evaluation."""
+"""The only tab that needs no evaluation."""
 CHARTS = "Charts"
 """Shown only for a run with a series of results."""
 

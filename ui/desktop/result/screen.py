@@ -49,7 +49,7 @@ from ui.desktop.widgets.wording import label_of, moment, shortened
 from ui.desktop.widgets.workspace import Workspace
 
 _MOST_RESULTS = 5
-"""Beside the verdict. The Values tab has them all."""
+"""How many are shown beside the verdict. The Values tab has them all."""
 _LONG_REASON = 260
 _POLL_S = 0.05
 _PLOTS = list(PAGES).index(PLOTS)
@@ -136,7 +136,7 @@ class ResultScreen(QWidget):
             while isValid(self) and not judging.done():
                 await asyncio.wait([judging], timeout=_POLL_S)
         finally:
-            # Nobody is left to see the verdict.
+            # If the screen was closed, the verdict is no longer needed.
             judging.cancel()
             await asyncio.wait([judging])
         if isValid(self):
@@ -163,7 +163,7 @@ class ResultScreen(QWidget):
         self.verdict.setText("Judging…")
         self.verdict.set_tone(None)
         self._card.set_tone(None)
-        self.reason.setText("Every sample is being held against the plan.")
+        self.reason.setText("Every sample is being checked against the plan.")
         clear(self._results)
         clear(self._marks)
         self._card.show()

@@ -1,4 +1,4 @@
-"""What every tab of the result screen is built from."""
+"""The data that every tab of the result screen is built from."""
 
 from typing import NamedTuple
 

@@ -16,7 +16,7 @@ _SOUND_EVERY_MS = 3000
 
 
 class AlarmBar(QFrame):
-    """Shows the oldest, and counts the others."""
+    """Shows the oldest alarm, and counts the others."""
 
     def __init__(self, workspace: Workspace, run: Run) -> None:
         super().__init__()

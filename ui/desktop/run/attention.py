@@ -1,4 +1,4 @@
-"""Calling an operator who is not looking at the screen."""
+"""Alerts an operator who is not looking at the screen."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""Keeps the plots on a quick step, which would be a sliver at the end of a run of many hours."""
+"""Keeps the plots on a quick step, which would be too narrow to see at the end of a run of many hours."""
 
 from console.plan import Crush, Leaf, Profile, Short
 from ui.desktop.widgets.plots.view import Plots
@@ -8,7 +8,7 @@ _FIRST_SPAN_S = 60.0
 
 
 class CloseUp:
-    """It gives way for the rest of the step as soon as the operator moves the plots."""
+    """It stops following for the rest of the step as soon as the operator moves the plots."""
 
     def __init__(self, plots: Plots) -> None:
         self._plots = plots

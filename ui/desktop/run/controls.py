@@ -64,7 +64,7 @@ class Controls(QWidget):
             self._keep_running()
 
     def _button(self, text: str, act: Callable[[], object], icon: str | None = None) -> Button:
-        """A double click on it acts once."""
+        """Makes a button on which a double click acts once."""
         last_pressed_s = -math.inf
 
         def pressed() -> None:
@@ -91,7 +91,7 @@ class Controls(QWidget):
         self._keep_running()
 
     def _keep_running(self) -> None:
-        # The focus must not fall to the next button, which reports a fire.
+        # The focus must not move to the next button, which reports a fire.
         self.setFocus()
         self.pause_question.set("")
 

@@ -62,7 +62,7 @@ class Readouts(Card):
             self._needed |= {Signal.FORCE, Signal.DISPLACEMENT}
         self._switched_by_hand = False
         self._entered: dict[Signal, Sample | None] = {}
-        """Of each signal that is entered by hand, the latest sample that has it."""
+        """The latest sample of each signal that is entered by hand."""
         self.signals = {signal: Readout(NAMES[signal]) for signal in Signal}
         self.charge = Readout("Charge in step")
         self.power, self.tolerance = Badge(), Badge()

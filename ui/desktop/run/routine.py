@@ -1,4 +1,4 @@
-"""Scheduled readings, in a place of their own so that they never displace another prompt."""
+"""Scheduled readings, in their own card so that they never replace another prompt."""
 
 from functools import partial
 
@@ -13,7 +13,7 @@ from ui.desktop.widgets.theme import Space, Tone
 
 
 class RoutineCard(Card):
-    """Shows the oldest. It never takes the focus, and is hidden while no readings are due."""
+    """Shows the oldest request. It never takes the focus, and is hidden while no readings are due."""
 
     def __init__(self, run: Run, attach: Attach) -> None:
         super().__init__()

@@ -48,7 +48,7 @@ _BURN = f"Hot: the specimen is above {format_quantity(BURN_TEMPERATURE_C, 'c', 2
 
 class RunScreen(QWidget):
     def __init__(self, workspace: Workspace, session: Session, aside: QWidget | None = None) -> None:
-        """`aside` has a fixed width and stands where the tree would. Whoever gives it finds the tree a place."""
+        """`aside` has a fixed width and replaces the step tree. The caller must then place the tree elsewhere."""
         super().__init__()
         self._workspace, self.session, self._run = workspace, session, session.run
         header, plan = session.header, session.header.plan

@@ -64,12 +64,12 @@ class StepCard(Card):
 
     @property
     def form(self) -> PromptForm | None:
-        """The prompt on show."""
+        """The prompt that is shown."""
         page = self._pages.currentWidget()
         return page if isinstance(page, PromptForm) else None
 
     def wanted_height(self, card_width: int) -> int:
-        """At which the prompt on show needs no scrolling."""
+        """The height at which the current prompt needs no scrolling."""
         assert self.form
         parts = [part for part in (self.urgent, self._details, self._tabs) if not part.isHidden()]
         width = card_width - 2 * Space.L - 2
@@ -130,7 +130,7 @@ class StepCard(Card):
         if deadlines and (left_s := min(deadlines) - progress.t_s) > 0:
             self.countdown.set(f"Go on within {clock_text(left_s)}", Tone.WARNING if left_s < 600 else Tone.NEUTRAL)
         elif deadlines:
-            self.countdown.set("The window has closed", Tone.DANGER)
+            self.countdown.set("The time window has closed", Tone.DANGER)
 
     def _follow_prompts(self) -> None:
         prompts = {prompt.id: prompt for prompt in self._run.prompts if prompt.urgent or not prompt.routine}

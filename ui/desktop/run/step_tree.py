@@ -28,7 +28,7 @@ class StepTree(QTreeWidget):
         self._path: Path = ()
         self._cycles: dict[Path, int] = {}
         self._entered: set[Path] = set()
-        """Of a repeat's steps, only those entered in its latest cycle."""
+        """The steps that have started. Inside a repeat, only its latest cycle counts."""
         self._tone: Tone | None = None
         self._draw()
         theme().changed.connect(self._draw)

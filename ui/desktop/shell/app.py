@@ -44,7 +44,7 @@ def main(database: Path | None, operator: str | None) -> int:
 
 
 async def serve(database: Path, operator: str) -> int:
-    """Show the window until it is closed, and give the exit code."""
+    """Show the window until it is closed, and return the exit code."""
     message: tuple[str, Tone] | None = None
     while True:
         try:
@@ -68,7 +68,7 @@ async def _restore(backup: Path, database: Path) -> tuple[str, Tone]:
 
 
 async def _show_window(workspace: Workspace, message: tuple[str, Tone] | None) -> Path | None:
-    """Closes the store at the end, and gives the backup that the operator wants restored, if any."""
+    """Closes the store at the end, and returns the backup that the operator wants restored, if any."""
     window = MainWindow(workspace)
     if message:
         workspace.tell(*message)
@@ -105,11 +105,11 @@ async def _show_window(workspace: Workspace, message: tuple[str, Tone] | None) -
 
 
 def before_logging_off(workspace: Workspace, manager: QSessionManager) -> None:
-    """Logging off ends the guardian too, and may not be refusable. A paused run has no current, and can be resumed."""
+    """Logging off ends the guardian too, and cannot always be refused. So pause each run, which stops the current."""
     real = [session.run for session in workspace.sessions if session.station.simulation is None]
     for run in real:
         run.set_paused(True)
-        run.note(Alarm(text="The computer was told to log off or restart", advice="The run is paused. Resume it."))
+        run.note(Alarm(text="The computer is trying to log off or restart", advice="The run is paused. Resume it."))
     if real:
         manager.cancel()
 
@@ -121,7 +121,7 @@ async def _refuse(message: str) -> None:
     read = asyncio.Event()
     box.finished.connect(lambda _: read.set())
     box.show()
-    # Nobody can dismiss a message that is drawn on no screen.
+    # With no screen, the message could never be dismissed.
     if QApplication.platformName() != "offscreen":
         await read.wait()
     box.hide()

@@ -63,7 +63,7 @@ class BenchStrip(QFrame):
         self._redraw()
 
     def _redraw(self) -> None:
-        """With many runs, those that need someone come first, and the calm ones shrink to their specimen."""
+        """With many runs, those that need the operator come first, and the others show only their specimen."""
         crowded = len(self._chips) > max((self.width() - self._stop.width()) // _CHIP_WIDTH, 1)
         states = {session: run_state(session) for session in self._chips}
         order = sorted(self._chips, key=lambda session: _URGENCY.get(states[session].tone, len(_URGENCY)))

@@ -20,7 +20,7 @@ class Collector(QTimer):
 
 
 def collect_if_due() -> None:
-    """By Python's own thresholds. An older generation is due only once the younger ones are."""
+    """Uses Python's own thresholds. An older generation is due only once the younger ones are."""
     generation = -1
     for count, threshold in zip(gc.get_count(), gc.get_threshold(), strict=True):
         if count <= threshold:

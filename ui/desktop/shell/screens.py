@@ -1,4 +1,4 @@
-"""The screens of the navigation rail. Each is imported and built when it is first shown."""
+"""The screens in the sidebar. Each is imported and built when it is first shown."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ class Screen(NamedTuple):
 
 
 TRAINING = "training"
-"""Not one of `SCREENS`: it takes the place of the rail and of them all."""
+"""Not one of `SCREENS`: it replaces the sidebar and all of them."""
 
 SCREENS = (
     Screen("home", "Home", "home", "home.screen:HomeScreen"),

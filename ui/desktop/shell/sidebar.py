@@ -1,4 +1,4 @@
-"""The navigation rail, with the operator's name at its foot."""
+"""The sidebar: a button for each screen, and the operator's name."""
 
 from functools import partial
 

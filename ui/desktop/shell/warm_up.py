@@ -1,4 +1,4 @@
-"""Does the slow part of opening each screen while the console is idle, since later it would hold up live runs."""
+"""Does the slow part of opening each screen while the console is idle, since later it would delay live runs."""
 
 import asyncio
 import gc
@@ -28,7 +28,7 @@ def _freeze_loaded_objects() -> None:
 
 
 async def warm_up(window: MainWindow) -> None:
-    """In short steps, and never while a run is live."""
+    """Works in short steps, and never while a run is live."""
     imports = [partial(import_module, name) for name in _MODULES]
     screens = [partial(window.prepare, screen.name) for screen in SCREENS]
     steps: list[Callable[[], object]] = [*imports, _build_record_models, *screens, _freeze_loaded_objects]

@@ -1,4 +1,4 @@
-"""The main window: the rail, the bench strip, a message bar and one screen at a time."""
+"""The main window: the sidebar, the bench strip, a message bar and one screen at a time."""
 
 from __future__ import annotations
 
@@ -65,7 +65,7 @@ class MainWindow(QWidget):
 
     @property
     def current(self) -> QWidget | None:
-        """The screen on show."""
+        """The screen that is shown."""
         return self._stack.currentWidget()
 
     def prepare(self, name: str) -> None:
@@ -84,7 +84,7 @@ class MainWindow(QWidget):
         if count := len(self.workspace.sessions):
             event.ignore()
             runs = "A run is live. Closing stops it" if count == 1 else f"{count} runs are live. Closing stops them"
-            self._question.set(f"{runs} for good, in the safe state. All that was recorded is kept.", Tone.WARNING)
+            self._question.set(f"{runs} permanently, in the safe state. All that was recorded is kept.", Tone.WARNING)
             self._stay.setFocus()
         else:
             self.closed.emit()
@@ -161,7 +161,7 @@ class MainWindow(QWidget):
         self._drop_finished_runs()
 
     def _drop_finished_runs(self) -> None:
-        """One that ended with an alarm stays in the strip until the operator has looked at it."""
+        """A run that ended with an alarm stays in the strip until the operator has looked at it."""
         live = self.workspace.sessions
         for session in [session for session in self._runs if session not in live]:
             if self._runs[session] is self.current:

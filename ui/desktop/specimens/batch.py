@@ -86,7 +86,7 @@ class BatchPage(QWidget):
             await self._add(partial(batch.from_csv, path, self._template))
 
     async def _add(self, read: Callable[[], Sequence[batch.Document]]) -> None:
-        """A refusal stays on show through the next scans, since the operator may be looking at the labels."""
+        """An error stays visible during the next scans, since the operator may be looking at the labels."""
         async with self._turn:
             try:
                 documents = await asyncio.to_thread(read)

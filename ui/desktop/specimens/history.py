@@ -1,4 +1,4 @@
-"""What a specimen has been through, and the warning that goes with an abused one."""
+"""A specimen's earlier runs, and a warning if it was abused."""
 
 import asyncio
 
@@ -24,7 +24,7 @@ class SpecimenHistory(QStackedWidget):
         self._workspace = workspace
         self._specimen: Specimen | None = None
         self.warning = Notice()
-        """For the screen to place where it is always seen."""
+        """The screen places this where it is always visible."""
         self.table = WrappingTable("History", {"Started": 17, "Verdict": 15, "Procedure": 35, "Harm": 17, "Bench": 16})
         self.table.opened.connect(workspace.show_record)
         self._none = EmptyState("Not tested yet", "Each run of this specimen will be listed here.", icon="records")

@@ -170,7 +170,7 @@ class SpecimensScreen(QWidget):
             first.setFocus()
 
     def _begin_batch(self) -> None:
-        """The specimen in the form is the pattern."""
+        """The specimen in the form is the template."""
         if specimen := self._checked():
             self._views.setCurrentWidget(self.batch)
             self.batch.begin(specimen, self.form.document())

@@ -1,4 +1,4 @@
-"""The band above every training screen, with the way out. In an exercise it also has the speed and the faults."""
+"""The banner above every training screen, with Leave. In an exercise it also has the speed and the faults."""
 
 from collections.abc import Callable
 from functools import partial

@@ -62,7 +62,7 @@ class Briefing(QWidget):
         body.setStretch(0, 1)
         self.start = Button("Start the test", start, "primary", icon="play")
         self.start.setMinimumSize(200, 40)
-        self.decline = Button("Do not start: the bench is not fit", decline)
+        self.decline = Button("Do not start: the bench is not suitable", decline)
         self.decline.setMinimumHeight(40)
         self.copy = Button("Copy this scenario to change it", copy, "quiet", icon="copy")
         layout = screen_layout(scenario.title)

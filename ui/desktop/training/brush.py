@@ -16,7 +16,7 @@ def shade(colour: str, opacity: float = 1.0) -> QColor:
 
 
 def scatter(number: int, salt: int = 0) -> float:
-    """From 0 to 1, evenly spread, and the same in every frame."""
+    """Returns a number from 0 to 1, evenly spread and the same in every frame."""
     return (number * (0.618034, 0.754878, 0.569840)[salt] + 0.3 * salt) % 1
 
 
@@ -54,7 +54,7 @@ class Brush:
         self.stroke(polyline(*points), colour, width)
 
     def text(self, x: float, y: float, words: str, colour: str, size: int = 10) -> None:
-        """Centred on the point."""
+        """Draws text centred on the point."""
         font = self.painter.font()
         font.setPixelSize(size)
         font.setBold(True)

@@ -1,4 +1,4 @@
-"""Beside the run: the specimen, what the trainee can put a hand to, the dials and the guide's hint."""
+"""Beside the run: the specimen, the faults that the trainee can fix, the dials and the guide's hint."""
 
 import math
 from functools import partial
@@ -25,7 +25,7 @@ _FIXES = {
 
 
 class _Needle(QWidget):
-    """On a scale that ends at the next 1, 2 or 5."""
+    """A dial whose scale ends at the next 1, 2 or 5."""
 
     def __init__(self, value: float) -> None:
         super().__init__()
@@ -71,7 +71,7 @@ class CellView(QWidget):
         self._timer.timeout.connect(self.refresh)
 
     def take(self, steps: QWidget) -> None:
-        """The list of steps fills what room is left, and gives way to the dials."""
+        """The list of steps fills the space that is left, and is hidden while dials are shown."""
         self._steps = steps
         steps.setFixedWidth(WIDTH_PX)
         steps.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Ignored)

@@ -62,7 +62,7 @@ class Lanes(QWidget):
         return {number: _PLOT_LEFT_PX + width * (t_s - start_s) / (end_s - start_s) for number, t_s in shown.items()}
 
     def _spread(self, wanted: Mapping[int, float]) -> dict[int, float]:
-        """So that no dot covers another."""
+        """Moves the dots apart, so that none covers another."""
         order, places, free = sorted(wanted, key=wanted.__getitem__), {}, float(self.width())
         for number in reversed(order):
             places[number] = free = min(wanted[number], free - _PITCH_PX)

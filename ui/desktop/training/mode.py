@@ -86,7 +86,7 @@ class TrainingMode(QWidget):
             self._show(self.lobby)
             await self._closing.wait()
         finally:
-            # A plot that is still on show would go on reading the database.
+            # A plot that is still shown would keep reading the database.
             self._stack.hide()
             self._watch.stop()
             self.banner.follow(None)
@@ -95,7 +95,7 @@ class TrainingMode(QWidget):
         self.deleteLater()
 
     def _do(self, step: Callable[[], Coroutine[Any, Any, None]]) -> None:
-        """One at a time, so that a double click judges nothing twice."""
+        """Runs one step at a time, so that a double click judges nothing twice."""
         if self.workspace and (self._step is None or self._step.done()):
             self._step = self.workspace.spawn(step())
 

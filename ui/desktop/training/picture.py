@@ -20,7 +20,7 @@ _CLOSE_UP = 1.3
 
 
 class Picture(QWidget):
-    """Each `set` draws the next frame. Until then it is a still."""
+    """Each `set` draws the next frame. Until then the picture does not move."""
 
     def __init__(self, scene: Scene, width: int) -> None:
         super().__init__()
@@ -91,7 +91,7 @@ def _gradient(top: float, bottom: float, first: str, last: str) -> QBrush:
 
 
 def _draw_rig(brush: Brush, scene: Scene, t: float) -> QRectF:
-    """Gives the place of the specimen on it."""
+    """Draws the rig, and returns the place of the specimen on it."""
     (width, height), base = _BODY, FLOOR - 8.0
     beat = (t / 2) % 1 if scene.moving else 1.0
     fall = 1 - min(max(beat - 0.5, 0) / 0.15, 1) ** 2 if beat > 0.35 else beat / 0.35

@@ -1,4 +1,4 @@
-"""The workspace of training. It has the training database, and carries out nothing but exercises."""
+"""The workspace of training. It has the training database, and runs only exercises."""
 
 import asyncio
 from collections.abc import Callable
@@ -49,7 +49,7 @@ class TrainingWorkspace(Workspace):
         return await asyncio.to_thread(debrief, self.store, exercise, expected)
 
     async def end_runs(self) -> None:
-        """An exercise that has had no debrief is kept as one that was left."""
+        """An exercise that has had no debrief is recorded as left."""
         exercise, self._unjudged = self._unjudged, None
         if exercise:
             exercise.leave()

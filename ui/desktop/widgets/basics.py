@@ -28,7 +28,7 @@ from ui.desktop.widgets.theme import Space, Tone, colours, theme
 TextRole = Literal["body", "title", "heading", "strong", "large", "muted", "caption", "figure", "error", "badge"]
 ButtonRole = Literal["normal", "primary", "danger", "quiet", "nav"]
 Part = QWidget | QLayout | None
-"""In a row or a column, None takes up the slack."""
+"""In a row or a column, None fills the spare space."""
 Box = TypeVar("Box", bound=QBoxLayout)
 
 SHAPES = {
@@ -76,12 +76,12 @@ def restyle(widget: QWidget, **properties: str | bool | None) -> None:
 
 
 def literal(text: str) -> str:
-    """For a button, a tick box or a menu, where a lone ampersand would mark a shortcut."""
+    """Escapes text for a button, a tick box or a menu, where a lone ampersand would mark a shortcut."""
     return text.replace("&", "&&")
 
 
 def tip(text: str) -> str:
-    """For a tool tip, which would take text that looks like markup for markup."""
+    """Escapes text for a tool tip, which would otherwise read it as markup."""
     return f'<p style="white-space: pre-wrap">{html.escape(text)}</p>' if text else ""
 
 

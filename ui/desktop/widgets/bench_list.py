@@ -33,7 +33,7 @@ class ListedBench(NamedTuple):
 
 
 async def list_benches(folder: Path) -> list[ListedBench]:
-    """By name. A file that cannot be read is listed too, with its error."""
+    """Lists the benches by name. A file that cannot be read is listed too, with its error."""
 
     def read_all() -> list[ListedBench]:
         return [read_bench(path) for path in sorted(folder.glob("[!.~]*.toml"))]

@@ -1,4 +1,4 @@
-"""File dialogs that leave the event loop, and so every run, going."""
+"""File dialogs that do not block the event loop, so every run continues."""
 
 import asyncio
 from pathlib import Path
@@ -37,7 +37,7 @@ async def _chosen(dialog: QFileDialog) -> Path | None:
     global _folder
     finished = asyncio.Event()
     dialog.finished.connect(lambda _: finished.set())
-    # Not modal, so that Stop stays within reach.
+    # It is not modal, so Stop stays usable.
     dialog.show()
     try:
         await finished.wait()

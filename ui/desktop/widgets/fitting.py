@@ -1,4 +1,4 @@
-"""What lets the window shrink to a small display: rows that fold, and screens that scroll."""
+"""Widgets that fit the window to a small display: rows that fold, and screens that scroll."""
 
 from collections.abc import Callable
 
@@ -37,14 +37,14 @@ class Viewport(QScrollArea):
 
 
 def viewport_of(stack: QStackedWidget) -> Viewport:
-    """Only the screen on show decides whether it scrolls."""
+    """Makes a viewport that scrolls only if the current screen needs it."""
     viewport = Viewport(stack, lambda: (stack.currentWidget() or stack).minimumSizeHint())
     stack.currentChanged.connect(viewport.fit)
     return viewport
 
 
 class FoldingRow(QWidget):
-    """Two parts side by side, or one above the other where that is too wide. The first takes up the slack."""
+    """Two parts side by side, or one above the other where that is too wide. The first gets the spare space."""
 
     def __init__(self, first: QLayout, second: QLayout) -> None:
         super().__init__()

@@ -1,4 +1,4 @@
-"""Asks for a reason or a confirmation inside the screen, so that Stop stays within reach."""
+"""Asks for a reason or a confirmation inside the screen, so that Stop stays usable."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Mapping
@@ -36,7 +36,7 @@ def choice(options: Mapping[str, object], name: str = "") -> QComboBox:
 
 
 class InlineDialog(Card):
-    """Hidden until it is asked. A refusal appears in it, and what was typed stays."""
+    """It is hidden until `ask` is called. An error appears in it, and what was typed stays."""
 
     closed = Signal()
 

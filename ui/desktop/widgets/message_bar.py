@@ -1,4 +1,4 @@
-"""The line in which the window says what became of an action."""
+"""The bar that shows the outcome of an action."""
 
 from PySide6.QtCore import QTimer
 
@@ -11,7 +11,7 @@ _LONGEST = 600
 
 
 class MessageBar(Notice):
-    """Good news fades. Anything else stays until it is dismissed."""
+    """A success message disappears by itself. Any other stays until it is dismissed."""
 
     def __init__(self) -> None:
         dismiss = Button("", None, "quiet", icon="close", name="Dismiss")
@@ -21,7 +21,7 @@ class MessageBar(Notice):
         self._fade.timeout.connect(self.dismiss)
 
     def tell(self, text: str, tone: Tone) -> None:
-        """A long text is run together and cut, so that it cannot push Stop out of sight. Its tool tip has it all."""
+        """A long text is cut, so that it cannot push Stop out of sight. The tool tip has the whole text."""
         self.set(shortened(text, _LONGEST), Tone(tone))
         self.setToolTip(tip(text))
         if tone == Tone.GOOD:

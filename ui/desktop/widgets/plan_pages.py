@@ -66,7 +66,7 @@ class ProcedurePage(QWidget):
         self._workspace = workspace
         self._procedures = {procedure.id: procedure for procedure in catalogue()}
         self._loaded: dict[str, Procedure] = {}
-        """Those chosen by their file, which outlast a new reading of the lab's folder."""
+        """Procedures loaded from a chosen file. They stay when the lab's folder is read again."""
         self._specimen: Specimen | None = None
         self.table = Table("Procedure", ["Clause", "Procedure", "For this specimen"], stretch=2)
         for place, width in enumerate((90, 340)):
@@ -186,7 +186,7 @@ class OptionsPage(QWidget):
             add(self._body, EmptyState("Nothing to choose", "Every figure of this test follows from the specimen."))
 
     async def checked(self, procedure: Procedure, specimen: Specimen) -> tuple[dict[str, Any], Plan] | None:
-        """None while a field shows a problem. A problem that no field here can mend is raised."""
+        """Returns None while a field shows a problem. Raises a problem that no field here can fix."""
         options = self.form.document() if self.form else {}
         try:
             plan = await asyncio.to_thread(procedure.plan, specimen, options)

@@ -1,4 +1,4 @@
-"""Saving the PDF report of a run or a campaign. No dialog here is modal, so that Stop stays within reach."""
+"""Saves the PDF report of a run or a campaign. No dialog here is modal, so that Stop stays usable."""
 
 import asyncio
 from pathlib import Path
@@ -16,7 +16,7 @@ from ui.desktop.widgets.workspace import Workspace
 
 
 async def save_report(workspace: Workspace, parent_widget: QWidget, run_or_campaign_id: str) -> Path | None:
-    """Give it to `workspace.spawn`. It returns the file once that is written, or None if the operator gave up."""
+    """Give it to `workspace.spawn`. It returns the file once that is written, or None if the operator cancelled."""
     upcoming = await asyncio.to_thread(upcoming_report, workspace.store, run_or_campaign_id)
     path = await file_to_save(parent_widget, "Save the report", f"{upcoming.number}.pdf", "PDF files (*.pdf)")
     if path is None:

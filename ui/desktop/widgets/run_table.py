@@ -13,12 +13,12 @@ _HEADINGS = ("Started", "Verdict", "Procedure", "Specimen", "Bench", "Operator",
 
 
 def accepted_deviations(run: RunSummary) -> str:
-    """A run with any other deviation would be neither a pass nor recorded."""
+    """The deviations of a run that passed or was recorded. With that verdict, all of them were accepted."""
     return "; ".join(run.deviations) if run.verdict and run.verdict.exit_code == 0 else ""
 
 
 def procedure_text(run: RunSummary) -> str:
-    """With the accepted deviations, which go wherever the verdict goes."""
+    """The procedure's name and the accepted deviations, which are shown wherever the verdict is."""
     name = run.title if run.procedure.startswith("lab/") else f"{run.procedure} {run.title}"
     return f"{name}\nAccepted: {accepted}" if (accepted := accepted_deviations(run)) else name
 

@@ -1,4 +1,4 @@
-"""The specimens on offer: the lab's own, then the examples."""
+"""The specimens to choose from: the lab's own, then the examples."""
 
 import asyncio
 from collections.abc import Mapping
@@ -17,7 +17,7 @@ class Listed(NamedTuple):
 
 
 async def list_specimens(store: Store) -> dict[str, Listed]:
-    """By id. A saved specimen hides the example of the same id."""
+    """Returns the specimens by id. A saved specimen hides the example of the same id."""
     return await asyncio.to_thread(_read, store)
 
 

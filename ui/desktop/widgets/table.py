@@ -1,4 +1,4 @@
-"""A list with columns, in which each line stands for one thing."""
+"""A list with columns, in which each line has a key."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -24,7 +24,7 @@ class Marked(NamedTuple):
 
 
 class _TallLineDelegate(QStyledItemDelegate):
-    """Lines in a script that needs another font are taller than Qt reckons, and it would drop the last of them."""
+    """Lines in a script that needs another font are taller than Qt expects, and it would drop the last of them."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex | QPersistentModelIndex) -> QSize:
         size, text = super().sizeHint(option, index), index.data() or ""
@@ -59,7 +59,7 @@ class Table(QTreeWidget):
         return None if item is None else item.data(0, _KEY)
 
     def selected_keys(self) -> list[str]:
-        """In the order of the lines."""
+        """The keys of the selected lines, in order."""
         return [item.data(0, _KEY) for item in self._items() if item.isSelected()]
 
     def fill(self, lines: Iterable[tuple[str | None, Sequence[str | Marked]]]) -> None:
@@ -85,7 +85,7 @@ class Table(QTreeWidget):
         self.select(current)
 
     def _fit_columns(self) -> None:
-        """Once for each fill. Qt's own fitting would measure every cell again at each change to one of them."""
+        """Runs once for each fill. Qt's own fitting would measure every cell again at each change to one of them."""
         self.ensurePolished()
         header, metrics = self.header(), self.fontMetrics()
         items = [item for item in self._items() if item.data(0, _KEY) is not None]

@@ -1,4 +1,4 @@
-"""Keys, choices and moments as people write them."""
+"""Formats keys, choices, times and counts for display."""
 
 import re
 from datetime import datetime
@@ -33,7 +33,7 @@ def specimen_line(specimen: Specimen) -> str:
 
 
 def shortened(text: str, most: int) -> str:
-    """On one line. The middle goes, since ids often differ only at their end."""
+    """Shortens to one line. It cuts the middle, since ids often differ only at their end."""
     text = " ".join(text.split())
     return text if len(text) <= most else f"{text[: (most - 1) // 2]}…{text[-(most // 2) :]}"
 

@@ -30,12 +30,12 @@ class Workspace(QObject):
     record_requested = Signal(str)
     new_run_requested = Signal(object, object)
     restore_requested = Signal(object)
-    """The path of a backup. Whoever opened the database closes it, restores it and opens it again."""
+    """The path of a backup. The code that opened the database closes it, restores it and opens it again."""
 
     def __init__(self, store: Store, operator: str, data_folder: Path, *, training: bool = False) -> None:
         super().__init__()
         self.store = store
-        """Call it through `asyncio.to_thread`, so that the disk never holds up a run."""
+        """Call it through `asyncio.to_thread`, so that the disk never delays a run."""
         self._operator = operator
         self.data_folder = data_folder
         self.training = training

@@ -10,7 +10,7 @@ from ui.desktop.widgets.table import Table
 from ui.desktop.widgets.theme import Space
 
 MOST_LINES = 1000
-"""A table with more would hold up the window, and so any run, while it is laid out."""
+"""A table with more would delay the window, and so any run, while it is laid out."""
 
 
 class _Wrapping(QStyledItemDelegate):

@@ -113,7 +113,7 @@ async def test_a_waiver_needs_a_reason_and_can_be_withdrawn(window, workspace, u
     view = await opened(window, until, registered(workspace, "M-1"))
     await go_to(view, until, OVERCHARGE)
     press(view, "Waive…")
-    await until(lambda: "cannot pass while it stands" in words(view))
+    await until(lambda: "cannot pass with this waiver" in words(view))
     for reason in ("", ODD):
         enter(view, Reason=reason)
         press(view, "Waive")

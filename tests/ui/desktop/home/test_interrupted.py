@@ -45,7 +45,7 @@ async def test_an_interrupted_simulation_is_resumed_from_home(workspace, shown, 
     await until(lambda: session.run.progress().energised)
 
 
-async def test_opening_the_console_switches_off_what_a_dead_one_left_on(workspace, shown, until, tmp_path):
+async def test_opening_the_console_switches_off_what_a_crashed_one_left_on(workspace, shown, until, tmp_path):
     with emulate(battery_spec(CELL), RealClock()) as emulated:
         await left_behind(workspace.store, tmp_path, emulated)
         assert emulated.simulation.source_current_a > 0
@@ -55,7 +55,7 @@ async def test_opening_the_console_switches_off_what_a_dead_one_left_on(workspac
         await workspace.end_runs()
 
 
-async def test_a_bench_that_cannot_be_reached_is_a_loud_notice_and_its_run_can_be_ended(
+async def test_a_bench_that_cannot_be_reached_gives_a_warning_and_its_run_can_be_ended(
     workspace, shown, until, tmp_path
 ):
     with emulate(battery_spec(CELL), RealClock()) as emulated:

@@ -40,12 +40,15 @@ async def test_a_log_is_matched_corrected_stored_attested_and_attached(screen, w
         screen.matches.part.setEditText(typed)
         screen.matches.apply.click()
         await settle()
-        assert problem in screen.problem.text() and bool(problem) == screen.problem.isVisible()
+        assert problem in screen.problem.text()
+        assert bool(problem) == screen.problem.isVisible()
     screen.store.click()
     screen.store.click()
     await settle()
     (run,) = workspace.store.runs()
-    assert (opened, run.verdict, run.results["capacity_Ah"]) == ([run.id], "incomplete", 6.5)
+    assert opened == [run.id]
+    assert run.verdict == "incomplete"
+    assert run.results["capacity_Ah"] == 6.5
 
     dialog = open_attestation(workspace, screen, run.id)
     await settle()
@@ -74,12 +77,14 @@ async def test_an_unclear_log_waits_for_its_unit_and_the_mapping_is_saved(screen
     path.write_text(plain().replace("Time (s)", "ch1"), encoding="utf-8")
     screen.open_file(path)
     await settle()
-    assert "names the time" in screen.file.notice.text() and not screen.next.isEnabled()
+    assert "names the time" in screen.file.notice.text()
+    assert not screen.next.isEnabled()
     choose(screen.file.columns.quantities[0], "Time")
     await settle()
     choose(screen.file.columns.units[0], "min")
     await settle()
-    assert (screen.file.log.duration_s, screen.next.isEnabled()) == (4140 * 60, True)
+    assert screen.file.log.duration_s == 4140 * 60
+    assert screen.next.isEnabled()
     screen.file.name.setText("rig")
     screen.file.save.click()
     await settle()
@@ -91,8 +96,9 @@ async def test_an_unclear_log_waits_for_its_unit_and_the_mapping_is_saved(screen
     assert screen.file.log.duration_s == 4140 * 60
 
 
-async def test_a_file_that_is_no_log_is_refused_in_words(screen, settle, tmp_path):
+async def test_a_file_that_is_no_log_is_refused_with_a_reason(screen, settle, tmp_path):
     (tmp_path / "empty.csv").touch()
     screen.open_file(tmp_path / "empty.csv")
     await settle()
-    assert "it is empty" in screen.problem.text() and not screen.next.isEnabled()
+    assert "it is empty" in screen.problem.text()
+    assert not screen.next.isEnabled()

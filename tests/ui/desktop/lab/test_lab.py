@@ -23,7 +23,8 @@ async def test_details_and_logo_are_saved_and_shown_again(workspace, shown, unti
     assert load_lab_details(tmp_path) == saved
 
     again = await opened(workspace, shown, until)
-    assert (again.name.text(), again.texts["address"].toPlainText()) == (saved.name, saved.address)
+    assert again.name.text() == saved.name
+    assert again.texts["address"].toPlainText() == saved.address
     await again.save()
     assert load_lab_details(tmp_path) == saved
 

@@ -34,13 +34,13 @@ async def test_a_selection_is_exported_with_a_file_for_each_run(window, workspac
     assert [json.dumps(ODD) in json.dumps(json.loads(text)) for text in texts] == [True, False]
 
 
-async def test_a_transfer_file_is_brought_in_once_and_a_foreign_file_is_refused(window, workspace, until, tmp_path):
+async def test_a_transfer_file_is_imported_once_and_a_foreign_file_is_refused(window, workspace, until, tmp_path):
     with Store(tmp_path / "other.db") as other:
         export_run(other, new_run(other, ramp(10), specimen=specimen(id=ODD)), tmp_path / "run.cellstand")
     zipfile.ZipFile(tmp_path / "empty.cellstand", "w").close()
     screen = await records(window, until)
     for name, said in (("run", "Added: run"), ("run", "Already here: run"), ("empty", "it is no transfer file")):
-        press(screen, "Bring in a transfer file…")
+        press(screen, "Import a transfer file…")
         await choose_file(window, until, tmp_path / f"{name}.cellstand")
         await settled(workspace, until)
         assert said in words(window)

@@ -32,7 +32,8 @@ async def test_each_kind_of_run_is_marked_and_found_by_its_filter(window, worksp
     screen = await records(window, until)
     shown = lines(screen.table)
     assert [line[4] for line in shown] == ["◆ Simulated", "◆ Emulated", "○ Imported", "Bench 1", "Bench 1"]
-    assert (shown[3][1], shown[4][6]) == ("○ Void", "✓ Signed off")
+    assert shown[3][1] == "○ Void"
+    assert shown[4][6] == "✓ Signed off"
     assert "&lt;b&gt;" in screen.table.topLevelItem(0).toolTip(3)
     for box, text, expected in (
         ("Origin", "Simulated or emulated", [ODD, "emulated"]),

@@ -71,7 +71,9 @@ async def test_a_milder_abuse_has_no_button_and_says_why(window, until):
 async def test_a_retracted_fire_stays_visible_and_a_harmless_hazard_reads_as_reported(window, until):
     screen = await opened(window, until, seen=[HazardSeen(hazard=Hazard.FIRE), HazardSeen(hazard=Hazard.SMOKE)])
     states = {line[2]: line[0] for line in lines(screen.findChild(RequirementsPage).table)}
-    assert (states["Fire"], states["Smoke"], states["Explosion"]) == ("✕ Observed", "▲ Reported", "✓ Met")
+    assert states["Fire"] == "✕ Observed"
+    assert states["Smoke"] == "▲ Reported"
+    assert states["Explosion"] == "✓ Met"
     await until(lambda: find(screen, "Retract fire"))
     press(screen, "Retract fire")
     await confirm(screen, until, "Retract", Reviewer="reviewer", Reason="Wrong button")
@@ -102,7 +104,7 @@ async def test_a_corrected_maintenance_note_keeps_its_old_text_in_view(window, u
     assert note == Note(text=ODD, maintenance=True)
     await until(lambda: find(screen, f"Correct entry {entry.seq}"))
     press(screen, f"Correct entry {entry.seq}")
-    await confirm(screen, until, "Correct", Right_text="Topped up 5 ml", Reason="Scanner slipped")
+    await confirm(screen, until, "Correct", Corrected_text="Topped up 5 ml", Reason="Scanner slipped")
     await until(lambda: "Scanner slipped" in words(screen))
     assert {ODD, "Topped up 5 ml", "Maintenance"} <= set(words(screen).splitlines())
 

@@ -39,7 +39,7 @@ def fill(form, simulation):
 
 
 async def operate(screen, look=None):
-    """Answers until the run is judged, and gives the titles that were on show. `look(form)` sees each filled form."""
+    """Answers until the run is judged, and returns the titles that were shown. `look(form)` sees each filled form."""
     session, titles = screen.session, []
     async with asyncio.timeout(240):
         while session.evaluation is None:

@@ -49,11 +49,13 @@ def half_typed(workspace, shown, until):
     return open_screen
 
 
-async def test_readings_come_beside_a_half_typed_form_and_leave_it_the_focus(workspace, half_typed):
+async def test_readings_appear_beside_a_half_typed_form_and_do_not_take_its_focus(workspace, half_typed):
     screen, line = await half_typed()
     post(screen, READINGS)
     assert screen.routine.isVisible()
-    assert (line.isVisible(), line.text(), screen.focusWidget()) == (True, "7.2", line)
+    assert line.isVisible()
+    assert line.text() == "7.2"
+    assert screen.focusWidget() == line
     screen.routine.form.editors["v"].line.setText("8")
     click(screen.routine.form.submit)
     screen.refresh()
@@ -75,7 +77,9 @@ async def test_an_urgent_prompt_goes_first_and_takes_no_stray_key(workspace, hal
     assert not answered(screen)
     click(screen.card.form.submit)
     screen.refresh()
-    assert (line.isVisible(), line.text(), screen.card.urgent.isHidden()) == (True, "7.2", True)
+    assert line.isVisible()
+    assert line.text() == "7.2"
+    assert screen.card.urgent.isHidden()
     await workspace.end_runs()
 
 
@@ -106,7 +110,8 @@ def test_a_bare_number_takes_the_unit_that_is_shown(shown, unit, intended, typed
     editor = shown(PromptForm(Prompt(1, "x", Purpose.VALUES, "", fields=(field,)), Scale(1, 1), print)).editors["x"]
     assert editor.value() is None
     editor.line.setText(typed)
-    assert (editor.unit.text(), editor.value()) == (shown_unit, value)
+    assert editor.unit.text() == shown_unit
+    assert editor.value() == value
 
 
 async def test_a_bench_worked_by_hand_is_never_shown_as_off_and_keeps_a_reading_with_its_age(shown):
@@ -121,7 +126,8 @@ async def test_a_bench_worked_by_hand_is_never_shown_as_off_and_keeps_a_reading_
     readouts.note(empty._replace(t_s=10, voltage_v=7.8))
     readouts.set(empty._replace(t_s=140), Progress(140, 0), {Signal.VOLTAGE}, unconfirmed=False)
     voltage = readouts.signals[Signal.VOLTAGE]
-    assert (voltage.caption.text(), voltage.figure.text()) == ("Voltage, 2 min ago", "7.800 V")
+    assert voltage.caption.text() == "Voltage, 2 min ago"
+    assert voltage.figure.text() == "7.800 V"
     assert "by hand" in readouts.power.text()
 
 

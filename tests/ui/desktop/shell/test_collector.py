@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject
 from ui.desktop.shell.collector import Collector
 
 
-async def test_garbage_that_a_worker_makes_due_is_freed_on_the_windows_thread(until):
+async def test_garbage_from_a_worker_thread_is_freed_on_the_windows_thread(until):
     parent, freed_on = QObject(), []
     Collector(parent)
     cycle = QObject()
@@ -16,5 +16,6 @@ async def test_garbage_that_a_worker_makes_due_is_freed_on_the_windows_thread(un
     del cycle
     kept = await asyncio.to_thread(lambda: [[] for _ in range(100_000)])
     await until(lambda: watch() is None)
-    assert (freed_on, len(kept)) == ([threading.main_thread()], 100_000)
+    assert freed_on == [threading.main_thread()]
+    assert len(kept) == 100_000
     parent.deleteLater()

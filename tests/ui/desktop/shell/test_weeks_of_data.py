@@ -1,4 +1,4 @@
-"""Long runs and many runs. How quick they are is for the benchmarks to say."""
+"""Long runs and many runs. The benchmarks measure their speed."""
 
 import gc
 import weakref

@@ -43,7 +43,8 @@ async def test_with_a_dialog_open_sampling_goes_on_and_a_limit_trips(window, wor
     dialog.open()
     session = await started(workspace, lab_plan(tmp_path, tested, CHARGE), tested, 5000)
     await until(lambda: session.run.ended)
-    assert (session.run.ended.outcome, dialog.isVisible()) == ("limit", True)
+    assert session.run.ended.outcome == "limit"
+    assert dialog.isVisible()
     dialog.reject()
 
 
@@ -65,4 +66,6 @@ async def test_logging_off_is_refused_and_switches_the_current_off_in_case_it_go
     await until(lambda: lab.simulation.setpoint)
     before_logging_off(workspace, manager)
     await until(lambda: lab.simulation.setpoint is None)
-    assert (manager.cancel.call_count, len(session.run.alarms), session.run.ended) == (1, 1, None)
+    assert manager.cancel.call_count == 1
+    assert len(session.run.alarms) == 1
+    assert session.run.ended is None

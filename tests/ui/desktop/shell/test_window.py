@@ -95,12 +95,10 @@ async def test_a_typed_specimen_is_tested_to_its_verdict_and_the_run_opens_again
         form.submit.click()
 
     [run] = workspace.store.runs()
-    assert (run.verdict, run.operator, run.specimen_id, run.simulated) == (
-        Verdict.PASS,
-        "technician",
-        TYPED["id"],
-        True,
-    )
+    assert run.verdict == Verdict.PASS
+    assert run.operator == "technician"
+    assert run.specimen_id == TYPED["id"]
+    assert run.simulated is True
     assert 6.5 <= run.results["capacity_Ah"] <= 7.5
     await until(lambda: run.reason in words(window))
     await until(lambda: not workspace.busy)

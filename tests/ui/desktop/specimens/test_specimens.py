@@ -110,7 +110,8 @@ async def test_a_batch_takes_scans_a_range_and_a_csv_and_saves_only_on_register(
     press(screen, "Register")
     await settled(workspace, until)
     assert set(saved(workspace)) == {ODD, "A-09", "A-10", "A-11", "C-1"}
-    assert (saved(workspace)["C-1"]["mass"], saved(workspace)["A-09"]["model"]) == ("1.5 kg", "H65")
+    assert saved(workspace)["C-1"]["mass"] == "1.5 kg"
+    assert saved(workspace)["A-09"]["model"] == "H65"
     assert screen.form.document()["id"] == ODD
 
 

@@ -12,12 +12,12 @@ from ui.desktop.widgets import InlineError, restyle
 
 @dataclass(frozen=True)
 class Slot:
-    """What an editor is told about the place that it fills."""
+    """Describes the field that an editor edits."""
 
     label: str
     unit: str | None = None
     default: Any = None
-    """As a file would give it."""
+    """The default, as it would be written in a file."""
     optional: bool = False
     per_specimen: bool = False
     """Currents may be given in It, and voltages in V/cell."""
@@ -28,7 +28,7 @@ class Slot:
 
 
 class Editor(QWidget):
-    """Holds one value as a file gives it. None stands for a key that is left out."""
+    """Holds one value as a file gives it. None means a key that is left out."""
 
     changed = Signal()
     wide = False

@@ -49,7 +49,7 @@ def editor_for(annotation: Any, slot: Slot) -> Editor:
 
 
 class Tailored(NamedTuple):
-    """How one field is to differ from what its type and description would give."""
+    """Overrides the label, the note or the editor of one field."""
 
     label: str | None = None
     note: str | None = None
@@ -126,7 +126,7 @@ class TableEditor(Editor):
 
 
 def _default(model: type[BaseModel], name: str, key: str) -> Any:
-    """A field's default as a file gives it. One that is an empty table stays one."""
+    """A field's default as a file gives it. An empty table stays an empty table."""
     blank = model.model_construct(**{other: None for other in model.model_fields if other != name})
     value = dump_document(blank).get(key)
     return {} if value is None and isinstance(getattr(blank, name), BaseModel) else value

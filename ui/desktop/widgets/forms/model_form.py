@@ -23,11 +23,11 @@ class Form(Editor):
         self.show_problems(())
 
     def editor(self, key: str) -> Editor:
-        """By the key that an error names, such as `declared.charge[1].current`."""
+        """Finds an editor by the key that an error names, such as `declared.charge[1].current`."""
         return dict(self.walk())[key]
 
     def show_problems(self, problems: Sequence[Problem]) -> None:
-        """Put each beside its field, or beside the nearest group around it, and go to the first."""
+        """Put each problem beside its field, or beside the nearest group around it, and go to the first."""
         editors = dict(self.walk())
         messages: dict[str, list[str]] = {key: [] for key in editors}
         for key, message in problems:
@@ -44,7 +44,7 @@ class Form(Editor):
             scroll_to(first.error)
 
     def _reveal(self, editor: Editor) -> None:
-        """For a form that has pages."""
+        """A form that has pages overrides this to show the editor's page."""
 
 
 class ModelForm(Form, TableEditor):

@@ -98,7 +98,7 @@ class PathEditor(TextEditor):
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.fileSelected.connect(self._line.setText)
-        # Not modal, so that Stop stays within reach.
+        # It is not modal, so Stop stays usable.
         dialog.show()
 
 

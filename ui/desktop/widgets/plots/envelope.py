@@ -35,12 +35,12 @@ class Envelope(NamedTuple):
         return Envelope(self.t_s[first:last], self.low[:, first:last], self.high[:, first:last])
 
     def between(self, start_s: float, end_s: float) -> "Envelope":
-        """With one more slice on each side, so that a line runs to the edge of the plot."""
+        """Includes one more slice on each side, so that a line runs to the edge of the plot."""
         first, last = np.searchsorted(self.t_s, (start_s, end_s), "right")
         return self.cut(max(int(first) - 1, 0), int(last) + 1)
 
     def merged(self, width_s: float) -> "Envelope":
-        """In slices of this width. They are counted from zero, so a growing plot does not shimmer."""
+        """Merges into slices of this width. They are counted from zero, so a growing plot does not flicker."""
         if not width_s or not len(self.t_s):
             return self
         starts = np.flatnonzero(np.diff(self.t_s // width_s, prepend=-math.inf))
@@ -48,7 +48,7 @@ class Envelope(NamedTuple):
         return Envelope(self.t_s[starts], low, high)
 
     def signals(self) -> set[Signal]:
-        """Those with any value."""
+        """The signals that have any value."""
         return {signal for signal, row in ROW.items() if not np.isnan(self.low[row]).all()}
 
     def line(self, signal: Signal, gap_s: float) -> tuple[Times, Times]:

@@ -1,4 +1,4 @@
-"""Where the names of observations stand above a plot, so that none hides another."""
+"""Places the names of observations above a plot, so that none hides another."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -20,7 +20,7 @@ def most_serious_first(marks: Iterable[Mark]) -> list[Mark]:
 
 
 def place_labels(labels: Sequence[Label], start: float, end: float) -> list[float | None]:
-    """Each one's left edge, or None where there is no room. Those that come first get the best places."""
+    """Returns each label's left edge, or None where there is no room. Earlier labels get the best places."""
     free = [(start, end)]
     lefts: list[float | None] = []
     for x, width in labels:

@@ -105,7 +105,7 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         least = (high - low) / max(room_px // 22, 2)
         decade = 10.0 ** math.floor(math.log10(least))
         spacing = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
-        # Limits move in small steps, so the axis stands still while noise comes and goes.
+        # Limits move in small steps, so the axis stays still while noise comes and goes.
         step = spacing / 4
         low, high = math.floor(low / step) * step, math.ceil(high / step) * step
         per_px = (high - low) / room_px

@@ -7,7 +7,7 @@ from ui.desktop.widgets.plots.envelope import Envelope
 WIDTHS_S = (0.0, 2.0, 16.0, 128.0, 1024.0, 8192.0)
 """The first keeps every sample."""
 MAX_SLICES = 2**17
-"""For each width: 9 MB. A full level forgets its older half, which the wider levels still cover."""
+"""This is 9 MB for each width. A full level forgets its older half, which the wider levels still cover."""
 
 
 class _Level:
@@ -53,7 +53,7 @@ class Pyramid:
         return min(level.whole_from_s for level in self._levels if level.width_s <= width_s)
 
     def envelope(self, start_s: float, end_s: float, width_s: float) -> Envelope:
-        """In slices of this width, or wider ones where the detail has been forgotten."""
+        """Returns slices of this width, or wider ones where the detail has been forgotten."""
         return self._level(start_s, width_s).held.between(start_s, end_s).merged(width_s)
 
     def _level(self, start_s: float, width_s: float) -> _Level:

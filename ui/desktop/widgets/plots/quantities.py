@@ -15,7 +15,7 @@ class Quantity(NamedTuple):
     title: str
     symbol: str
     scale: float
-    """From the signal's unit to the plot's."""
+    """The factor from the signal's unit to the plot's."""
     least_span: float
     """Keeps a steady value's noise from filling the plot."""
     signals: tuple[Signal, ...]
@@ -64,5 +64,5 @@ class PlotColours:
 
     @property
     def runs(self) -> list[QColor]:
-        """One for each of several overlaid runs."""
+        """A colour for each overlaid run."""
         return list(self.signals.values())

@@ -25,7 +25,7 @@ class Source(Protocol):
     timeline: Timeline
 
     def watch(self, on_arrival: Callable[[], object]) -> None:
-        """Has this called when values have come from the disk."""
+        """Sets the function to call when values have been read from the disk."""
 
     @property
     def revision(self) -> int:
@@ -36,10 +36,10 @@ class Source(Protocol):
 
     @property
     def signals(self) -> set[Signal]:
-        """Those that have had a value."""
+        """The signals that have had a value."""
 
     def envelope(self, start_s: float, end_s: float, width_s: float) -> Envelope:
-        """The best that is at hand, without waiting for the disk."""
+        """Returns the best data that is in memory, without waiting for the disk."""
 
 
 class _Stretch(NamedTuple):
@@ -59,7 +59,7 @@ class _Reader:
         self._reading = False
 
     def ready(self, start_s: float, end_s: float, width_s: float) -> Envelope | None:
-        """None until this stretch has arrived: ask again when `arrivals` has grown."""
+        """Returns None until this stretch has been read. Ask again when `arrivals` has grown."""
         stretch, envelope = self._held
         if stretch.width_s == width_s and stretch.start_s <= start_s and end_s <= stretch.end_s:
             return envelope.between(start_s, end_s)

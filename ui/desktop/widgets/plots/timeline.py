@@ -63,14 +63,14 @@ class Timeline:
         return self._steps[index - 1][0] if index else ""
 
     def boundaries(self, start_s: float, end_s: float, most: int) -> list[float]:
-        """None at all if there are more than `most`."""
+        """The times at which steps start. Empty if there are more than `most`."""
         first, last = bisect_left(self._starts_s, start_s), bisect_right(self._starts_s, end_s)
         return self._starts_s[first:last] if last - first <= most else []
 
     def bands(
         self, signals: Sequence[Signal], start_s: float, end_s: float, most: int
     ) -> list[tuple[float, float, float, float]]:
-        """Each as its start, end, low and high. None at all if more than `most` steps are in view."""
+        """Each band as its start, end, low and high. Empty if more than `most` steps are in view."""
         first, last = max(bisect_right(self._starts_s, start_s) - 1, 0), bisect_right(self._starts_s, end_s)
         if last - first > most:
             return []

@@ -13,7 +13,7 @@ _LARGEST = QSize(360, 200)
 
 
 class Drawing(QWidget):
-    """On white in both themes, as it is in a report. Hidden while there is none."""
+    """It is drawn on white in both themes, as it is in a report. Hidden while there is none."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -129,7 +129,7 @@ class NumberEditor(TextEditor):
         self._scale = scale
         self._bare = entry_unit(field.unit, field.intended) if field.unit else ""
         self.unit = Label(self._bare, "large")
-        """The unit of a bare number. Once another is typed, the value in this one."""
+        """The unit of a bare number. If another unit is typed, it shows the converted value."""
         self._row.addWidget(self.unit)
         self.line.setMinimumWidth(72)
         self.line.setAccessibleDescription(self._bare and f"In {self._bare}, unless you type another unit")

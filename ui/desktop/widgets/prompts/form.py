@@ -72,7 +72,7 @@ class PromptForm(QWidget):
         self._body.setDirection(QBoxLayout.Direction.TopToBottom if narrow else QBoxLayout.Direction.LeftToRight)
 
     def wanted_height(self, width: int) -> int:
-        """At which nothing needs to scroll."""
+        """The height at which nothing needs to scroll."""
         page = self._area.widget()
         assert page
         if self.prompt.routine:

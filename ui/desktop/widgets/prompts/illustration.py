@@ -1,4 +1,4 @@
-"""What stands beside a step's or a prompt's words: its required curve, or else its drawing."""
+"""The picture beside the text of a step or a prompt: its required curve, or else its drawing."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -79,7 +79,7 @@ def _figure(value: float) -> str:
 
 
 class Illustration(QWidget):
-    """Hidden while it has neither."""
+    """It is hidden while it has neither a curve nor a drawing."""
 
     def __init__(self) -> None:
         super().__init__()

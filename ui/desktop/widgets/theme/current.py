@@ -44,7 +44,7 @@ def theme() -> Theme:
 
 
 def colours() -> Colours:
-    """The colours in force. Whoever paints with them connects to `theme().changed`."""
+    """The current colours. A widget that paints with them connects to `theme().changed`."""
     return theme().colours
 
 

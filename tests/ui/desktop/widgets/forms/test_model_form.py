@@ -64,7 +64,9 @@ def test_a_bare_number_takes_the_one_unit_shown_beside_it(opened):
     form = opened(Specimen, MODULE)
     fill(form, {"rated_capacity": "7,5", "dimensions.width": "120", "mass": "900 g"})
     specimen = specimen_of(form)
-    assert (specimen.rated_capacity_ah, specimen.dimensions.width_m, specimen.mass_kg) == (7.5, 0.12, 0.9)
+    assert specimen.rated_capacity_ah == 7.5
+    assert specimen.dimensions.width_m == 0.12
+    assert specimen.mass_kg == 0.9
 
 
 def test_a_bare_voltage_is_refused_because_it_may_be_meant_for_each_cell(opened):

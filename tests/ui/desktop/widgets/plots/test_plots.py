@@ -35,7 +35,8 @@ def test_missing_values_and_missing_samples_break_the_line():
 
 
 def test_hours_go_on_past_a_day():
-    assert [clock_text(90061), clock_text(59.96, 1)] == ["25:01:01", "0:01:00.0"]
+    assert clock_text(90061) == "25:01:01"
+    assert clock_text(59.96, 1) == "0:01:00.0"
 
 
 async def test_plots_follow_until_moved_and_gain_a_panel_for_force(workspace, shown):
@@ -55,7 +56,7 @@ async def test_plots_follow_until_moved_and_gain_a_panel_for_force(workspace, sh
     assert plots.span_s[1] >= 2000
 
 
-def test_close_labels_stand_side_by_side_and_fire_gets_the_only_place():
+def test_close_labels_go_side_by_side_and_fire_gets_the_only_place():
     assert place_labels([Label(500, 40), Label(502, 60)], 100, 1000) == [480, 522]
     assert place_labels([Label(995, 40), Label(996, 60)], 100, 1000) == [960, 898]
     marks = most_serious_first([Mark(1, "Note"), Mark(2, "Venting", True), Mark(3, "Fire", True, True)])
