@@ -1,10 +1,11 @@
 """The prompt for the operator's findings, and the entry that is made from the answers."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
+from console.errors import InputError
 from console.plan import Plan
-from console.plan.hazards import MEANING, Hazard
+from console.plan.hazards import MEANING, Hazard, hazard_named
 from console.plan.needs import attests_the_room
 from console.plan.outline import band_text
 from console.records.entries import FindingsGiven, Value
@@ -32,3 +33,20 @@ def findings_from(values: Mapping[str, Value], plan: Plan) -> FindingsGiven:
         ambient_held=bool(values[AMBIENT]) if AMBIENT in values else None,
         note=str(values.get("note", "")),
     )
+
+
+def question_keys(prompt: Prompt) -> list[str]:
+    """The keys of the findings that are not hazards: the plan's own questions, and the room if no sensor has it."""
+    return [field.key for field in prompt.fields if field.kind is FieldKind.YES_NO and field.key not in tuple(Hazard)]
+
+
+def findings_answer(
+    prompt: Prompt, *, saw: Collection[Hazard | str], answers: Mapping[str, bool] | None = None, note: str = ""
+) -> dict[str, Value]:
+    """The answer to a findings prompt which states that these hazards happened, and that no other did."""
+    seen = {hazard_named(name) for name in ([saw] if isinstance(saw, str) else saw)}
+    keys, answers = question_keys(prompt), answers or {}
+    if set(answers) != set(keys):
+        wanted = ", ".join(f"{field.key} ({field.label})" for field in prompt.fields if field.key in keys)
+        raise InputError(f"Give `answers` for exactly the questions of this run. It has: {wanted or 'none'}.")
+    return {**{hazard.value: hazard in seen for hazard in Hazard}, **answers, "note": note}

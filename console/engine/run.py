@@ -41,6 +41,7 @@ from console.records.entries import (
 from console.records.hazards import reports_fire
 from console.records.record import Header, Sample
 from console.records.recorder import Recorder, RecordError
+from console.system.tasks import finish_despite_cancelling
 from instruments.bench import Bench
 from instruments.clock import Clock
 from instruments.roles import InstrumentError, Role
@@ -230,7 +231,7 @@ class Run:
                 self.leave("The run was cancelled")
                 raise
             finally:
-                await _finish_despite_cancelling(asyncio.create_task(self._end()))
+                await finish_despite_cancelling(asyncio.create_task(self._end()))
             await self._take_findings_and_save()
         finally:
             self.finished = True
@@ -331,7 +332,7 @@ class Run:
                     self._abort(abort)
             await self._wait_until_saved()
         finally:
-            await _finish_despite_cancelling(asyncio.create_task(self._shutdown.tried()))
+            await finish_despite_cancelling(asyncio.create_task(self._shutdown.tried()))
 
     async def _wait_until_saved(self) -> None:
         """Unsaved data is only in memory, so the run stays open while the operator can still fix the disk."""
@@ -342,16 +343,3 @@ class Run:
                 prompt = Prompt(0, "save", Purpose.DECISION, "The record is not saved yet", f"{error} {RECORD_ADVICE}")
                 if await self._context.offer(prompt) is None:
                     return None
-
-
-async def _finish_despite_cancelling(task: asyncio.Task[None]) -> None:
-    """Waits for the task to finish, even if the caller is cancelled."""
-    cancelled = None
-    while not task.done():
-        try:
-            await asyncio.wait([task])
-        except asyncio.CancelledError as error:
-            cancelled = error
-    task.result()
-    if cancelled:
-        raise cancelled

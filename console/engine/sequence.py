@@ -9,6 +9,7 @@ from console.engine.actions import ACTIONS
 from console.engine.context import StepContext
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.engine.sampler import DEFAULT_INTERVAL_S
+from console.errors import InputError
 from console.files import format_quantity
 from console.plan import Block, Clerical, Crush, End, Leaf, Limit, Move, Rest
 from console.plan.outline import cap_text, title_of
@@ -34,6 +35,13 @@ class Pace:
     """A wait after the set-up, before the first action on the specimen."""
     longest_interval_s: float = math.inf
     """A maximum for every step except rests, since the limits are checked only when a sample is taken."""
+
+
+def checked_interval_s(interval_s: float | None, name: str = "interval_s") -> float | None:
+    """`name` is what the user calls the setting."""
+    if interval_s is not None and not 0.1 <= interval_s <= 600:
+        raise InputError(f"{name} must be from 0.1 s to 600 s.")
+    return interval_s
 
 
 def acts_on_specimen(step: Leaf) -> bool:

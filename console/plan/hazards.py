@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from console.errors import InputError
+
 
 class Hazard(StrEnum):
     FIRE = "fire"
@@ -27,3 +29,10 @@ MEANING = {
 }
 
 BURN_TEMPERATURE_C = 75.0
+
+
+def hazard_named(name: str) -> Hazard:
+    try:
+        return Hazard(str(name).strip().lower())
+    except ValueError:
+        raise InputError(f"“{name}” is not a hazard. Choose among {', '.join(Hazard)}.") from None

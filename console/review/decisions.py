@@ -16,8 +16,8 @@ from console.records.issues import Signature
 from console.records.people import is_operator
 from console.records.record import Record
 from console.records.store import Store
+from console.records.typed_text import stated
 from console.records.verify import verify
-from console.review.text import stated
 
 
 def accept_deviation(store: Store, run_id: str, row_id: str, reason: str, reviewer: str) -> Evaluation:

@@ -9,7 +9,7 @@ from console.records.entries import (
     Note,
 )
 from console.records.store import Store
-from console.review.text import stated
+from console.records.typed_text import stated
 
 
 def add_note(store: Store, run_id: str, text: str, operator: str, *, maintenance: bool = False) -> Entry:

@@ -93,6 +93,8 @@ class Session:
         self.station = station
         self.evaluation: Evaluation | None = None
         """Set once the run is over and saved."""
+        self.judges_in_worker = station.simulation is None
+        """Whether another process judges a long run. That process would run a script's top level again."""
         self._store = store
         self._lock = lock
         if isinstance(station.clock, RealClock):
@@ -175,8 +177,7 @@ class Session:
                 await self._save()
             if self._cut:
                 raise PowerCut
-            # A script may simulate from its top level, which another process would run again.
-            apart = asyncio.to_thread if self.station.simulation else amend_run
+            apart = amend_run if self.judges_in_worker else asyncio.to_thread
             self.evaluation = await _retrying(partial(apart, conclude, self._store, self.header.id, self.run.operator))
         finally:
             if self._recorder.backlog:

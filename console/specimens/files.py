@@ -50,3 +50,11 @@ def example_specimens(today: date) -> list[dict[str, Any]]:
     examples.sort(key=lambda entry: (entry.name != _FIRST_EXAMPLE, entry.name))
     made = today - timedelta(days=30)
     return [tomllib.loads(entry.read_text(encoding="utf-8")) | {"manufactured": made} for entry in examples]
+
+
+def example_specimen(specimen_id: str) -> Specimen:
+    """One of the examples that ship with Cellstand, made 30 days ago."""
+    examples = {document["id"]: document for document in example_specimens(date.today())}
+    if specimen_id not in examples:
+        raise InputError(f"There is no example specimen {specimen_id}. Choose among {', '.join(examples)}.")
+    return specimen_from_document(examples[specimen_id], source=specimen_id)

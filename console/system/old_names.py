@@ -82,7 +82,7 @@ ALIASES: dict[str, Alias] = {
     "console.resume": Alias("console.session.resume"),
     "console.review": Alias(
         names={
-            "MAX_TEXT": "console.review.text:MAX_TEXT",
+            "MAX_TEXT": "console.records.typed_text:MAX_TEXT",
             "ReportIssue": "console.records.issues:ReportIssue",
             "Signature": "console.records.issues:Signature",
             "same_person": "console.records.people:same_person",

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import click
 
-from console.engine.findings import findings_prompt
-from console.engine.prompts import FieldKind, Prompt
+from console.engine.findings import findings_prompt, question_keys
+from console.engine.prompts import Prompt
 from console.errors import InputError
 from console.plan.hazards import Hazard
 from console.records.entries import RunEnded, Value
@@ -55,7 +55,7 @@ def command(run: str, saw: tuple[str, ...], nothing_else: bool, answers: tuple[s
 
 
 def _answers(prompt: Prompt, answers: Sequence[str]) -> dict[str, Value]:
-    keys = [field.key for field in prompt.fields if field.kind is FieldKind.YES_NO and field.key not in tuple(Hazard)]
+    keys = question_keys(prompt)
     values: dict[str, Value] = {}
     for answer in answers:
         key, _, word = answer.partition("=")

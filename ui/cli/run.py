@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from console.campaigns.specimen_history import abuse_warning
-from console.engine.sequence import Pace
+from console.engine.sequence import Pace, checked_interval_s
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.files import load_file, parse_number, parse_quantity
@@ -25,8 +25,6 @@ from ui.cli.execution import check_preflight, start_and_run
 from ui.cli.outcome import print_outcome
 from ui.cli.planning import options_from, planning_arguments, procedure_named
 from ui.cli.run_terminal import Answering
-
-_INTERVALS_S = (0.1, 600.0)
 
 
 @click.command("run")
@@ -105,6 +103,4 @@ def interval_of(text: str | None) -> float | None:
         interval_s = parse_number(text) if text[-1:].isdigit() else parse_quantity(text, "s")
     except InputError as error:
         raise InputError(f"--interval: {error}.") from None
-    if not _INTERVALS_S[0] <= interval_s <= _INTERVALS_S[1]:
-        raise InputError("--interval must be from {:g} s to {:g} s.".format(*_INTERVALS_S))
-    return interval_s
+    return checked_interval_s(interval_s, "--interval")
