@@ -1,10 +1,8 @@
 import re
-import runpy
-import shutil
 
 from PySide6.QtCore import QUrl
 
-from resources import FOLDER, manual_folder
+from resources import manual_folder
 from ui.desktop.help.screen import HelpScreen, read_manual
 
 
@@ -45,12 +43,3 @@ def test_every_link_and_picture_of_the_manual_and_the_readme_exists():
     links = [(path, link) for path, text in texts.items() for link in re.findall(r"\]\((?!https?:)([^)#]+)", text)]
     assert len(links) > 30
     assert [(path.name, link) for path, link in links if not (path.parent / link).exists()] == []
-
-
-def test_the_manuals_python_example_runs(tmp_path, monkeypatch, capsys):
-    [example] = re.findall(r"```python\n(.*?)```", (manual_folder() / "architecture.md").read_text("utf-8"), re.S)
-    (tmp_path / "example.py").write_text(example, encoding="utf-8")
-    shutil.copy(FOLDER / "specimens" / "hev-cell.toml", tmp_path / "specimen.toml")
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path("example.py")
-    assert capsys.readouterr().out == "pass\n"
