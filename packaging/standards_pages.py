@@ -19,25 +19,32 @@ from console.plan import Action, Checklist, Interpretation, Origin, Plan, Step
 from console.plan.outline import band_text, criterion_text, outline
 from console.specimens.files import example_specimens, specimen_from_document
 from console.specimens.specimen import Specimen
-from console.standards import STANDARDS, History, Procedure, Standard, catalogue
+from console.standards import STANDARDS, History, Procedure, Standard, catalogue, confirmed_history
+from console.standards.interpretations import in_number_order
 
 FOLDER = Path(__file__).parents[1] / "docs" / "standards"
 TODAY = date(2027, 1, 15)
 
 _GENERATED = "<!-- Generated from the plans by packaging/standards_pages.py. -->"
-_NOT_HELD = {
-    "61982-1": """\
-## What Cellstand does not hold
+_ADDING = """\
+## Adding a standard
 
-Cellstand holds this standard only up to clause 6.2.
+Write one module in `console/standards`, and add its `STANDARD` to `STANDARDS` in `console/standards/__init__.py`. Then
+run `python packaging/standards_pages.py`; one of the example specimens must suit each procedure. Campaigns, preflight
+and training read the standard's rules from that module:
 
-- **Table 1**, with the final voltages and the temperature coefficient λ of each chemistry, is missing. The lab enters
-  them. Without them, the declared final voltage is used and the capacity is not corrected.
-- The text gives **no discharge profile**. The lab gives [its own](../files.md#profiles), or uses the USABC Dynamic
-  Stress Test, which is not known to equal any IEC profile.
-- Of **clauses 6.3, 6.4 and 7** it holds only the titles. They run Cellstand's own method, and claim no conformity.
-"""
-}
+| Rule | Where it is declared |
+|---|---|
+| Tolerances, the ambient band, and the specimens that it covers | `Standard`: `tolerances`, `ambient_c`, `scope` |
+| The number of specimens for each test | `Standard`: `least_specimens` |
+| The meters' accuracy class | `Standard`: `meter_error_fraction` |
+| The tests for surprise exercises | `Standard`: `surprise_clauses` |
+| The parts of its text that Cellstand lacks | `Standard`: `missing_text` |
+| A test is not possible, or not required, for a specimen | `@procedure`: `scope`, `demand` |
+| A test is needed once, may be waived or declared, or needs a pass mark | `@procedure`: `campaign` |
+| A decision where its text is unclear | `Method`: `interpretations` |
+
+`tests/console/standards/test_new_standard.py` has a short, complete example."""
 
 
 def pages() -> dict[str, str]:
@@ -55,6 +62,7 @@ def _index() -> Iterator[str]:
         "These pages say what Cellstand does, and do not replace the standards. [Verdicts](../verdicts.md) says how a\n"
         "run is judged, and [Lab procedures](../lab-procedures.md) how to write your own."
     )
+    yield _ADDING
 
 
 def _page(standard: Standard, specimens: Sequence[Specimen]) -> Iterator[str]:
@@ -67,18 +75,18 @@ def _page(standard: Standard, specimens: Sequence[Specimen]) -> Iterator[str]:
         "is taken as confirmed. `cellstand plan PROCEDURE --specimen FILE` gives the figures for yours."
     )
     yield _conditions(standard)
-    if standard.id in _NOT_HELD:
-        yield _NOT_HELD[standard.id].strip()
+    if standard.missing_text:
+        yield f"## What Cellstand lacks\n\n{standard.missing_text.strip()}"
     yield "## Procedures"
     rows = [(f"[`{one.id}`](#{_anchor(one)})", one.title, _fails_on(plans[one.id][0][1])) for one in procedures]
     yield _table(("Id", "Test", "Fails on"), rows)
-    used: dict[str, Interpretation] = {}
+    used: set[Interpretation] = set()
     for procedure in procedures:
-        own = {item.id: item for _, plan in plans[procedure.id] for item in plan.interpretations}
+        own = {item for _, plan in plans[procedure.id] for item in plan.interpretations}
         used |= own
-        yield from _section(procedure, *plans[procedure.id][0], sorted(own, key=_number))
+        yield from _section(procedure, *plans[procedure.id][0], [item.id for item in in_number_order(own)])
     yield "## Interpretations\n\nWhere the text is open, Cellstand decides as follows."
-    rows = [(name, used[name].question, used[name].decision) for name in sorted(used, key=_number)]
+    rows = [(item.id, item.question, item.decision) for item in in_number_order(used)]
     yield _table(("Id", "What is open", "What Cellstand does"), rows)
 
 
@@ -86,8 +94,7 @@ def _plans(procedure: Procedure, specimens: Sequence[Specimen]) -> list[tuple[Sp
     """The first plan is the one to show. It is for a specimen that needs the test, with its capacity confirmed."""
     plans = []
     for specimen in sorted(specimens, key=lambda one: bool(procedure.why_not_required(one))):
-        capacity = {"capacity_Ah": specimen.rated_capacity_ah}
-        for history in (History({one.id: capacity for one in catalogue()}), History()):
+        for history in (confirmed_history(specimen), History()):
             try:
                 plans.append((specimen, procedure.plan(specimen, history=history, today=TODAY)))
             except InputError:
@@ -160,10 +167,6 @@ def _options(model: type[BaseModel]) -> Iterator[tuple[str, ...]]:
 
 def _anchor(procedure: Procedure) -> str:
     return re.sub(r"[^\w -]", "", f"{procedure.clause} {procedure.title}".lower()).replace(" ", "-")
-
-
-def _number(interpretation: str) -> int:
-    return int(interpretation.rpartition("-")[2])
 
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

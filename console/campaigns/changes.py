@@ -17,13 +17,7 @@ from console.campaigns.entries import (
     Waived,
 )
 from console.campaigns.grid import Grid, GridRow, State, eligible_runs, grid_of, why_no_pass
-from console.campaigns.requirements import (
-    MAX_SPECIMENS_PER_TEST,
-    differences,
-    find_standard,
-    least_specimens,
-    same_product,
-)
+from console.campaigns.requirements import MAX_SPECIMENS_PER_TEST, differences, same_product
 from console.errors import InputError, Problem
 from console.records.issues import ReportIssue, ReportIssued
 from console.records.logs import Subject, append_to_log, log_alterations
@@ -32,6 +26,7 @@ from console.records.store import Store
 from console.records.verify import verify
 from console.review import stated
 from console.specimens.specimen import Specimen
+from console.standards import find_standard
 
 
 def open_campaign(
@@ -48,7 +43,7 @@ def open_campaign(
     chosen = find_standard(standard)
     if reason := chosen.scope(product):
         raise InputError(f"IEC {chosen.id} does not apply to {product.model}: {reason}.")
-    least = least_specimens(chosen.id, product)
+    least = chosen.least_specimens(product)
     count = least if specimens_per_test is None else specimens_per_test
     if count is None or not (least or 1) <= count <= MAX_SPECIMENS_PER_TEST:
         agreed = "" if least else ", as agreed with the customer"

@@ -14,10 +14,7 @@ from console.records.entries import Verdict
 from console.records.issues import ReportIssue, Signature, current_issue
 from console.records.store import RunSummary, Store
 from console.specimens.specimen import Specimen
-from console.standards import Procedure
-
-_RATED_CAPACITY = "61982-1/5.2"
-_MAY_REST_ON_CONFIRMATION = "63057/6.2"
+from console.standards import Procedure, built_in_procedure
 
 
 class State(StrEnum):
@@ -161,8 +158,8 @@ def why_no_pass(run: RunCopy) -> str | None:
         return "it was voided"
     if run.summary.verdict not in (Verdict.PASS, Verdict.RECORDED):
         return f"its verdict is {run.summary.verdict}" if run.summary.verdict else "it has not ended"
-    if run.summary.procedure == _RATED_CAPACITY and not run.has_pass_mark:
-        return "it only characterises, at another rate or temperature"
+    if not run.has_pass_mark and (procedure := built_in_procedure(run.summary.procedure)):
+        return procedure.campaign.without_pass_mark or None
     return None
 
 
@@ -198,15 +195,15 @@ def _carried_runs(store: Store, campaign: Campaign, carried: CarriedOver) -> lis
 
 def _state(campaign: Campaign, requirement: Requirement, runs: Sequence[GridRun]) -> tuple[State, str]:
     """The first case that applies wins."""
-    procedure, needed = requirement.procedure.id, requirement.specimens
-    excuse = campaign.excused.get(procedure)
+    procedure, needed = requirement.procedure, requirement.specimens
+    excuse = campaign.excused.get(procedure.id)
     if failed := next((run for run in runs if run.fails), None):
         return State.FAILED, f"{failed.specimen.id}, run {failed.summary.short_id}: {failed.summary.reason}"
     own = len({run.specimen.id for run in runs if run.counts and not run.carried_over})
     if own >= max(needed, 1):
         return State.DONE, "Cellstand's own method; no conformity is claimed." if requirement.own_method else ""
-    confirmations = [specimen.declared.capacity_confirmation for specimen in campaign.specimens or [campaign.product]]
-    if procedure == _MAY_REST_ON_CONFIRMATION and all(confirmations):
+    confirmations = [procedure.campaign.confirmation(specimen) for specimen in campaign.specimens or [campaign.product]]
+    if all(confirmations):
         return State.DECLARED, f"Confirmed by the manufacturer: {'; '.join(dict.fromkeys(map(str, confirmations)))}"
     if requirement.why_not:
         return State.NOT_APPLICABLE, requirement.why_not

@@ -6,13 +6,11 @@ from dataclasses import dataclass
 
 from console.errors import InputError
 from console.plan import Origin
-from console.specimens.specimen import Specimen, Unit
-from console.standards import STANDARDS, Procedure, Standard, catalogue
+from console.specimens.specimen import Specimen
+from console.standards import Procedure, catalogue, find_standard
 
 MAX_SPECIMENS_PER_TEST = 100
 
-_DESIGN_REVIEWS = ("63115-2/5", "63057/5")
-_SHOCK_WAIVED_ABOVE_KG = 100.0
 _OF_ONE_SPECIMEN = {"id", "manufacturer", "model", "manufactured", "mass_kg", "dimensions"}
 
 
@@ -31,21 +29,9 @@ class Requirement:
         return self.procedure.origin is Origin.OWN_METHOD
 
 
-def find_standard(name: str) -> Standard:
-    wanted = name.upper().removeprefix("IEC").strip()
-    for standard in STANDARDS:
-        if standard.id == wanted:
-            return standard
-    raise InputError(f"There is no standard {name}; choose one of {', '.join(each.id for each in STANDARDS)}.")
-
-
 def least_specimens(standard: str, product: Specimen) -> int | None:
     """For each test. None where the number is agreed with the customer."""
-    if standard == "61982-4":
-        return None
-    if standard == "61982-1":
-        return 2 if product.unit is not Unit.CELL and product.cells_in_series >= 5 else 5
-    return 1
+    return find_standard(standard).least_specimens(product)
 
 
 def requirements(standard: str, specimens: Sequence[Specimen], per_test: int) -> list[Requirement]:
@@ -55,7 +41,7 @@ def requirements(standard: str, specimens: Sequence[Specimen], per_test: int) ->
         if procedure.standard.id == standard:
             reasons = [_why_not_required(procedure, specimen) for specimen in specimens]
             why_not = reasons[0] if all(reasons) else None
-            count = 0 if why_not else 1 if procedure.id in _DESIGN_REVIEWS else per_test
+            count = 0 if why_not else 1 if procedure.campaign.needed_once else per_test
             found.append(Requirement(procedure, count, why_not, _may_be_waived(procedure, specimens)))
     return found
 
@@ -100,6 +86,4 @@ def _why_not_required(procedure: Procedure, specimen: Specimen) -> str | None:
 
 
 def _may_be_waived(procedure: Procedure, specimens: Sequence[Specimen]) -> bool:
-    if procedure.id == "63115-2/6.5.3":
-        return all((specimen.mass_kg or 0) > _SHOCK_WAIVED_ABOVE_KG for specimen in specimens)
-    return procedure.origin is Origin.OWN_METHOD
+    return procedure.origin is Origin.OWN_METHOD or all(map(procedure.campaign.may_be_waived, specimens))

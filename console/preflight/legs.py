@@ -3,8 +3,27 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from typing import assert_never
 
-from console.plan import Charge, Leaf, Path, Plan, Profile
+from console.plan import (
+    Charge,
+    Clerical,
+    Crush,
+    Discharge,
+    Drop,
+    Evacuate,
+    Hold,
+    Insulation,
+    Leaf,
+    Move,
+    Path,
+    Plan,
+    Profile,
+    Rest,
+    Shock,
+    Short,
+    Vibrate,
+)
 from console.plan.limits import Bounds
 from console.plan.needs import legs_of
 from console.plan.outline import title_of
@@ -28,7 +47,17 @@ def needs_attendance(plan: Plan, bench: BenchInfo) -> bool:
 
 
 def _charges(step: Leaf) -> bool:
-    return isinstance(step, Charge) or (isinstance(step, Profile) and any(row.level > 0 for row in step.segments))
+    match step:
+        case Charge():
+            return True
+        case Profile():
+            return any(row.level > 0 for row in step.segments)
+        case Discharge() | Short() | Insulation() | Rest() | Hold() | Evacuate() | Move():
+            return False
+        case Shock() | Vibrate() | Drop() | Crush() | Clerical():
+            return False
+        case _:
+            assert_never(step)
 
 
 def preflight(

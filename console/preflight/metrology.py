@@ -3,21 +3,38 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from typing import assert_never
 
 from console.files import format_quantity as q
 from console.files import split_unit
-from console.plan import Crush, Departure, Drive, Hold, Leaf, Plan, Profile, Short
+from console.plan import (
+    Clerical,
+    Crush,
+    Departure,
+    Drive,
+    Drop,
+    Evacuate,
+    Hold,
+    Insulation,
+    Leaf,
+    Move,
+    Plan,
+    Profile,
+    Rest,
+    Shock,
+    Short,
+    Vibrate,
+)
 from console.plan.caps import typical_current_a
 from console.plan.needs import needs_of
 from console.preflight.equipment import SIGNAL_WORDS
 from console.preflight.obstacle import Obstacle, Severity, notice
 from console.preflight.reach import stated_voltages
 from console.specimens.specimen import Specimen
+from console.standards import standard_of
 from instruments.bench import Accuracy, BenchInfo, BenchKind
 from instruments.roles import Role, Signal
 
-_METER_CLASS = {"61982-4": 0.005, "61982-1": 0.005}
-"""Class 0.5, taken at the test's own value, since a bench states no full scale."""
 _TEMPERATURES = (Signal.TEMPERATURE, Signal.AMBIENT, Signal.CHAMBER)
 _NEAR_ZERO_OF_NOMINAL = 0.1
 """No meter holds a share of a voltage this small."""
@@ -50,19 +67,29 @@ def _values(step: Leaf, specimen: Specimen, bench: BenchInfo) -> Iterator[tuple[
     if isinstance(step, Drive | Profile):
         stated_v = [value for value in stated_voltages(step) if abs(value) >= _NEAR_ZERO_OF_NOMINAL * nominal_v]
         yield from ((Signal.VOLTAGE, value) for value in stated_v)
-    if isinstance(step, Drive):
-        yield Signal.CURRENT, typical_current_a(step, specimen)
-    elif isinstance(step, Profile):
-        per = nominal_v if step.of_power else 1.0
-        yield from ((Signal.CURRENT, segment.level / per) for segment in step.segments if segment.level)
-    elif isinstance(step, Short) and bench.short_loop:
-        yield Signal.CURRENT, nominal_v / bench.short_loop.resistance_ohm
+    yield from ((Signal.CURRENT, value) for value in _currents_a(step, specimen, bench))
+
+
+def _currents_a(step: Leaf, specimen: Specimen, bench: BenchInfo) -> list[float]:
+    match step:
+        case Drive():
+            return [typical_current_a(step, specimen)]
+        case Profile():
+            per = specimen.nominal_voltage_v if step.of_power else 1.0
+            return [segment.level / per for segment in step.segments if segment.level]
+        case Short():
+            return [specimen.nominal_voltage_v / bench.short_loop.resistance_ohm] if bench.short_loop else []
+        case Insulation() | Rest() | Hold() | Evacuate() | Move() | Shock() | Vibrate() | Drop() | Crush() | Clerical():
+            return []
+        case _:
+            assert_never(step)
 
 
 def _fraction(plan: Plan, signal: Signal) -> float:
-    tolerances = plan.tolerances
+    """The largest error allowed. A meter's class is taken at the test's value, since a bench states no full scale."""
+    tolerances, standard = plan.tolerances, standard_of(plan.procedure)
     allowed = tolerances.voltage_fraction if signal is Signal.VOLTAGE else tolerances.current_fraction
-    return min(allowed, _METER_CLASS.get(plan.procedure.partition("/")[0], allowed))
+    return min(allowed, standard.meter_error_fraction or allowed) if standard else allowed
 
 
 def _required(plan: Plan, signal: Signal) -> str:

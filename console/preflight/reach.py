@@ -1,11 +1,26 @@
 """Do a step's currents, voltages, powers and temperatures lie within the bench's range and the limits?"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from console.files import format_quantity as q
-from console.plan import Drive, Hold, Leaf, Profile, Short
-from console.plan.limits import Bound, Bounds
+from console.plan import (
+    Clerical,
+    Crush,
+    Drive,
+    Drop,
+    Evacuate,
+    Hold,
+    Insulation,
+    Leaf,
+    Move,
+    Profile,
+    Rest,
+    Shock,
+    Short,
+    Vibrate,
+)
+from console.plan.limits import Bound, Bounds, Owner
 from console.plan.outline import band_text, title_of
 from console.preflight.obstacle import Obstacle, Severity, blocks, notice
 from console.specimens.specimen import Specimen
@@ -40,24 +55,37 @@ def reach_obstacles(step: Leaf, specimen: Specimen, bench: BenchInfo, limits: Bo
     name = f"“{title_of(step)}”"
     if isinstance(step, Drive | Profile | Short) and specimen.nominal_voltage_v > bench.limits.max_voltage_v:
         problem = f"{specimen.id} has {q(specimen.nominal_voltage_v, 'v')} at rest"
-        yield _beyond(problem, Bound(bench.limits.max_voltage_v, "the bench's limit"), "v")
-    if isinstance(step, Drive | Profile):
-        yield from _voltage_limit_obstacles(name, step, specimen, limits)
-        for charges, level in _levels(step):
-            bound = limits.charging if charges else limits.discharging
-            current_a = level / specimen.nominal_voltage_v if _of_power(step) else level
-            if current_a > bound.value:
-                yield _beyond(f"{name} needs {q(current_a, 'a')}", bound, "a")
-            if Role.POWER in bench.roles and (bench.envelope or Role.POWER not in bench.by_hand):
-                yield from _source_obstacles(name, _demand(step, specimen, level, charges=charges), bench)
-    elif isinstance(step, Short):
-        yield from _short_obstacles(step, specimen, bench)
-    elif isinstance(step, Hold):
-        yield from _hold_obstacles(name, step, bench, limits)
+        yield _beyond(problem, Bound(bench.limits.max_voltage_v, Owner.BENCH), "v")
+    match step:
+        case Drive() | Profile():
+            yield from _voltage_limit_obstacles(name, step, specimen, limits)
+            yield from _current_obstacles(name, step, specimen, bench, limits)
+        case Short():
+            yield from _short_obstacles(step, specimen, bench)
+        case Hold():
+            yield from _hold_obstacles(name, step, bench, limits)
+        case Insulation() | Evacuate() | Shock() | Vibrate() | Drop() | Crush():
+            pass  # A bench states no range for this equipment.
+        case Rest() | Move() | Clerical():
+            pass
+        case _:
+            assert_never(step)
+
+
+def _current_obstacles(
+    name: str, step: Drive | Profile, specimen: Specimen, bench: BenchInfo, limits: Bounds
+) -> Iterator[Obstacle]:
+    for charges, level in _levels(step):
+        bound = limits.charging if charges else limits.discharging
+        current_a = level / specimen.nominal_voltage_v if _of_power(step) else level
+        if current_a > bound.value:
+            yield _beyond(f"{name} needs {q(current_a, 'a')}", bound, "a")
+        if Role.POWER in bench.roles and (bench.envelope or Role.POWER not in bench.by_hand):
+            yield from _source_obstacles(name, _demand(step, specimen, level, charges=charges), bench)
 
 
 def _beyond(need: str, bound: Bound, unit: str) -> Obstacle:
-    of_bench = "bench" in bound.owner
+    of_bench = bound.owner is Owner.BENCH
     fix = "Use another bench, or raise the limit if that is safe." if of_bench else "Check the declared value."
     return blocks(f"{need}, beyond {bound.owner} (trips at {q(bound.value, unit)}).", fix)
 

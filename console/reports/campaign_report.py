@@ -6,6 +6,7 @@ from console import campaigns
 from console.campaigns import Grid, GridRow, GridRun, State
 from console.errors import InputError
 from console.records.entries import Verdict
+from console.records.issues import ReportIssued
 from console.records.logs import log_alterations
 from console.records.store import Store
 from console.reports.document import Banner, Cell, Contents, Document, Heading, Paragraph, Part, Table, listed, moment
@@ -149,7 +150,7 @@ def _chapter(shown: GridRun, run: Tested) -> Iterator[Part]:
 def _history(grid: Grid, *, new_page: bool) -> Iterator[Part]:
     """Up to the last change or sign-off, so that an issue reads the same each time that it is printed."""
     log = list(grid.campaign.log)
-    while log[-1].body.kind == "report-issued" and not grid.report_status.draft:
+    while isinstance(log[-1].body, ReportIssued) and not grid.report_status.draft:
         log.pop()
     yield Heading("History of the campaign", new_page=new_page)
     yield Table(["When", "Who", "What"], [2.6, 1.8, 8.4], [[moment(e.at), e.operator, e.summary] for e in log])

@@ -14,7 +14,7 @@ from console.reports.document import Cell, Facts, Heading, Paragraph, Part, Tabl
 from console.reports.front import NOT_STATED
 from console.reports.tested import Tested
 from console.specimens.specimen import ChargeStage, Specimen
-from instruments.bench import BenchInfo, Channel, InstrumentInfo
+from instruments.bench import BenchInfo, BenchKind, Channel, InstrumentInfo
 from instruments.roles import Signal
 
 _SPELLINGS = {
@@ -105,7 +105,7 @@ def instrument_parts(runs: Sequence[Tested]) -> Iterator[Part]:
 
 
 def _bench_title(bench: BenchInfo) -> str:
-    return f"Bench: {bench.name}" + ("" if bench.kind == "real" else f" ({bench.kind})")
+    return f"Bench: {bench.name}" + ("" if bench.kind is BenchKind.REAL else f" ({bench.kind})")
 
 
 def _bench_note(used: Sequence[tuple[Tested, BenchInfo]]) -> str:

@@ -53,7 +53,7 @@ def read_logo(path: Path) -> bytes:
     try:
         attached, data = read_attachment(path)
     except InputError as error:
-        cause = str(error).removeprefix(f"Cannot attach {path}: ").rstrip(".")
+        cause = str(error.__cause__ or error)
     else:
         if attached.media_type.startswith("image/"):
             with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data)) as image:

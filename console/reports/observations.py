@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 
 from console.files import clock_text
 from console.files import format_quantity as q
-from console.plan import Checklist, Confirm, Findings, Move
+from console.plan import Checklist, Confirm, Findings, Move, Short
 from console.plan.outline import title_of
 from console.records import entries as e
 from console.reports.document import Cell, Facts, Figures, Heading, Paragraph, Part, Picture, Table, listed, moment
@@ -30,7 +30,7 @@ def mounting_parts(run: Tested, level: int) -> Iterator[Part]:
                 *(item.rstrip(".") + "." for item in getattr(step, "items", ()) if isinstance(item, str)),
             )
             set_up[f"{run.numbers[visit.path]}. {title_of(step)}"] = listed(texts, " ")
-    loops = (bench.short_loop for bench in run.benches if any(step.kind == "short" for _, step in run.plan.leaves()))
+    loops = (bench.short_loop for bench in run.benches if any(isinstance(step, Short) for _, step in run.plan.leaves()))
     set_up["Short-circuit loop"] = listed(
         f"{q(loop.resistance_ohm, 'ohm')}, as the lab measured it" for loop in loops if loop
     )
@@ -136,9 +136,9 @@ def _findings(run: Tested, body: e.FindingsGiven) -> str:
         for word, state in (("Seen", True), ("Not seen", False))
         if (names := listed(hazard for hazard, seen in body.hazards.items() if seen is state))
     ]
-    answers = {item.text: body.answers.get(item.key) for item in run.plan.questions}
-    answers["The room stayed in its band (attested):"] = body.ambient_held
-    lines += [f"{question} {'Yes' if answer else 'No'}." for question, answer in answers.items() if answer is not None]
+    answers = [(item.text, body.answers.get(item.key)) for item in run.plan.questions]
+    answers.append(("The room stayed in its band (attested):", body.ambient_held))
+    lines += [f"{question} {'Yes' if answer else 'No'}." for question, answer in answers if answer is not None]
     return listed((*lines, body.note), "\n")
 
 

@@ -1,11 +1,39 @@
 """One run's method and results: what was to be done, and what was required against what was measured."""
 
 from collections.abc import Iterator
+from enum import StrEnum
+from typing import assert_never
 
 from console.evaluation import Row, RowKind
 from console.files import clock_text, split_unit
 from console.files import format_quantity as q
-from console.plan import Block, Checklist, Crush, Drop, End, Measure, Origin, Path, Plan, Repeat, Shock, Vibrate
+from console.plan import (
+    Block,
+    Check,
+    Checklist,
+    Confirm,
+    Crush,
+    Drive,
+    Drop,
+    End,
+    Evacuate,
+    Findings,
+    Hold,
+    Insulation,
+    Keep,
+    Leaf,
+    Measure,
+    Move,
+    Origin,
+    Path,
+    Plan,
+    Profile,
+    Repeat,
+    Rest,
+    Shock,
+    Short,
+    Vibrate,
+)
 from console.plan.needs import needs_of
 from console.plan.outline import ACCELERATION_DIGITS, ENDED_BY, outline, result_text, result_words
 from console.records.entries import Verdict
@@ -13,6 +41,7 @@ from console.records.visits import Visit
 from console.reports.document import Banner, Cell, Facts, Heading, Paragraph, Part, Table, listed
 from console.reports.front import TONES
 from console.reports.tested import Tested
+from instruments.bench import BenchInfo
 from instruments.roles import Signal
 
 KEY = (
@@ -24,10 +53,20 @@ _ORIGINS = {
     "No conformity to the clause is claimed.",
     Origin.LAB: "This is the laboratory's own procedure. No conformity to a standard is claimed.",
 }
+
+
+class _Source(StrEnum):
+    """Where a value came from. Each value is the mark that is printed beside it."""
+
+    BY_HAND = "by hand"
+    ATTESTED = "attested"
+    IMPORTED = "imported"
+
+
 _SOURCES = {
-    "by hand": "By hand: the operator entered the values, or set and timed the equipment.",
-    "attested": "Attested: the operator's word, with no measurement.",
-    "imported": "Imported: read from a cycler's own log, not recorded by this console.",
+    _Source.BY_HAND: "By hand: the operator entered the values, or set and timed the equipment.",
+    _Source.ATTESTED: "Attested: the operator's word, with no measurement.",
+    _Source.IMPORTED: "Imported: read from a cycler's own log, not recorded by this console.",
 }
 
 
@@ -127,13 +166,14 @@ def result_parts(run: Tested, level: int) -> Iterator[Part]:
         table, previous = [], None
         for row in conditions:
             step = _step_text(run, row)
-            named = step if step != previous else Cell(step.partition(".")[0], "muted")
+            visit = run.visits.get(row.visit or 0)
+            named = step if step != previous else Cell(str(run.numbers[visit.path]) if visit else step, "muted")
             table.append([named, row.what, row.required, _measured(run, row), _held(row)])
             previous = step
         yield Table(["Step", "Test condition", "Required", "Measured", "Held"], [2.4, 3, 3.4, 3.4, 1.3], table)
     if shocks := list(_shock_rows(run)):
         yield Table(["Direction", "Shocks", "Acceleration [by hand]", "Pulse length [by hand]"], [3, 1, 3, 3], shocks)
-    if sources := {_source(run, row) for row in rows} - {""}:
+    if sources := {_source(run, row) for row in rows} - {None}:
         yield Paragraph(" ".join(text for source, text in _SOURCES.items() if source in sources), "muted")
 
 
@@ -208,34 +248,49 @@ def _measured(run: Tested, row: Row) -> str:
     return f"{row.measured} [{source}]" if source else row.measured
 
 
-def _source(run: Tested, row: Row) -> str:
+def _source(run: Tested, row: Row) -> _Source | None:
     """Where a value came from, if not from an instrument that the console read."""
     if row.attested:
-        return "attested"
+        return _Source.ATTESTED
     if row.entered:
-        return "by hand"
+        return _Source.BY_HAND
     if row.kind is RowKind.HAZARD or row.held is None:
-        return ""
+        return None
     if visit := run.visits.get(row.visit or 0):
         return _step_source(run, visit, sampled=row.sampling_gap)
     if row.id == "ambient":
         channels = (bench.channels.get(Signal.AMBIENT) for bench in run.benches)
         entered = any(channel and channel.entered_every_s for channel in channels)
-        return "imported" if run.header.imported else "by hand" if entered else ""
+        return _Source.IMPORTED if run.header.imported else _Source.BY_HAND if entered else None
     if row.kind is RowKind.CRITERION and all(row.id != question.key for question in run.plan.questions):
         steps = (visit for visit in run.visits.values() if run.step_of(visit).defines_test)
-        return "imported" if run.header.imported else listed(_step_source(run, visit, sampled=False) for visit in steps)
-    return ""
+        sources = (_step_source(run, visit, sampled=False) for visit in steps)
+        return _Source.IMPORTED if run.header.imported else next(filter(None, sources), None)
+    return None
 
 
-def _step_source(run: Tested, visit: Visit, *, sampled: bool) -> str:
+def _step_source(run: Tested, visit: Visit, *, sampled: bool) -> _Source | None:
     """`sampled` is for a row about the samples alone, whoever worked the equipment."""
     step, bench = run.step_of(visit), run.bench_of(visit)
     if run.header.imported and not visit.answers:
-        return "imported"
+        return _Source.IMPORTED
     needs = needs_of(step)
     signals = needs.signals or ({Signal.VOLTAGE, Signal.TEMPERATURE} if sampled else set())
     entered = any(channel.entered_every_s for signal, channel in bench.channels.items() if signal in signals)
-    unmeasured = isinstance(step, Crush) and not {Signal.FORCE, Signal.DISPLACEMENT} <= bench.channels.keys()
-    worked = isinstance(step, Shock | Vibrate | Drop | Measure | Checklist) or needs.roles & set(bench.by_hand)
-    return "by hand" if entered or (not sampled and (worked or unmeasured)) else ""
+    operated = _values_are_entered(step, bench) or needs.roles & set(bench.by_hand)
+    return _Source.BY_HAND if entered or (not sampled and operated) else None
+
+
+def _values_are_entered(step: Leaf, bench: BenchInfo) -> bool:
+    """Whether the operator enters this step's values, even where instruments fill every role."""
+    match step:
+        case Shock() | Vibrate() | Drop() | Measure() | Checklist():
+            return True
+        case Crush():
+            return not {Signal.FORCE, Signal.DISPLACEMENT} <= bench.channels.keys()
+        case Drive() | Profile() | Short() | Insulation() | Rest() | Hold() | Evacuate() | Move():
+            return False
+        case Confirm() | Findings() | Check() | Keep():
+            return False
+        case _:
+            assert_never(step)

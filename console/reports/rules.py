@@ -9,6 +9,7 @@ from console.plan import Interpretation, Plan
 from console.plan.outline import band_text
 from console.reports.document import Cell, Facts, Heading, Paragraph, Part, Table, listed
 from console.reports.tested import Tested
+from console.standards.interpretations import in_number_order
 
 _RULE = [
     (
@@ -73,10 +74,7 @@ def _interpretations(runs: Sequence[Tested]) -> Iterator[Part]:
     if not used:
         yield Paragraph("None was needed.")
         return
-    rows = [
-        [found.id, found.question, found.decision, listed(used[found])]
-        for found in sorted(used, key=lambda found: (len(found.id), found.id))
-    ]
+    rows = [[found.id, found.question, found.decision, listed(used[found])] for found in in_number_order(used)]
     yield Table(["No.", "Where the standard is open", "What was done", "Clauses"], [1, 4, 5.5, 1.9], rows)
 
 

@@ -76,11 +76,11 @@ def empty(current_a: float, voltage_v: float, clause: str) -> Discharge:
     return Discharge(title="Discharge", clause=clause, current_a=current_a, until=Until(voltage_v=voltage_v))
 
 
-def declared_charge(specimen: Specimen, clause: str) -> list[Charge]:
+def declared_charge(specimen: Specimen, clause: str, title: str = "Charge") -> list[Charge]:
     stages = specimen.need(specimen.declared.charge, "declared.charge")
     return [
         Charge(
-            title="Charge" if len(stages) == 1 else f"Charge, stage {number}",
+            title=title if len(stages) == 1 else f"{title}, stage {number}",
             clause=clause,
             current_a=stage.current_a,
             voltage_v=stage.voltage_v,

@@ -33,10 +33,10 @@ from console.plan import (
 )
 from console.plan.caps import HOUR_S
 from console.plan.profile_files import load_profile, usabc_dst
-from console.specimens.specimen import Application, Specimen
+from console.specimens.specimen import Application, Specimen, Unit
 from console.standards import blocks
 from console.standards.blocks import prepare, set_up
-from console.standards.procedure import History, Method, Options, Standard
+from console.standards.procedure import CampaignRules, History, Method, Options, Standard
 
 _SENSOR = (
     "Place the temperature sensor where the maker says; else in the electrolyte above the plates, or in the middle of "
@@ -49,6 +49,15 @@ _LAB_FIGURES = (
 _OWN_METHOD = (
     "Cellstand holds only the title of this clause. This is its own method, and claims no conformity to the clause."
 )
+_MISSING_TEXT = """\
+Cellstand holds this standard only up to clause 6.2.
+
+- **Table 1**, with the final voltages and the temperature coefficient λ of each chemistry, is missing. The lab enters
+  them. Without them, the declared final voltage is used and the capacity is not corrected.
+- The text gives **no discharge profile**. The lab gives [its own](../files.md#profiles), or uses the USABC Dynamic
+  Stress Test, which is not known to equal any IEC profile.
+- Of **clauses 6.3, 6.4 and 7** it holds only the titles. They run Cellstand's own method, and claim no conformity.
+"""
 _END_OF_LIFE = 0.8
 _TYPICAL_LIFE = 500
 """Cycles. Only for the timetable, where no life is to be reached."""
@@ -58,6 +67,10 @@ def _scope(specimen: Specimen) -> str | None:
     if specimen.application in (Application.CAR, Application.MOTORCYCLE):
         return f"IEC 61982-1 is for traction batteries, and this is a {specimen.application}'s auxiliary battery"
     return None
+
+
+def _least_specimens(product: Specimen) -> int:
+    return 2 if product.unit is not Unit.CELL and product.cells_in_series >= 5 else 5
 
 
 STANDARD = Standard(
@@ -70,6 +83,10 @@ STANDARD = Standard(
     ),
     ambient_c=None,
     scope=_scope,
+    least_specimens=_least_specimens,
+    meter_error_fraction=0.005,  # Class 0.5.
+    surprise_clauses=("5.2",),
+    missing_text=_MISSING_TEXT,
 )
 procedure = STANDARD.procedure
 
@@ -117,7 +134,13 @@ class CapacityOptions(FinalVoltageOptions):
     temperature_c: float = Field(default=25, description="25, 45, 0 or −20 °C; any but 25 °C only characterises")
 
 
-@procedure("5.2", "Rated capacity", options=CapacityOptions, age_limited=False)
+@procedure(
+    "5.2",
+    "Rated capacity",
+    options=CapacityOptions,
+    age_limited=False,
+    campaign=CampaignRules(without_pass_mark="it only characterises, at another rate or temperature"),
+)
 def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptions) -> Method:
     if options.temperature_c not in (25, 45, 0, -20):
         fix = "must be 25, 45, 0 or −20 °C"

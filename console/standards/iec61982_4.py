@@ -51,6 +51,9 @@ STANDARD = Standard(
     tolerances=Tolerances(voltage_fraction=0.01, current_fraction=0.01, time_fraction=0.001, temperature_k=2),
     ambient_c=_AMBIENT_C,
     scope=_scope,
+    least_specimens=lambda _: None,  # The number is agreed with the customer.
+    meter_error_fraction=0.005,  # Class 0.5.
+    surprise_clauses=("5.2", "6.3.1", "6.4.1", "6.4.2", "6.4.3"),
 )
 procedure = STANDARD.procedure
 

@@ -30,7 +30,7 @@ from console.specimens.specimen import Application, Chemistry, Guard, Specimen
 from console.standards import blocks, design_reviews
 from console.standards.agreements import CyclingOptions, SweepOptions, amplitude_limited, harsher, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up
-from console.standards.procedure import CapOptions, History, Method, O, Options, Standard
+from console.standards.procedure import CampaignRules, CapOptions, History, Method, O, Options, Standard
 
 _AMBIENT_C = around(25, 5)
 _LIGHT_KG = 12
@@ -54,6 +54,7 @@ STANDARD = Standard(
     tolerances=Tolerances(voltage_fraction=0.005, current_fraction=0.01, time_fraction=0.001, temperature_k=2),
     ambient_c=_AMBIENT_C,
     scope=_scope,
+    surprise_clauses=("7.1.6", "7.1.9", "7.2.10"),
 )
 procedure = STANDARD.procedure
 
@@ -75,7 +76,7 @@ def abuse(
 
         @procedure(clause, f"{title} ({vehicle})", options=options, scope=scope)
         def build(specimen: Specimen, history: History, chosen: O) -> Method:
-            method, paper = test(specimen, clause, chosen), specimen.declared.capacity_confirmation
+            method, paper = test(specimen, clause, chosen), _confirmation(specimen)
             charge = _charge(specimen, f"{_PREFIXES[vehicle]}.2")
             confirmed = paper or history.confirms_capacity("63057/6.2", specimen)
             confirm = [] if confirmed else [blocks.confirm_capacity(specimen, "6.2", [*charge, _measure(specimen)])]
@@ -120,16 +121,37 @@ def _has(specimen: Specimen, guard: Guard) -> bool:
     return guard in specimen.need(specimen.declared.protections, "declared.protections")
 
 
-@procedure("5", "Design review", options=Options, age_limited=False)
+DESIGN_POINTS = (
+    ("5.2", design_reviews.INSULATION),
+    ("5.2", "Internal connections are mechanically sound"),
+    ("5.3", design_reviews.RELIEF),
+    ("5.4", "The design prevents abnormal heating, and keeps to the cell maker's limits"),
+    ("5.4", "Charging instructions are given"),
+    ("5.5", design_reviews.TERMINALS),
+    ("5.6", "Each cell's upper voltage is controlled, by the battery or by the vehicle"),
+    design_reviews.Recommendation("5.6", "Recommended: the battery has protection that is independent of its control"),
+    design_reviews.Recommendation("5.6", "Recommended: each cell is monitored"),
+    ("5.7", "The BMS has a hazard analysis and a risk assessment to IEC 62619, clause 8"),
+    ("5.8", "The cells meet IEC 62619, and their operating region is stated"),
+    ("5.9", design_reviews.QUALITY),
+    ("8", "Information is supplied on safety, installation, charging, removal and disposal"),
+)
+
+
+@procedure("5", "Design review", options=Options, age_limited=False, campaign=CampaignRules(needed_once=True))
 def design_review(_specimen: Specimen, _history: History, _options: Options) -> Method:
-    return design_reviews.design_review(design_reviews.IEC_63057)
+    return design_reviews.design_review(DESIGN_POINTS)
+
+
+def _confirmation(specimen: Specimen) -> str | None:
+    return specimen.declared.capacity_confirmation
 
 
 def _unconfirmed(specimen: Specimen) -> str | None:
-    return "the manufacturer has confirmed its capacity" if specimen.declared.capacity_confirmation else None
+    return "the manufacturer has confirmed its capacity" if _confirmation(specimen) else None
 
 
-@procedure("6.2", "Capacity", options=Options, demand=_unconfirmed)
+@procedure("6.2", "Capacity", options=Options, demand=_unconfirmed, campaign=CampaignRules(confirmation=_confirmation))
 def capacity(specimen: Specimen, _history: History, _options: Options) -> Method:
     measure = _measure(specimen).model_copy(update={"defines_test": True})
     return Method(
@@ -262,11 +284,10 @@ def _recharge(specimen: Specimen, clause: str) -> list[Step]:
         Criterion(result="recharge_protection_acted", at_most=0),
     )
     stages: list[Step] = []
-    for stage in blocks.declared_charge(specimen, clause):
+    for stage in blocks.declared_charge(specimen, clause, "Recharge"):
         ends = {"voltage_v": stage.until.voltage_v or max_v, "protection": Guard.OVERDISCHARGE}
         step = stage.model_copy(
             update={
-                "title": stage.title.replace("Charge", "Recharge"),
                 "voltage_v": stage.voltage_v or max_v,
                 "until": stage.until.model_copy(update=ends),
                 "time_budget_s": budget_s,

@@ -37,9 +37,10 @@ from console.specimens.specimen import Application, Case, Chemistry, Guard, Spec
 from console.standards import blocks, design_reviews
 from console.standards.agreements import ChamberOptions, amplitude_limited, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up, thermal_test
-from console.standards.procedure import CapOptions, History, Method, Options, Standard
+from console.standards.procedure import CampaignRules, CapOptions, History, Method, Options, Standard
 
 _AMBIENT_C = around(20, 5)
+_HEAVY_KG = 100
 _AT_AMBIENT = Until(ambient_within_k=2, steady=Steady(change_k=0.5, window_s=30 * MINUTE_S))
 """Without a room sensor, a specimen that has stopped cooling has arrived too."""
 
@@ -59,6 +60,7 @@ STANDARD = Standard(
     tolerances=Tolerances(voltage_fraction=0.01, current_fraction=0.01, time_fraction=0.001, temperature_k=2),
     ambient_c=_AMBIENT_C,
     scope=_scope,
+    surprise_clauses=("6.5.2", "6.5.4", "6.5.7", "7.2"),
 )
 procedure = STANDARD.procedure
 
@@ -97,9 +99,25 @@ def _watch(clause: str) -> Rest:
     return observe(clause).model_copy(update={"until": until})
 
 
-@procedure("5", "Design review", options=Options, age_limited=False)
+DESIGN_POINTS = (
+    ("5.2", design_reviews.INSULATION),
+    ("5.3", design_reviews.RELIEF),
+    ("5.4", "Temperature, voltage and current stay within the cell maker's limits"),
+    ("5.4", "Charging instructions are given, and the cell design type is declared"),
+    ("5.5", design_reviews.TERMINALS),
+    ("5.6", "The cells share one design, chemistry and maker"),
+    ("5.6", "If only some cells can be discharged, they are protected from reversal"),
+    ("5.7", design_reviews.QUALITY),
+    ("7.1", "The BMS is designed to a safety integrity level or the like (Annex A gives guidance)"),
+    ("8", "It meets the EMC requirements of its application"),
+    ("9", "Safety information is supplied"),
+    ("10", "It is marked as IEC 63115-1 asks"),
+)
+
+
+@procedure("5", "Design review", options=Options, age_limited=False, campaign=CampaignRules(needed_once=True))
 def design_review(_specimen: Specimen, _history: History, _options: Options) -> Method:
-    return design_reviews.design_review(design_reviews.IEC_63115_2)
+    return design_reviews.design_review(DESIGN_POINTS)
 
 
 def _probe(voltage_v: float) -> str:
@@ -271,9 +289,12 @@ def drop(specimen: Specimen, _history: History, _options: Options) -> Method:
     )
 
 
-@procedure("6.5.3", "Mechanical shock", options=Options)
+def _is_heavy(specimen: Specimen) -> bool:
+    return specimen.mass_kg is not None and specimen.mass_kg > _HEAVY_KG
+
+
+@procedure("6.5.3", "Mechanical shock", options=Options, campaign=CampaignRules(may_be_waived=_is_heavy))
 def shock(specimen: Specimen, _history: History, _options: Options) -> Method:
-    heavy = specimen.mass_kg is not None and specimen.mass_kg > 100
     return Method(
         [
             *_prepared(specimen),
@@ -292,7 +313,7 @@ def shock(specimen: Specimen, _history: History, _options: Options) -> Method:
             _rest("6.5.3"),
             Findings(),
         ],
-        notes=["Above 100 kg, this test may be waived by agreement."] if heavy else [],
+        notes=[f"Above {_HEAVY_KG} kg, this test may be waived by agreement."] if _is_heavy(specimen) else [],
     )
 
 

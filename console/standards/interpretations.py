@@ -1,5 +1,7 @@
 """Our decisions where a standard's text is open. A plan carries those that it relies on."""
 
+from collections.abc import Iterable
+
 from console.plan import Interpretation
 
 _DECISIONS = {
@@ -82,3 +84,8 @@ _DECISIONS = {
 def interpretation(number: int) -> Interpretation:
     question, decision = _DECISIONS[number]
     return Interpretation(id=f"INT-{number}", question=question, decision=decision)
+
+
+def in_number_order(interpretations: Iterable[Interpretation]) -> list[Interpretation]:
+    """Sorts INT-2 before INT-10."""
+    return sorted(interpretations, key=lambda each: (len(each.id), each.id))

@@ -10,11 +10,11 @@ from pydantic import Field, PositiveFloat
 
 from console.errors import InputError
 from console.files import Scale, load_document
-from console.plan import Criterion, Departure, Origin, Plan, Step, Tolerances
+from console.plan import Criterion, Departure, Interpretation, Origin, Plan, Step, Tolerances
 from console.plan.caps import with_caps
 from console.plan.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.specimens.specimen import Cap, Specimen
-from console.standards.interpretations import interpretation
+from console.standards.interpretations import in_number_order, interpretation
 from instruments.model import Model
 
 _MAX_AGE_MONTHS = 6
@@ -55,7 +55,8 @@ class Method:
 
     steps: Sequence[Step]
     criteria: Sequence[Criterion] = ()
-    interpretations: Sequence[int] = ()
+    interpretations: Sequence[int | Interpretation] = ()
+    """Each is a number from `interpretations.py`, or one that the standard's own module defines."""
     has_pass_mark: bool = True
     notes: Sequence[str] = ()
     departures: Sequence[Departure] = ()
@@ -73,7 +74,26 @@ def any_specimen(_: Specimen) -> None:
 
 
 @dataclass(frozen=True)
+class CampaignRules:
+    """How a campaign treats one test. By default, the test must be run on the campaign's number of specimens."""
+
+    needed_once: bool = False
+    """One specimen is enough, whatever the campaign's number is."""
+    may_be_waived: Callable[[Specimen], bool] = lambda _: False
+    """Whether the standard allows a waiver for this specimen."""
+    confirmation: Callable[[Specimen], str | None] = lambda _: None
+    """Gives the manufacturer's document that replaces the test for this specimen, if there is one."""
+    without_pass_mark: str = ""
+    """Why a run whose options leave it with no pass mark does not count. Empty if such a run counts."""
+
+
+_DEFAULT_RULES = CampaignRules()
+
+
+@dataclass(frozen=True)
 class Standard:
+    """A standard's procedures, and every rule of it that other packages apply."""
+
     id: str
     citation: str
     subject: str
@@ -81,6 +101,14 @@ class Standard:
     ambient_c: tuple[float, float] | None
     scope: Scope = any_specimen
     procedures: list["Procedure"] = field(default_factory=list, compare=False, repr=False)
+    least_specimens: Callable[[Specimen], int | None] = lambda _: 1
+    """Gives the number of specimens for each test of a product, or None if it is agreed with the customer."""
+    meter_error_fraction: float | None = None
+    """The largest error allowed for a voltage or current meter, if the standard gives an accuracy class."""
+    surprise_clauses: tuple[str, ...] = ()
+    """The tests from which training picks a surprise exercise."""
+    missing_text: str = ""
+    """Markdown for the manual that says which parts of the standard's text Cellstand lacks."""
 
     def procedure(
         self,
@@ -93,12 +121,13 @@ class Standard:
         demand: Scope = any_specimen,
         age_limited: bool = True,
         origin: Origin = Origin.STANDARD,
+        campaign: CampaignRules = _DEFAULT_RULES,
     ) -> Callable[[Build[O]], Build[O]]:
         """Adds the decorated function to this standard's procedures."""
 
         def add(build: Build[O]) -> Build[O]:
             fails_on = (*FIRE_OR_EXPLOSION, *also_fails_on)
-            traits = (options, fails_on, scope, age_limited, origin, demand)
+            traits = (options, fails_on, scope, age_limited, origin, demand, campaign)
             self.procedures.append(Procedure(f"{self.id}/{clause}", title, self, clause, build, *traits))
             return build
 
@@ -118,6 +147,8 @@ class Procedure:
     age_limited: bool = False
     origin: Origin = Origin.STANDARD
     demand: Scope = any_specimen
+    """Gives the reason why the standard does not require the test of a specimen that could still undergo it."""
+    campaign: CampaignRules = _DEFAULT_RULES
 
     def why_not_required(self, specimen: Specimen) -> str | None:
         """Why a type test of this product can do without it, or None if it is required."""
@@ -144,7 +175,8 @@ class Procedure:
         source = f"The options of {self.id}"
         chosen = load_document(self.options, dict(options or {}), source=source, scale=Scale.of(specimen))
         method = self.build(specimen, history or History(), chosen)
-        numbers = {*method.interpretations, *([16] if self.age_limited else [])}
+        named = (*method.interpretations, *([16] if self.age_limited else []))
+        used = {interpretation(each) if isinstance(each, int) else each for each in named}
         too_old = _age_departure(specimen, today or date.today()) if self.age_limited else []
         return Plan(
             procedure=self.id,
@@ -160,7 +192,7 @@ class Procedure:
             fails_on=self.fails_on,
             criteria=tuple(method.criteria),
             has_pass_mark=method.has_pass_mark,
-            interpretations=tuple(interpretation(number) for number in sorted(numbers)),
+            interpretations=tuple(in_number_order(used)),
             departures=(*too_old, *method.departures),
             notes=tuple(filter(None, (*method.notes, self._stand_in(specimen)))),
         )

@@ -109,6 +109,12 @@ ALIASES: dict[str, Alias] = {
         "console.specimens.batch", names={"register": "console.records.specimens:register"}
     ),
     "console.specimen_history": Alias("console.campaigns.specimen_history"),
+    "console.standards.design_reviews": Alias(
+        names={
+            "IEC_63057": "console.standards.iec63057:DESIGN_POINTS",
+            "IEC_63115_2": "console.standards.iec63115_2:DESIGN_POINTS",
+        }
+    ),
     "console.station": Alias("console.session.station"),
     "console.verification": Alias(
         "console.review.verification",

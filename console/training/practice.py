@@ -3,15 +3,10 @@
 from random import Random
 
 from console.plan import Drive, Hold, Insulation, Plan, Profile
-from console.standards import find_procedure
+from console.standards import catalogue, find_procedure
 from console.training.scenario import Scenario, Strike, set_up
 from instruments.simulator.faults import COURSES, Fault
 
-_SURPRISING_TESTS = (
-    *("61982-4/5.2", "61982-4/6.3.1", "61982-4/6.4.1", "61982-4/6.4.2", "61982-4/6.4.3"),
-    *("63115-2/6.5.2", "63115-2/6.5.4", "63115-2/6.5.7", "63115-2/7.2"),
-    *("63057/7.1.6", "63057/7.1.9", "63057/7.2.10", "61982-1/5.2"),
-)
 _SHARE_WITHOUT_FAULT = 0.25
 _LATEST_S = 600
 
@@ -24,7 +19,7 @@ def practice(procedure: str) -> Scenario:
 def surprise(seed: int, procedure: str | None = None) -> Scenario:
     """The same seed gives the same test, and the same fault or none."""
     chance = Random(seed)
-    drawn = chance.choice(_SURPRISING_TESTS)
+    drawn = chance.choice([each.id for each in catalogue() if each.clause in each.standard.surprise_clauses])
     briefing = "Something may go wrong in this test, or nothing may. Keep your eyes on the specimen and the readings."
     sound = Scenario(title=f"Surprise {seed}", briefing=briefing, procedure=procedure or drawn, seed=seed)
     if chance.random() < _SHARE_WITHOUT_FAULT:

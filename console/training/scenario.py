@@ -16,14 +16,13 @@ from console.plan import Path as StepPath
 from console.plan.outline import title_of
 from console.specimens.files import example_specimens, specimen_from_document
 from console.specimens.specimen import Specimen
-from console.standards import History, Procedure, catalogue
+from console.standards import Procedure, built_in_procedure, confirmed_history
 from instruments.model import Model
 from instruments.simulator.faults import Fault, Sign
 from resources import FOLDER
 
 BUILT_IN = FOLDER / "scenarios"
 
-_CAPACITY_TESTS = ("61982-4/5.2", "63057/6.2")
 _MONTH_S = 31 * 86_400.0
 
 
@@ -103,7 +102,7 @@ class Setting:
 def set_up(scenario: Scenario, today: date | None = None, *, source: str = "The scenario") -> Setting:
     """Raises `InputError`, naming each key that does not fit the procedure."""
     today = today or date.today()
-    procedure = next((each for each in catalogue() if each.id == scenario.procedure), None)
+    procedure = built_in_procedure(scenario.procedure)
     if procedure is None:
         raise refusal(source, [Problem("procedure", "is not a built-in one; `cellstand procedures` lists them")])
     examples = [specimen_from_document(document, source="An example") for document in example_specimens(today)]
@@ -121,9 +120,8 @@ def set_up(scenario: Scenario, today: date | None = None, *, source: str = "The 
 def _plans(procedure: Procedure, specimens: list[Specimen], today: date) -> Iterator[tuple[Specimen, Plan]]:
     """A ready-made specimen's capacity counts as confirmed, so that an exercise starts at its own test."""
     for specimen in specimens:
-        history = History({test: {"capacity_Ah": specimen.rated_capacity_ah} for test in _CAPACITY_TESTS})
         try:
-            yield specimen, procedure.plan(specimen, None, history, today)
+            yield specimen, procedure.plan(specimen, None, confirmed_history(specimen), today)
         except InputError:
             continue
 

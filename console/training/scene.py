@@ -2,9 +2,27 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import assert_never
 
 from console.files import format_quantity
-from console.plan import Clerical, Crush, Drop, Evacuate, Hold, Leaf, Move, Path, Plan, Shock, Vibrate
+from console.plan import (
+    Clerical,
+    Crush,
+    Drive,
+    Drop,
+    Evacuate,
+    Hold,
+    Insulation,
+    Leaf,
+    Move,
+    Path,
+    Plan,
+    Profile,
+    Rest,
+    Shock,
+    Short,
+    Vibrate,
+)
 from console.plan.hazards import Hazard
 from instruments.simulator import Simulation
 
@@ -17,16 +35,6 @@ class Rig(StrEnum):
     SHAKER = "shaker"
     SHOCK = "shock table"
     DROP = "drop rig"
-
-
-_RIGS: dict[type[Leaf], Rig] = {
-    Hold: Rig.CHAMBER,
-    Evacuate: Rig.VACUUM,
-    Crush: Rig.PRESS,
-    Vibrate: Rig.SHAKER,
-    Shock: Rig.SHOCK,
-    Drop: Rig.DROP,
-}
 
 
 @dataclass(frozen=True)
@@ -57,10 +65,31 @@ def rig_at(plan: Plan, path: Path) -> Rig:
             break
         if isinstance(step, Move):
             coming = next((later for _, later in steps[index + 1 :] if not isinstance(later, Clerical)), step)
-            rig = _RIGS.get(type(coming), Rig.BENCH)
+            rig = _rig_of(coming) or Rig.BENCH
         else:
-            rig = _RIGS.get(type(step), rig)
+            rig = _rig_of(step) or rig
     return rig
+
+
+def _rig_of(step: Leaf) -> Rig | None:
+    """The rig that a step needs, or None if it can be done anywhere."""
+    match step:
+        case Hold():
+            return Rig.CHAMBER
+        case Evacuate():
+            return Rig.VACUUM
+        case Crush():
+            return Rig.PRESS
+        case Vibrate():
+            return Rig.SHAKER
+        case Shock():
+            return Rig.SHOCK
+        case Drop():
+            return Rig.DROP
+        case Drive() | Profile() | Short() | Insulation() | Rest() | Move() | Clerical():
+            return None
+        case _:
+            assert_never(step)
 
 
 def display_of(rig: Rig, simulation: Simulation, now: float) -> str:

@@ -34,7 +34,9 @@ def command() -> None:
 @command.command("open")
 @click.argument("standard")
 @click.option("--specimen", required=True, type=Path, metavar="FILE", help="Any specimen of the product.")
-@click.option("--per-test", type=int, metavar="N", help="Specimens for each test. IEC 61982-4 needs the agreed number.")
+@click.option(
+    "--per-test", type=int, metavar="N", help="Specimens for each test. Required where it is agreed with the customer."
+)
 @click.option("--training", is_flag=True, help="Let simulated runs count. The campaign is marked permanently.")
 @_details_option
 def open_(standard: str, specimen: Path, per_test: int | None, training: bool, pairs: Sequence[str]) -> None:

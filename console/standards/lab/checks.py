@@ -1,23 +1,33 @@
 """What must hold across the steps of a lab's file: its size, and that each result is given before it is used."""
 
 from collections.abc import Iterator, Sequence
+from typing import assert_never
 
 from console.errors import Problem
 from console.plan import (
     Block,
     Check,
     Checklist,
+    Confirm,
     Criterion,
     Crush,
-    Energised,
+    Drive,
+    Drop,
+    Evacuate,
     Findings,
+    Hold,
     Insulation,
     Keep,
+    Leaf,
     Measure,
+    Move,
     Profile,
     Repeat,
+    Rest,
+    Shock,
     Short,
     Step,
+    Vibrate,
 )
 from console.plan.outline import result_unit
 from console.plan.plan import leaves
@@ -104,20 +114,31 @@ def _given(steps: Sequence[Step]) -> set[str]:
     names: set[str | None] = set()
     for _, step in leaves(steps):
         names |= {step.counts, *(getattr(step, key, None) for key in _ENDINGS)}
-        match step:
-            case Measure():
-                names |= {value.result for value in step.values}
-            case Keep():
-                names.add(step.result)
-            case Insulation():
-                names.add("insulation_ohm")
-            case Short():
-                names.add("peak_current_A")
-            case Crush():
-                names |= {"peak_force_N", "travel_m"}
-            case Profile(pulse=True):
-                names.update(_OF_A_PULSE)
+        names.update(_own_results(step))
     return {name for name in names if name}
+
+
+def _own_results(step: Leaf) -> Sequence[str]:
+    """The results that a step gives because of its kind."""
+    match step:
+        case Measure():
+            return [value.result for value in step.values]
+        case Keep():
+            return [step.result]
+        case Insulation():
+            return ["insulation_ohm"]
+        case Short():
+            return ["peak_current_A"]
+        case Crush():
+            return ["peak_force_N", "travel_m"]
+        case Profile():
+            return _OF_A_PULSE if step.pulse else []
+        case Drive() | Rest() | Hold() | Evacuate() | Move() | Shock() | Vibrate() | Drop():
+            return []
+        case Confirm() | Checklist() | Findings() | Check():
+            return []
+        case _:
+            assert_never(step)
 
 
 def _unknown_results(steps: Sequence[Step], parent: str, earlier: set[str]) -> Iterator[Problem]:
@@ -133,19 +154,27 @@ def _unknown_results(steps: Sequence[Step], parent: str, earlier: set[str]) -> I
 
 
 def _used_by(step: Step, where: str) -> dict[str, str | None]:
+    """The results that an earlier step must give, by the key that names them."""
     match step:
         case Check():
             return _named_by(step.criterion, f"{where}.criterion")
-        case Repeat() if step.until:
-            return _named_by(step.until, f"{where}.until")
+        case Repeat():
+            return _named_by(step.until, f"{where}.until") if step.until else {}
         case Block():
             named = (_named_by(criterion, f"{where}.when[{at}]") for at, criterion in enumerate(step.when, 1))
             return {key: name for names in named for key, name in names.items()}
-        case Energised() if step.until.share:
-            return {f"{where}.until.share.result": step.until.share.result}
-        case Crush() if step.deformation_fraction and not step.dimension_m:
-            return {f"{where}.dimension": CRUSH_DIMENSION}
-    return {}
+        case Drive() | Profile() | Short():
+            return {f"{where}.until.share.result": step.until.share.result} if step.until.share else {}
+        case Crush():
+            return {f"{where}.dimension": CRUSH_DIMENSION} if step.deformation_fraction and not step.dimension_m else {}
+        case Keep():
+            return {}  # Its source may come from a later step, so `problems_of` checks it against the whole file.
+        case Insulation() | Rest() | Hold() | Evacuate() | Move() | Shock() | Vibrate() | Drop():
+            return {}
+        case Confirm() | Measure() | Checklist() | Findings():
+            return {}
+        case _:
+            assert_never(step)
 
 
 def _named_by(criterion: Criterion, where: str) -> dict[str, str | None]:

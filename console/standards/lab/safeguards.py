@@ -2,23 +2,31 @@
 
 import math
 from collections.abc import Sequence
+from typing import assert_never
 
 from console.plan import (
     Block,
     Charge,
     Clerical,
     Confirm,
+    Crush,
     Discharge,
     Drive,
+    Drop,
     Evacuate,
     Findings,
     Hold,
+    Insulation,
     Leaf,
     Move,
     Path,
     Profile,
     Repeat,
+    Rest,
+    Shock,
+    Short,
     Step,
+    Vibrate,
 )
 from console.plan.caps import HOUR_S, typical_current_a
 from console.plan.plan import leaves
@@ -57,7 +65,7 @@ def _with_abuses(steps: Sequence[Step], parent: Path, specimen: Specimen, overdr
 
 
 def _harms(step: Leaf, specimen: Specimen) -> bool:
-    """A short and a mechanical step are abuses by their kind, and a step that lifts a limit must say that it is one."""
+    """Whether a step is an abuse, whatever the file says. A step that lifts a limit is already marked as one."""
     declared = specimen.declared
     match step:
         case Discharge() | Profile():
@@ -65,7 +73,12 @@ def _harms(step: Leaf, specimen: Specimen) -> bool:
             return floor_v is not None and floor_v < _DEEP_DISCHARGE_FRACTION * specimen.nominal_voltage_v
         case Hold():
             return sum(step.temperature_c) / 2 > (declared.max_temperature_c or _UNDECLARED_MAX_C)
-    return isinstance(step, Evacuate)
+        case Short() | Evacuate() | Shock() | Vibrate() | Drop() | Crush():
+            return True
+        case Charge() | Insulation() | Rest() | Move() | Clerical():
+            return False
+        case _:
+            assert_never(step)
 
 
 def _floor_v(step: Discharge | Profile) -> float | None:
@@ -84,22 +97,44 @@ class _Ledger:
 
     def _through(self, steps: Sequence[Step], parent: Path, held_ah: float) -> float:
         for index, step in enumerate(steps):
-            path = (*parent, index)
-            if isinstance(step, Repeat):
+            held_ah = self._after(step, (*parent, index), held_ah)
+        return held_ah
+
+    def _after(self, step: Step, path: Path, held_ah: float) -> float:
+        """The charge that is left after this step."""
+        match step:
+            case Repeat():
                 for _ in range(step.times):
                     before_ah, held_ah = held_ah, self._through(step.steps, path, held_ah)
                     if held_ah >= before_ah:
                         break
-            elif isinstance(step, Block):
+                return held_ah
+            case Block():
                 after_ah = self._through(step.steps, path, held_ah)
-                held_ah = min(held_ah, after_ah) if step.when else after_ah
-            elif isinstance(step, Charge):
-                held_ah = min(self._specimen.rated_capacity_ah, held_ah + self._most_ah(step))
-            elif isinstance(step, Discharge | Profile):
+                return min(held_ah, after_ah) if step.when else after_ah
+            case Charge():
+                return min(self._specimen.rated_capacity_ah, held_ah + self._most_ah(step))
+            case Discharge() | Profile():
                 if _floor_v(step) is None and self._most_ah(step) > held_ah * (1 + 1e-9):
                     self.overdrawn.add(path)
-                held_ah = max(0.0, held_ah - self._most_ah(step))
-        return held_ah
+                return max(0.0, held_ah - self._most_ah(step))
+            case Short():
+                return held_ah  # It is an abuse itself, so the safety check comes before any later discharge.
+            case (
+                Insulation()
+                | Rest()
+                | Hold()
+                | Evacuate()
+                | Move()
+                | Shock()
+                | Vibrate()
+                | Drop()
+                | Crush()
+                | Clerical()
+            ):
+                return held_ah
+            case _:
+                assert_never(step)
 
     def _most_ah(self, step: Drive | Profile) -> float:
         until, specimen = step.until, self._specimen
