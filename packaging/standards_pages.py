@@ -85,9 +85,9 @@ def _page(standard: Standard, specimens: Sequence[Specimen]) -> Iterator[str]:
         own = {item for _, plan in plans[procedure.id] for item in plan.interpretations}
         used |= own
         yield from _section(procedure, *plans[procedure.id][0], [item.id for item in in_number_order(own)])
-    yield "## Interpretations\n\nWhere the text is open, Cellstand decides as follows."
+    yield "## Interpretations\n\nWhere the text is unclear, Cellstand decides as follows."
     rows = [(item.id, item.question, item.decision) for item in in_number_order(used)]
-    yield _table(("Id", "What is open", "What Cellstand does"), rows)
+    yield _table(("Id", "What is unclear", "What Cellstand does"), rows)
 
 
 def _plans(procedure: Procedure, specimens: Sequence[Specimen]) -> list[tuple[Specimen, Plan]]:
@@ -139,7 +139,7 @@ def _steps(plan: Plan) -> Iterator[str]:
 
 
 def _instruction(step: Step) -> str:
-    """The wiring is the same for every procedure."""
+    """A step's instruction. That for the wiring is left out, since it is the same for every procedure."""
     return step.instruction if isinstance(step, Action) and step.drawing != "wiring" else ""
 
 
@@ -147,7 +147,7 @@ def _fails_on(plan: Plan) -> str:
     ways = [", ".join(plan.fails_on)]
     if any(isinstance(step, Checklist) for _, step in plan.leaves()):
         ways.append("a failed item")
-    ways += [f"a missed mark ({criterion_text(criterion)})" for criterion in plan.criteria]
+    ways += [f"a missed pass mark ({criterion_text(criterion)})" for criterion in plan.criteria]
     ways += [f"the finding “{question.text}”" for question in plan.questions]
     return "; ".join(ways) + ("" if plan.has_pass_mark else " (otherwise it is only recorded)")
 

@@ -1,4 +1,4 @@
-"""A campaign as its log leaves it."""
+"""The current state of a campaign, read from its log."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -32,18 +32,18 @@ class Campaign:
     id: str
     standard: str
     product: Specimen
-    """The specimen that it was opened with, which stands for the type."""
+    """The specimen that the campaign was opened with. It defines the product's type."""
     details: Details
     training: bool
     specimens_per_test: int
     specimens: Sequence[Specimen]
     excused: Mapping[str, Waived | CarriedOver]
-    """By procedure id."""
+    """The waivers and carry-overs, by procedure id."""
     log: Sequence[LogEntry]
     issues: Sequence[ReportIssue]
-    """Of its report, the oldest first."""
+    """The issues of its report, the oldest first."""
     log_digest: str
-    """Of the log up to its last change. Signing off and issuing are no change."""
+    """The log's digest at its last change. Signing off and issuing a report do not count as changes."""
 
     @property
     def short_id(self) -> str:
@@ -59,7 +59,7 @@ class Campaign:
 
 
 def find_campaign(store: Store, name: str) -> str | None:
-    """The whole id of the campaign that begins with `name`. None if there is none, as when it names a run."""
+    """The full id of the campaign that begins with `name`, or None if there is no such campaign."""
     start = name.strip().lower()
     found = log_ids(store, Subject.CAMPAIGN, start) if len(start) >= _SHORTEST_ID else []
     if len(found) > 1:
@@ -68,7 +68,7 @@ def find_campaign(store: Store, name: str) -> str | None:
 
 
 def list_campaigns(store: Store) -> list[Campaign]:
-    """The newest first."""
+    """Lists the campaigns, the newest first."""
     found = [load_campaign(store, name) for name in log_ids(store, Subject.CAMPAIGN)]
     return sorted(found, key=lambda campaign: campaign.opened, reverse=True)
 

@@ -1,4 +1,4 @@
-"""The changes that a campaign's log takes. Each raises `InputError` and writes nothing if a rule forbids it."""
+"""The ways to change a campaign. If a rule forbids a change, it raises `InputError` and writes nothing."""
 
 import uuid
 from collections.abc import Sequence
@@ -68,7 +68,7 @@ def amend_details(store: Store, campaign_id: str, details: Details, reason: str,
 def add_specimens(
     store: Store, campaign_id: str, specimens: Sequence[Specimen], operator: str, reason: str = ""
 ) -> Campaign:
-    """All or none. One that is already there is updated, if it is still the same type."""
+    """Adds all the specimens or none. One that is already there is updated, if it is still the same type."""
     campaign = load_campaign(store, campaign_id)
     product = campaign.product
     for specimen in specimens:
@@ -90,7 +90,7 @@ def add_specimens(
 
 
 def remove_specimen(store: Store, campaign_id: str, specimen_id: str, reason: str, operator: str) -> Campaign:
-    """Its passes no longer count. Its failures still do."""
+    """Removes a specimen. Its passes no longer count, but its failures do."""
     campaign = load_campaign(store, campaign_id)
     if all(specimen.id != specimen_id for specimen in campaign.specimens):
         raise InputError(f"Specimen {specimen_id} is not in campaign {campaign.short_id}.")
@@ -99,7 +99,7 @@ def remove_specimen(store: Store, campaign_id: str, specimen_id: str, reason: st
 
 
 def waive(store: Store, campaign_id: str, procedure: str, reason: str, operator: str) -> Campaign:
-    """Unless the standard provides for the waiver, the campaign can then be reported but cannot pass."""
+    """Waives a test. If the standard does not allow that, the campaign can be reported but cannot pass."""
     grid = grid_of(store, campaign_id)
     waived = Waived(
         procedure=_open_row(grid, procedure).procedure.id, reason=stated(reason, "the reason for the waiver")
@@ -110,7 +110,7 @@ def waive(store: Store, campaign_id: str, procedure: str, reason: str, operator:
 def carry_over(
     store: Store, campaign_id: str, procedure: str, run_ids: Sequence[str], reason: str, operator: str
 ) -> Campaign:
-    """Lets passed runs of another product stand in. `reason` says why it is the same type."""
+    """Uses passed runs of another product for this test. `reason` says why it is the same type."""
     grid = grid_of(store, campaign_id)
     campaign, row = grid.campaign, _open_row(grid, procedure)
     reason = stated(reason, "the reason why it is the same type")
@@ -122,7 +122,7 @@ def carry_over(
     for header in headers:
         refusals = {
             f"it is a run of {header.plan.procedure}": header.plan.procedure != row.procedure.id,
-            "it was simulated, and this is no training campaign": header.simulated and not campaign.training,
+            "it was simulated, and this is not a training campaign": header.simulated and not campaign.training,
             "its specimen has another chemistry": header.specimen.chemistry is not campaign.product.chemistry,
             "the runs are of different products": not same_product(header.specimen, source),
         }
@@ -175,7 +175,7 @@ def sign_off(store: Store, campaign_id: str, reviewer: str, statement: str = "")
 
 
 def issue_report(store: Store, campaign_id: str, operator: str, reason: str = "") -> ReportIssue:
-    """What a report written now prints about itself. It follows the rules of `console.review.issue_report`."""
+    """Gives the issue or draft for a report written now, by the rules of `console.review.issue_report`."""
     grid = grid_of(store, campaign_id)
     campaign, status = grid.campaign, grid.report_status
     if not status.draft or grid.signature is None:
@@ -195,7 +195,7 @@ def issue_report(store: Store, campaign_id: str, operator: str, reason: str = ""
 def _changes_since_issue(campaign: Campaign) -> str:
     last = max(entry.seq for entry in campaign.log if isinstance(entry.body, ReportIssued))
     changes = [entry.summary for entry in campaign.log[last:] if not isinstance(entry.body, CampaignSignedOff)]
-    return f"{'; '.join(changes) or 'Runs were added, or their records grew'}."
+    return f"{'; '.join(changes) or 'Runs were added, or entries were added to their records'}."
 
 
 def _refuse_if_altered(store: Store, grid: Grid) -> None:
@@ -217,9 +217,9 @@ def _row(grid: Grid, procedure: str) -> GridRow:
 def _open_row(grid: Grid, procedure: str) -> GridRow:
     row = _row(grid, procedure)
     if row.state is State.FAILED:
-        raise InputError(f"{row.procedure.id} has failed, and nothing stands in for a failure. {row.remark}")
+        raise InputError(f"{row.procedure.id} has failed, so it cannot be waived or carried over. {row.remark}")
     if row.state in (State.DONE, State.NOT_APPLICABLE):
-        raise InputError(f"{row.procedure.id} is {row.state.label.lower()}, so it needs nothing in its place.")
+        raise InputError(f"{row.procedure.id} is {row.state.label.lower()}, so it needs no waiver or carry-over.")
     return row
 
 

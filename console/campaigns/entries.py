@@ -1,4 +1,4 @@
-"""What a campaign's log holds. Entries are only ever added."""
+"""The entries of a campaign's log. Entries are only ever added."""
 
 from datetime import datetime
 from typing import Annotated, Literal
@@ -77,7 +77,7 @@ class Reinstated(Model):
 class CampaignSignedOff(Model):
     kind: Literal["signed-off"] = "signed-off"
     digest: str
-    """Of the campaign and its runs. The sign-off stands while they are unchanged."""
+    """The digest of the campaign and its runs. The sign-off is valid while they are unchanged."""
     verdict: str
     runs: tuple[str, ...]
     statement: str = ""

@@ -1,4 +1,4 @@
-"""Where a campaign stands, test by test, worked out from the records."""
+"""The state of each test of a campaign, worked out from the records."""
 
 import hashlib
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class State(StrEnum):
     WAIVED = "waived"
     CARRIED_OVER = "carried-over"
     DECLARED = "declared"
-    """The manufacturer's confirmation stands in for it."""
+    """The manufacturer's confirmation replaces the test."""
 
     @property
     def label(self) -> str:
@@ -38,12 +38,12 @@ class State(StrEnum):
 class GridRun:
     summary: RunSummary
     specimen: Specimen
-    """The run's own copy."""
+    """The run's own copy of the specimen."""
     digest: str
     counts: bool
     """It is one of the passes that the test needs."""
     remark: str = ""
-    """Why it does not count, where its verdict does not say."""
+    """Why it does not count, unless its verdict already explains that."""
     carried_over: bool = False
 
     @property
@@ -58,7 +58,7 @@ class GridRow:
     remark: str
     """The reason for the state, if it needs one."""
     runs: Sequence[GridRun]
-    """The oldest first, voided ones too."""
+    """The test's runs, the oldest first. Voided runs are included."""
 
     @property
     def procedure(self) -> Procedure:
@@ -90,7 +90,7 @@ class Grid:
 
     @property
     def digest(self) -> str:
-        """Of the log, every run in the grid and the verdict."""
+        """The digest of the log, every run in the grid and the verdict."""
         return self.digest_with(self.verdict)
 
     def digest_with(self, verdict: str) -> str:
@@ -103,7 +103,7 @@ class Grid:
 
     @property
     def signature(self) -> Signature | None:
-        """The sign-off that stands: neither the campaign nor one of its runs has changed since."""
+        """The valid sign-off, if any: neither the campaign nor one of its runs has changed since."""
         for entry in reversed(self.campaign.log):
             if isinstance(entry.body, CampaignSignedOff) and entry.body.digest == self.digest:
                 return Signature(name=entry.operator, at=entry.at, statement=entry.body.statement)
@@ -120,7 +120,7 @@ def grid_of(store: Store, campaign_id: str) -> Grid:
     product = campaign.product
     runs = eligible_runs(store, campaign, product.manufacturer, product.model)
     copies = [product, *campaign.specimens]
-    copies += [run.specimen for run in runs if not run.summary.voided and not _why_not_ours(campaign, run)]
+    copies += [run.specimen for run in runs if not run.summary.voided and not _why_not_member(campaign, run)]
     rows = []
     for requirement in requirements(campaign.standard, copies, campaign.specimens_per_test):
         procedure = requirement.procedure.id
@@ -136,7 +136,7 @@ def grid_of(store: Store, campaign_id: str) -> Grid:
 
 
 def eligible_runs(store: Store, campaign: Campaign, manufacturer: str, model: str) -> list[RunCopy]:
-    """A product's runs under the campaign's standard. A failure that was never stated is worked out."""
+    """A product's runs under the campaign's standard. One with no verdict is evaluated if it may have failed."""
     found = []
     for run in runs_of_product(store, manufacturer, model, campaign.standard):
         if run.summary.simulated and not campaign.training:
@@ -167,7 +167,7 @@ def _is_member(campaign: Campaign, specimen: Specimen) -> bool:
     return any(specimen.id == member.id for member in campaign.specimens)
 
 
-def _why_not_ours(campaign: Campaign, run: RunCopy) -> str | None:
+def _why_not_member(campaign: Campaign, run: RunCopy) -> str | None:
     member = next((member for member in campaign.specimens if member.id == run.specimen.id), None)
     if member is None:
         return "its specimen is not in the campaign"
@@ -177,14 +177,14 @@ def _why_not_ours(campaign: Campaign, run: RunCopy) -> str | None:
 
 
 def _own_run(campaign: Campaign, run: RunCopy) -> GridRun:
-    foreign, no_pass = _why_not_ours(campaign, run), why_no_pass(run)
+    foreign, no_pass = _why_not_member(campaign, run), why_no_pass(run)
     plain = not run.summary.voided and run.summary.verdict not in (Verdict.PASS, Verdict.RECORDED)
     remark = (foreign if plain else no_pass or foreign) or ""
     return GridRun(run.summary, run.specimen, run.digest, not (foreign or no_pass), remark)
 
 
 def _carried_runs(store: Store, campaign: Campaign, carried: CarriedOver) -> list[GridRun]:
-    """The other product's failures in this test come with its passes."""
+    """The runs that were carried over, and all of the other product's failures in this test."""
     return [
         GridRun(run.summary, run.specimen, run.digest, not why_no_pass(run), why_no_pass(run) or "", carried_over=True)
         for run in eligible_runs(store, campaign, carried.manufacturer, carried.model)
@@ -208,8 +208,8 @@ def _state(campaign: Campaign, requirement: Requirement, runs: Sequence[GridRun]
     if requirement.why_not:
         return State.NOT_APPLICABLE, requirement.why_not
     if isinstance(excuse, Waived):
-        unprovided = "" if requirement.may_be_waived else " (the standard does not provide for this waiver)"
-        return State.WAIVED, excuse.reason + unprovided
+        not_allowed = "" if requirement.may_be_waived else " (the standard does not allow this waiver)"
+        return State.WAIVED, excuse.reason + not_allowed
     together = len({(run.specimen.model.lower(), run.specimen.id) for run in runs if run.counts})
     if isinstance(excuse, CarriedOver) and together >= needed:
         return State.CARRIED_OVER, f"From {excuse.manufacturer} {excuse.model}: {excuse.reason}"

@@ -12,13 +12,13 @@ from console.standards import Procedure
 class NextRun(NamedTuple):
     procedure: Procedure
     specimen: Specimen | None
-    """None if the campaign has no specimen left that could serve."""
+    """None if the campaign has no suitable specimen left."""
     warning: str | None
-    """Set where only a specimen that has been abused is left."""
+    """Set if every specimen that is left has been abused."""
 
 
 def next_run(store: Store, grid: Grid, row: GridRow | None = None) -> NextRun | None:
-    """For this row, or else the first that is still to do, on a specimen that has not been abused if there is one."""
+    """Chooses a run for `row`, or else for the first unfinished test. It prefers a specimen that was not abused."""
     row = row or next((row for row in grid.rows if row.state in (State.TO_DO, State.STARTED)), None)
     if row is None:
         return None

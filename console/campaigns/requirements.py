@@ -1,4 +1,4 @@
-"""What a standard asks of one product's type test."""
+"""What a standard requires for one product's type test."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,17 +25,17 @@ class Requirement:
 
     @property
     def own_method(self) -> bool:
-        """It claims no conformity to its clause."""
+        """Whether it uses Cellstand's own method, which claims no conformity to the clause."""
         return self.procedure.origin is Origin.OWN_METHOD
 
 
 def least_specimens(standard: str, product: Specimen) -> int | None:
-    """For each test. None where the number is agreed with the customer."""
+    """The least number of specimens for each test, or None if it is agreed with the customer."""
     return find_standard(standard).least_specimens(product)
 
 
 def requirements(standard: str, specimens: Sequence[Specimen], per_test: int) -> list[Requirement]:
-    """Every procedure of the standard. One is required if it is for any of these specimens of the product."""
+    """Lists every procedure of the standard. A procedure is required if any of these specimens needs it."""
     found = []
     for procedure in catalogue():
         if procedure.standard.id == standard:
@@ -47,7 +47,7 @@ def requirements(standard: str, specimens: Sequence[Specimen], per_test: int) ->
 
 
 def differences(one: Specimen, other: Specimen) -> list[str]:
-    """The values that make two specimens different types. One that only one of them states makes no difference."""
+    """Names the values that make two specimens different types. A value that only one states is ignored."""
     first, second = (specimen.model_dump(exclude=_OF_ONE_SPECIMEN) for specimen in (one, other))
     return [name for name in _differing(first, second) if name != "capacity_confirmation"]
 
@@ -82,7 +82,7 @@ def _why_not_required(procedure: Procedure, specimen: Specimen) -> str | None:
     try:
         return procedure.why_not_required(specimen)
     except InputError:
-        return None  # The specimen lacks the value that could excuse it.
+        return None  # The specimen lacks the value that decides this, so the test is required.
 
 
 def _may_be_waived(procedure: Procedure, specimens: Sequence[Specimen]) -> bool:

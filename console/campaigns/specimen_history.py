@@ -1,4 +1,4 @@
-"""What a specimen has been through."""
+"""The earlier runs of a specimen, and whether they may have damaged it."""
 
 from dataclasses import dataclass
 
@@ -17,11 +17,11 @@ class PastRun:
     abused: bool
     """An abuse step began, however the run ended and even if it was voided."""
     hazards: tuple[Hazard, ...]
-    """Those that stand."""
+    """The hazards that were reported and not retracted."""
 
 
 def specimen_history(store: Store, specimen: Specimen) -> list[PastRun]:
-    """The newest first. It reads no samples."""
+    """Lists the specimen's runs, the newest first. It reads no samples."""
     history = []
     for run in store.runs_of_specimen(specimen):
         record = store.load(run.id)
@@ -32,7 +32,7 @@ def specimen_history(store: Store, specimen: Specimen) -> list[PastRun]:
 
 
 def abuse_warning(store: Store, specimen: Specimen, *, simulated: bool = True) -> str | None:
-    """What to say before it is tested again. With `simulated=False`, as before a real run, simulations do not count."""
+    """The warning to show before another test. Before a real run, pass `simulated=False` to ignore simulations."""
     harmed = [past for past in specimen_history(store, specimen) if past.abused or past.hazards]
     real = [past for past in harmed if not past.summary.simulated]
     harmed = real or (harmed if simulated else [])
@@ -46,7 +46,7 @@ def abuse_warning(store: Store, specimen: Specimen, *, simulated: bool = True) -
     return (
         f"{specimen.id} {what} in {'simulated ' * run.simulated}run {run.short_id} "
         f"({run.procedure} {run.title}, {run.started.astimezone():%Y-%m-%d}){more}. "
-        "It may be damaged, and its results may not stand for the product. Use a fresh specimen if you can."
+        "It may be damaged, and its results may not represent the product. Use a fresh specimen if you can."
     )
 
 

@@ -22,7 +22,7 @@ class Verification:
 
 
 def verify_database(store: Store) -> Verification:
-    """It may be called while runs go on."""
+    """Checks every run and campaign. It may be called while runs are in progress."""
     found = verify_records(store, run_ids(store), log_ids(store, Subject.CAMPAIGN))
     gaps = {"Runs": deleted_runs(store), "Campaigns or logs of reports": deleted_logs(store)}
     deleted = [Alteration("database", "", f"{what} were deleted: {count}.") for what, count in gaps.items() if count]
@@ -30,7 +30,7 @@ def verify_database(store: Store) -> Verification:
 
 
 def verify_records(store: Store, runs: Sequence[str], campaigns: Sequence[str] = ()) -> Verification:
-    """Takes whole ids."""
+    """Checks these runs and campaigns. The ids must be full ids."""
     altered = list(_alterations(store, runs, campaigns))
     reworked: list[Reworked] = []
     suspect = {found.id for found in altered}

@@ -1,4 +1,4 @@
-"""Has the bench every role and channel that the steps need?"""
+"""Checks that the bench has every role and channel that the steps need."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,4 @@
-"""Finds a bench for each stretch of a plan, and gathers what stands in the way."""
+"""Finds a bench for each leg of a plan (the steps between two moves), and collects the obstacles."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -38,7 +38,7 @@ from instruments.bench import BenchInfo
 Leg = Sequence[tuple[Path, Leaf]]
 
 _LONGEST_S = 100 * 365 * 86_400.0
-"""Beyond any calibration, and within the calendar."""
+"""Longer than any calibration lasts, but short enough that the date does not overflow."""
 
 
 def needs_attendance(plan: Plan, bench: BenchInfo) -> bool:
@@ -69,7 +69,7 @@ def preflight(
     today: date | None = None,
     delay_s: float = 0.0,
 ) -> list[Obstacle]:
-    """Every problem at once, the gravest first. After a move, those of the bench that suits best."""
+    """Lists every obstacle, the most severe first. After a move, it lists those of the most suitable bench."""
     found = [
         Obstacle(Severity.DEVIATION, f"{known.what}: {known.actual}, but must be {known.required}.", "")
         for known in plan.departures
@@ -87,7 +87,7 @@ def preflight(
         last_day = _day_after(today, delay_s + _end_s(timetable, leg))
         candidates = [bench, *others] if number else [bench]
         tried = [(each, _obstacles(plan, specimen, leg, each, last_day)) for each in candidates]
-        best, obstacles = min(tried, key=lambda pair: _gravity(pair[1]))
+        best, obstacles = min(tried, key=lambda pair: _counts_by_severity(pair[1]))
         found += [_after_move(obstacle, leg, best, others) if number else obstacle for obstacle in obstacles]
     return in_order(found)
 
@@ -95,7 +95,7 @@ def preflight(
 def leg_obstacles(
     plan: Plan, specimen: Specimen, leg: Leg, bench: BenchInfo, *, today: date | None = None
 ) -> list[Obstacle]:
-    """For one of `legs_of(plan)` that is about to begin on this bench."""
+    """Lists the obstacles for one of `legs_of(plan)` that is about to begin on this bench."""
     timetable = Timetable(plan, specimen)
     lasts_s = _end_s(timetable, leg) - timetable.slots[leg[0][0]].start_s
     return _obstacles(plan, specimen, leg, bench, _day_after(today, lasts_s))
@@ -130,7 +130,7 @@ def _day_after(today: date | None, after_s: float) -> date:
     return (start + timedelta(seconds=min(after_s, _LONGEST_S))).date()
 
 
-def _gravity(obstacles: Sequence[Obstacle]) -> list[int]:
+def _counts_by_severity(obstacles: Sequence[Obstacle]) -> list[int]:
     return [sum(found.severity is severity for found in obstacles) for severity in Severity]
 
 
@@ -141,12 +141,12 @@ def _after_move(obstacle: Obstacle, leg: Leg, bench: BenchInfo, others: Sequence
     if others:
         fix = f"{obstacle.fix} This is on {bench.name}, the best of the benches from {move} on."
     else:
-        fix = f"{obstacle.fix} Or add a further bench, to which the run moves at {move}."
+        fix = f"{obstacle.fix} Or add another bench, to which the run moves at {move}."
     return replace(obstacle, fix=fix)
 
 
 def in_order(obstacles: Iterable[Obstacle]) -> list[Obstacle]:
-    """Each problem and each departure once."""
+    """Sorts obstacles by severity, and keeps each problem and each departure only once."""
     first: dict[object, Obstacle] = {}
     for found in obstacles:
         first.setdefault(found.departure or found.problem, found)

@@ -60,4 +60,4 @@ def _reading_obstacles(specimen: Specimen, reading: Reading) -> Iterator[Obstacl
         else:
             yield blocks(problem, "")
     for fault in reading.faults:
-        yield notice(fault, "Mend it during the set-up.")
+        yield notice(fault, "Fix it during the set-up.")

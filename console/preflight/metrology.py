@@ -1,4 +1,4 @@
-"""Are the instruments accurate enough at this test's values, and calibrated until it ends?"""
+"""Checks that the instruments are accurate enough at this test's values, and calibrated until it ends."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -37,7 +37,7 @@ from instruments.roles import Role, Signal
 
 _TEMPERATURES = (Signal.TEMPERATURE, Signal.AMBIENT, Signal.CHAMBER)
 _NEAR_ZERO_OF_NOMINAL = 0.1
-"""No meter holds a share of a voltage this small."""
+"""Voltages below this share of the nominal one are not checked: no meter meets a relative tolerance near zero."""
 _ROOM_C = 25.0
 
 
@@ -58,7 +58,7 @@ def accuracy_obstacles(plan: Plan, specimen: Specimen, steps: Sequence[Leaf], be
 
 
 def _values(step: Leaf, specimen: Specimen, bench: BenchInfo) -> Iterator[tuple[Signal, float]]:
-    """Where the step needs each signal that has a tolerance."""
+    """The values at which the step measures each signal that has a tolerance."""
     nominal_v, signals = specimen.nominal_voltage_v, needs_of(step).signals
     if Signal.VOLTAGE in signals:
         yield Signal.VOLTAGE, nominal_v
@@ -138,14 +138,14 @@ def calibration_obstacles(plan: Plan, steps: Sequence[Leaf], bench: BenchInfo, l
         elif due is not None and due < last_day:
             yield Obstacle(
                 Severity.DEVIATION,
-                f"The calibration of {name} runs out on {due}, and the run needs it until {last_day}.",
+                f"The calibration of {name} expires on {due}, and the run needs it until {last_day}.",
                 "Have it calibrated, and enter the new date.",
                 Departure(what=f"Calibration of {name}", required="valid throughout the run", actual=f"due {due}"),
             )
 
 
 def _idle_instruments(plan: Plan, steps: Sequence[Leaf], bench: BenchInfo) -> set[str]:
-    """Those whose every role and channel is one that these steps do without."""
+    """The instruments that these steps need for no role and no channel."""
     jobs: dict[Role | Signal, set[str]] = {signal: {channel.instrument} for signal, channel in bench.channels.items()}
     jobs.update({role: set(_names_in(bench.configuration.get(role))) for role in bench.roles})
     needed: set[Role | Signal] = {Signal.AMBIENT} if plan.ambient_c else set()

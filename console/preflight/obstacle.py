@@ -1,4 +1,4 @@
-"""One finding of preflight."""
+"""One problem that preflight found."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -8,11 +8,11 @@ from console.plan import Departure
 
 class Severity(StrEnum):
     BLOCKS = "blocks"
-    """Unsafe or impossible."""
+    """The run would be unsafe or impossible."""
     DEVIATION = "deviation"
     """The run may go on, and its record will hold the deviation."""
     NOTICE = "notice"
-    """Worth knowing beforehand. It changes neither the run nor its verdict."""
+    """It is only information, and changes neither the run nor its verdict."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Obstacle:
     problem: str
     fix: str
     departure: Departure | None = None
-    """For the record. A deviation that the plan states, or that the evaluation finds by itself, has none."""
+    """What to store in the record. None if the plan states the deviation, or the evaluation finds it by itself."""
 
     def __str__(self) -> str:
         return f"{self.problem} {self.fix}".strip()

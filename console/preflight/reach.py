@@ -1,4 +1,4 @@
-"""Do a step's currents, voltages, powers and temperatures lie within the bench's range and the limits?"""
+"""Checks that a step's currents, voltages, powers and temperatures are within the bench's range and the limits."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, assert_never
@@ -29,7 +29,7 @@ from instruments.roles import Role
 
 _FULL_OF_NOMINAL = 1.2
 _CHARGING_OF_NOMINAL = 1.3
-"""What a specimen is taken to reach, at rest and on charge, where neither the step nor its maker gives less."""
+"""The voltages assumed at rest and on charge, unless the step or the manufacturer gives a lower one."""
 _EMPTY_OF_NOMINAL = 0.5
 
 

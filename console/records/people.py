@@ -9,7 +9,10 @@ def same_person(one: str, other: str) -> bool:
     return one.casefold().split() == other.casefold().split()
 
 
+def operators_of(record: Record) -> list[str]:
+    """The person who started the run, and then whoever was at the console when each of its steps began."""
+    return [record.header.operator, *(entry.operator for entry, _ in record.bodies(StepStarted))]
+
+
 def is_operator(record: Record, name: str) -> bool:
-    """Whether this person started the run, or was at the console when one of its steps began."""
-    operators = {record.header.operator, *(entry.operator for entry, _ in record.bodies(StepStarted))}
-    return any(same_person(name, operator) for operator in operators)
+    return any(same_person(name, operator) for operator in set(operators_of(record)))

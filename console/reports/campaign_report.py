@@ -11,12 +11,12 @@ from console.records.logs import log_alterations
 from console.records.store import Store
 from console.reports.document import Banner, Cell, Contents, Document, Heading, Paragraph, Part, Table, listed, moment
 from console.reports.equipment import instrument_parts, item_text, specimen_parts
-from console.reports.front import TONES, Front, Letterhead, refuse_if_changed
+from console.reports.front import TONES, FrontMatter, Letterhead, refuse_if_changed
 from console.reports.observations import drawings, mounting_parts
+from console.reports.reported_run import ReportedRun
 from console.reports.results import KEY, method_text, verdict_banner
 from console.reports.rules import rule_parts
 from console.reports.run_report import CLAUSE_COLUMNS, findings_parts, run_facts
-from console.reports.tested import Tested
 from console.system.offload import Progress
 
 _MARKS = {
@@ -31,7 +31,7 @@ _MARKS = {
 
 def campaign_report(
     store: Store, campaign_id: str, letterhead: Letterhead, operator: str, reason: str, progress: Progress
-) -> tuple[Document, Front]:
+) -> tuple[Document, FrontMatter]:
     with store.database.reading() as connection:
         altered = next(log_alterations(connection, campaign_id), None)
     if altered:
@@ -39,18 +39,18 @@ def campaign_report(
             f"Campaign {campaign_id[:8]} was altered, so it cannot be reported. {altered} Restore a backup."
         )
     grid = campaigns.grid_of(store, campaign_id)
-    tested: dict[str, Tested] = {}
+    tested: dict[str, ReportedRun] = {}
     chapters: list[Part] = []
     for done, shown in enumerate(grid.runs):
         progress(0.8 * done / len(grid.runs), f"Run {done + 1} of {len(grid.runs)}")
-        run = tested[shown.summary.id] = Tested.load(store, shown.summary.id)
+        run = tested[shown.summary.id] = ReportedRun.load(store, shown.summary.id)
         chapters += _chapter(shown, run)
     issue = campaigns.issue_report(store, campaign_id, operator, reason)
     refuse_if_changed(issue, grid.digest)
 
     campaign, runs = campaigns.load_campaign(store, campaign_id), list(tested.values())
     simulated = campaign.training or any(run.simulated for run in runs)
-    front = Front(letterhead, issue, campaign.issues, campaign.details, runs, grid.verdict, simulated)
+    front = FrontMatter(letterhead, issue, campaign.issues, campaign.details, runs, grid.verdict, simulated)
     standard = listed(run.plan.standard for run in runs) or grid.rows[0].procedure.standard.citation
     specimens = list(dict.fromkeys([*campaign.specimens, *(run.header.specimen for run in runs)]))
     count = campaign.specimens_per_test
@@ -78,7 +78,7 @@ def campaign_report(
     return front.document("Type test report", campaign.title, parts), front
 
 
-def _clause_lines(row: GridRow, tested: Mapping[str, Tested]) -> Iterator[list[str | Cell]]:
+def _clause_lines(row: GridRow, tested: Mapping[str, ReportedRun]) -> Iterator[list[str | Cell]]:
     runs = [_run_line(shown, tested[shown.summary.id]) for shown in row.runs]
     remark = row.remark[:1].upper() + row.remark[1:]
     title = Cell(row.procedure.title, link=f"run-{row.runs[0].summary.id}" if row.runs else "")
@@ -86,7 +86,7 @@ def _clause_lines(row: GridRow, tested: Mapping[str, Tested]) -> Iterator[list[s
     yield [row.procedure.clause, title, found, _mark(row, tested)]
 
 
-def _run_line(shown: GridRun, run: Tested) -> str:
+def _run_line(shown: GridRun, run: ReportedRun) -> str:
     evaluation = run.evaluation
     remarks = (
         "voided" if evaluation.voided else "",
@@ -99,7 +99,7 @@ def _run_line(shown: GridRun, run: Tested) -> str:
     return f"{shown.specimen.id}, run {shown.summary.short_id}: {listed((evaluation.verdict, *remarks), '; ')}"
 
 
-def _mark(row: GridRow, tested: Mapping[str, Tested]) -> Cell:
+def _mark(row: GridRow, tested: Mapping[str, ReportedRun]) -> Cell:
     verdicts = {tested[shown.summary.id].evaluation.verdict for shown in row.runs if shown.counts}
     if row.requirement.own_method and row.state in (State.DONE, State.CARRIED_OVER, State.FAILED):
         failed = row.state is State.FAILED
@@ -112,7 +112,7 @@ def _mark(row: GridRow, tested: Mapping[str, Tested]) -> Cell:
     return Cell("P", "good", note) if verdicts == {Verdict.PASS} else Cell("Recorded", "strong", note or "no pass mark")
 
 
-def _deviations(runs: Sequence[Tested]) -> Iterator[Part]:
+def _deviations(runs: Sequence[ReportedRun]) -> Iterator[Part]:
     yield Heading("Summary of the deviations")
     rows: list[list[str | Cell]] = [
         [
@@ -131,7 +131,7 @@ def _deviations(runs: Sequence[Tested]) -> Iterator[Part]:
     )
 
 
-def _chapter(shown: GridRun, run: Tested) -> Iterator[Part]:
+def _chapter(shown: GridRun, run: ReportedRun) -> Iterator[Part]:
     plan = run.plan
     yield Heading(
         f"{plan.clause} {plan.title}, specimen {shown.specimen.id}", anchor=f"run-{run.header.id}", new_page=True
@@ -148,7 +148,7 @@ def _chapter(shown: GridRun, run: Tested) -> Iterator[Part]:
 
 
 def _history(grid: Grid, *, new_page: bool) -> Iterator[Part]:
-    """Up to the last change or sign-off, so that an issue reads the same each time that it is printed."""
+    """Lists the log up to the last change or sign-off, so that an issue is the same each time it is printed."""
     log = list(grid.campaign.log)
     while isinstance(log[-1].body, ReportIssued) and not grid.report_status.draft:
         log.pop()

@@ -13,7 +13,7 @@ class Cell:
     text: str
     tone: Tone = "plain"
     note: str = ""
-    """In small print under the text."""
+    """Printed in small type under the text."""
     link: str = ""
     """The anchor of a heading, whose page number follows the text."""
 
@@ -51,7 +51,7 @@ class Facts:
 class Table:
     headings: Sequence[str]
     widths: Sequence[float]
-    """In proportion."""
+    """The relative widths of the columns."""
     rows: Sequence[Sequence[str | Cell]]
     """A row of one cell is a subheading across the table."""
 
@@ -93,17 +93,17 @@ class Document:
     accreditation: str
     logo: bytes | None
     marks: Sequence[Cell]
-    """Shown on every page."""
+    """The marks that every page shows."""
     watermark: str
     footer: str
     parts: Sequence[Part]
 
 
 def moment(when: datetime) -> str:
-    """In UTC, so that a report reads the same wherever it is made."""
+    """Formats a time in UTC, so that a report is the same wherever it is made."""
     return when.astimezone(UTC).strftime("%Y-%m-%d %H:%M UTC")
 
 
 def listed(names: Iterable[str], separator: str = ", ") -> str:
-    """Each once, in order, without the blank ones."""
+    """Joins the names in order, leaving out blanks and repeats."""
     return separator.join(dict.fromkeys(filter(None, names)))

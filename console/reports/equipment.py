@@ -12,7 +12,7 @@ from console.plan.outline import until_text
 from console.plan.signals import name_of, unit_of
 from console.reports.document import Cell, Facts, Heading, Paragraph, Part, Table, listed
 from console.reports.front import NOT_STATED
-from console.reports.tested import Tested
+from console.reports.reported_run import ReportedRun
 from console.specimens.specimen import ChargeStage, Specimen
 from instruments.bench import BenchInfo, BenchKind, Channel, InstrumentInfo
 from instruments.roles import Signal
@@ -34,8 +34,8 @@ def item_text(specimen: Specimen) -> str:
     return f"{specimen.manufacturer} {specimen.model}: {_value(specimen.chemistry)} {specimen.unit}, {size}"
 
 
-def specimen_parts(product: Specimen, specimens: Sequence[Specimen], runs: Sequence[Tested]) -> Iterator[Part]:
-    """The type once, then each specimen with whatever its copy in a run says differently."""
+def specimen_parts(product: Specimen, specimens: Sequence[Specimen], runs: Sequence[ReportedRun]) -> Iterator[Part]:
+    """Describes the product once, then lists each specimen with any values that differ from the product's."""
     yield Heading("Specimen" if len(specimens) == 1 else "Specimens")
     yield Paragraph("Every value in this section is declared by the manufacturer or the customer.", "muted")
     shared = _pairs(product)
@@ -84,10 +84,10 @@ def _value(value: object) -> str:
     return _SPELLINGS.get(str(value), str(value))
 
 
-def instrument_parts(runs: Sequence[Tested]) -> Iterator[Part]:
+def instrument_parts(runs: Sequence[ReportedRun]) -> Iterator[Part]:
     yield Heading("Instruments and calibration")
-    uses: dict[tuple[str, InstrumentInfo], list[tuple[Tested, BenchInfo]]] = {}
-    benches: dict[str, list[tuple[Tested, BenchInfo]]] = {}
+    uses: dict[tuple[str, InstrumentInfo], list[tuple[ReportedRun, BenchInfo]]] = {}
+    benches: dict[str, list[tuple[ReportedRun, BenchInfo]]] = {}
     for run in runs:
         for bench in run.benches:
             benches.setdefault(_bench_title(bench), []).append((run, bench))
@@ -108,7 +108,7 @@ def _bench_title(bench: BenchInfo) -> str:
     return f"Bench: {bench.name}" + ("" if bench.kind is BenchKind.REAL else f" ({bench.kind})")
 
 
-def _bench_note(used: Sequence[tuple[Tested, BenchInfo]]) -> str:
+def _bench_note(used: Sequence[tuple[ReportedRun, BenchInfo]]) -> str:
     benches = [bench for _, bench in used]
     entered = (
         f"{name_of(signal).lower()} every {q(channel.entered_every_s, 's')}"
@@ -126,7 +126,7 @@ def _bench_note(used: Sequence[tuple[Tested, BenchInfo]]) -> str:
     return " ".join(f"{what}: {text}." for what, text in notes.items() if text)
 
 
-def _instrument_row(instrument: InstrumentInfo, used: Sequence[tuple[Tested, BenchInfo]]) -> list[str | Cell]:
+def _instrument_row(instrument: InstrumentInfo, used: Sequence[tuple[ReportedRun, BenchInfo]]) -> list[str | Cell]:
     measures = (
         _channel_text(signal, channel)
         for _, bench in used

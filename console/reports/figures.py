@@ -10,7 +10,7 @@ from console.plan.curves import Curve, required_curve
 from console.plan.outline import title_of
 from console.reports.document import Figures, Heading, Part, Picture
 from console.reports.plots import curve_plot, samples_plot
-from console.reports.tested import Tested
+from console.reports.reported_run import ReportedRun
 from instruments.roles import Signal
 
 _MOST_DETAILS = 2
@@ -18,13 +18,13 @@ _DETAIL_BELOW = 0.3
 """A step that takes less than this share of the run is too narrow to read in the plot of the whole."""
 
 
-def figure_parts(run: Tested, level: int) -> Iterator[Part]:
+def figure_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     wide, narrow = list(_of_samples(run)), list(_of_curves(run))
     if wide or narrow:
         yield from (Heading("Plots", level), Figures(wide), Figures(narrow, columns=2))
 
 
-def _of_samples(run: Tested) -> Iterator[Picture]:
+def _of_samples(run: ReportedRun) -> Iterator[Picture]:
     span = run.store.span(run.header.id)
     if span is None or not any(visit.spans or visit.open_since_s is not None for visit in run.visits.values()):
         return
@@ -37,8 +37,8 @@ def _of_samples(run: Tested) -> Iterator[Picture]:
     yield from (picture for _, picture in details)
 
 
-def _details(run: Tested, whole_s: float, source: str) -> Iterator[tuple[Leaf, Picture]]:
-    """The last time that each short step of the test proper was carried out."""
+def _details(run: ReportedRun, whole_s: float, source: str) -> Iterator[tuple[Leaf, Picture]]:
+    """Plots each short abuse step, or else each short defining step, as it was last carried out."""
     last = {visit.path: visit for visit in run.visits.values() if visit.spans or visit.open_since_s is not None}
     chosen = [visit for visit in last.values() if run.step_of(visit).abuse] or [
         visit for visit in last.values() if run.step_of(visit).defines_test
@@ -62,7 +62,7 @@ def _details(run: Tested, whole_s: float, source: str) -> Iterator[tuple[Leaf, P
             )
 
 
-def _of_curves(run: Tested) -> Iterator[Picture]:
+def _of_curves(run: ReportedRun) -> Iterator[Picture]:
     for found in charts(run.plan, run.evaluation):
         yield Picture(curve_plot(found), f"{found.title}.")
     required: dict[Curve, list[str]] = {}

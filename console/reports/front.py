@@ -1,4 +1,4 @@
-"""What every report has around its results: the first page, the signatures and the marks on each page."""
+"""The parts that every report has: the first page, the signatures and the marks on each page."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from console.records.entries import Verdict
 from console.records.issues import ReportIssue
 from console.reports.document import Banner, Cell, Document, Facts, Paragraph, Part, Signatures, Tone, listed, moment
 from console.reports.lab_details import FILE_NAME, LabDetails, read_logo
-from console.reports.tested import Tested
+from console.reports.reported_run import ReportedRun
 
 NOT_STATED = "Not stated"
 TONES: dict[Verdict, Tone] = {
@@ -40,12 +40,12 @@ class Letterhead:
 
 
 @dataclass(frozen=True)
-class Front:
+class FrontMatter:
     letterhead: Letterhead
     issue: ReportIssue
     earlier: Sequence[ReportIssue]
     order: Details
-    runs: Sequence[Tested]
+    runs: Sequence[ReportedRun]
     verdict: Verdict
     simulated: bool
 
@@ -64,9 +64,9 @@ class Front:
     def notices(self) -> Iterator[Part]:
         if self.simulated:
             simulated = sum(run.simulated for run in self.runs)
-            text = "The data come from a simulator. No battery was tested, and nothing here is evidence about one."
+            text = "The data come from a simulator. No battery was tested, and this report is not evidence about one."
             if simulated < len(self.runs):
-                text = f"{simulated} of the {len(self.runs)} runs were simulated. This is no evidence about a product."
+                text = f"{simulated} of the {len(self.runs)} runs were simulated. This is not evidence about a product."
             yield Banner("Simulation", text, "simulated")
         if self.issue.replaces:
             yield Banner(f"This report replaces {self.issue.replaces}", f"Reason: {self.issue.reason}", "strong")
@@ -106,13 +106,15 @@ class Front:
         if signature := self.issue.signature:
             authorised = (signature.name, listed((f"Signed off {moment(signature.at)}", signature.statement), "\n"))
         else:
-            authorised = ("Nobody yet", "A draft until it is signed off")
-        yield Signatures([("Tested by", operators or "Nobody yet", ""), ("Reviewed and authorised by", *authorised)])
+            authorised = ("Not yet reviewed", "This is a draft until it is signed off")
+        yield Signatures(
+            [("Tested by", operators or "Not yet tested", ""), ("Reviewed and authorised by", *authorised)]
+        )
         yield Paragraph(_SCOPE, "muted")
 
     def document(self, title: str, subtitle: str, parts: Sequence[Part]) -> Document:
         lab, issue = self.letterhead.lab, self.issue
-        marks = [Cell("SIMULATED: no evidence about a battery", "simulated")] if self.simulated else []
+        marks = [Cell("SIMULATED: not evidence about a battery", "simulated")] if self.simulated else []
         marks += [Cell("VOIDED", "bad")] if self.runs and all(run.evaluation.voided for run in self.runs) else []
         marks += [Cell("DRAFT: not signed off", "doubt")] if issue.draft else []
         return Document(

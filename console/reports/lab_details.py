@@ -1,4 +1,4 @@
-"""What the lab says about itself on its reports, kept in `lab-details.toml` beside the database."""
+"""The lab's details for its reports, kept in `lab-details.toml` beside the database."""
 
 import io
 import warnings
@@ -30,7 +30,7 @@ class LabDetails(Model):
 
 
 def load_lab_details(folder: Path) -> LabDetails:
-    """Blank until the lab has saved some."""
+    """The details are blank until the lab has saved some."""
     path = folder / FILE_NAME
     return load_file(LabDetails, path) if path.exists() else LabDetails()
 
@@ -47,7 +47,7 @@ def save_lab_details(folder: Path, details: LabDetails) -> LabDetails:
 
 
 def read_logo(path: Path) -> bytes:
-    """As a PNG of a size fit for a letterhead."""
+    """Reads a picture, and gives it as a PNG that is small enough for a letterhead."""
     from PIL import Image, ImageOps
 
     try:

@@ -14,13 +14,13 @@ from console.plan import Checklist, Confirm, Findings, Move, Short
 from console.plan.outline import title_of
 from console.records import entries as e
 from console.reports.document import Cell, Facts, Figures, Heading, Paragraph, Part, Picture, Table, listed, moment
-from console.reports.tested import Tested
+from console.reports.reported_run import ReportedRun
 from resources import FOLDER
 
 _PHOTO_PIXELS = 1200
 
 
-def mounting_parts(run: Tested, level: int) -> Iterator[Part]:
+def mounting_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     set_up: dict[str, str] = {}
     for visit in run.visits.values():
         step = run.step_of(visit)
@@ -42,15 +42,15 @@ def mounting_parts(run: Tested, level: int) -> Iterator[Part]:
     if not photos and all(isinstance(step, Checklist | Findings) for _, step in run.plan.leaves()):
         return
     yield Heading("Mounting and wiring", level)
-    told = "The instructions below were confirmed as followed." if any(set_up.values()) else ""
-    if text := listed((told, "" if photos else "No photograph was attached."), " "):
+    confirmed = "The instructions below were confirmed as followed." if any(set_up.values()) else ""
+    if text := listed((confirmed, "" if photos else "No photograph was attached."), " "):
         yield Paragraph(text, "muted")
     yield Facts(list(set_up.items()))
     yield Figures(photos, columns=2)
 
 
-def drawings(runs: Sequence[Tested]) -> Figures:
-    """Those that the plans showed to the operator, each once."""
+def drawings(runs: Sequence[ReportedRun]) -> Figures:
+    """The set-up drawings that the plans showed to the operator, each once."""
     used = [step.drawing for run in runs if not run.header.imported for _, step in run.plan.leaves() if step.drawing]
     pictures = []
     for name in dict.fromkeys(used):
@@ -62,7 +62,7 @@ def drawings(runs: Sequence[Tested]) -> Figures:
 
 
 def _photo(data: bytes) -> bytes:
-    """Upright, and no larger than print needs. The record keeps the original."""
+    """Turns a photo upright and scales it down for print. The record keeps the original."""
     with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data)) as image:
         image.thumbnail((_PHOTO_PIXELS, _PHOTO_PIXELS))
         upright = ImageOps.exif_transpose(image).convert("RGBA")
@@ -71,13 +71,13 @@ def _photo(data: bytes) -> bytes:
     return written.getvalue()
 
 
-def _caption(run: Tested, entry: e.Entry, body: e.Attached) -> str:
+def _caption(run: ReportedRun, entry: e.Entry, body: e.Attached) -> str:
     visit = run.visits.get(body.visit or 0)
     step = f"step {run.numbers[visit.path]}" if visit else ""
     return f"{body.caption or 'Photograph'} ({listed((body.name, step, entry.operator, moment(entry.at)))})"
 
 
-def observation_parts(run: Tested, level: int) -> Iterator[Part]:
+def observation_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     yield Heading("Observations and review", level)
     rows: list[list[str | Cell]] = []
     for entry in run.record.entries:
@@ -90,7 +90,7 @@ def observation_parts(run: Tested, level: int) -> Iterator[Part]:
         yield Paragraph("None was recorded.")
 
 
-def _words(run: Tested, body: e.Body) -> tuple[str | Cell, str | Cell] | None:
+def _words(run: ReportedRun, body: e.Body) -> tuple[str | Cell, str | Cell] | None:
     match body:
         case e.HazardSeen():
             return Cell("Hazard", "bad"), listed((body.hazard.capitalize(), body.note), ": ")
@@ -107,7 +107,7 @@ def _words(run: Tested, body: e.Body) -> tuple[str | Cell, str | Cell] | None:
             visit = run.visits.get(body.visit)
             return "Attested", (f"Step {run.numbers[visit.path]}: " if visit else "") + body.statement
         case e.Moved():
-            return "Moved", f"The run went on at the bench {body.bench.name}."
+            return "Moved", f"The run continued on the bench {body.bench.name}."
         case e.Paused():
             return "Paused" if body.paused else "Resumed", ""
         case e.WentBack():
@@ -130,7 +130,7 @@ def _words(run: Tested, body: e.Body) -> tuple[str | Cell, str | Cell] | None:
     return None
 
 
-def _findings(run: Tested, body: e.FindingsGiven) -> str:
+def _findings(run: ReportedRun, body: e.FindingsGiven) -> str:
     lines = [
         f"{word}: {names}."
         for word, state in (("Seen", True), ("Not seen", False))
@@ -142,7 +142,7 @@ def _findings(run: Tested, body: e.FindingsGiven) -> str:
     return listed((*lines, body.note), "\n")
 
 
-def _statements(run: Tested, body: e.Answered) -> str:
+def _statements(run: ReportedRun, body: e.Answered) -> str:
     """What was answered in words. Entered numbers and a checklist's evidence are in the results."""
     visit = run.visits.get(body.visit)
     judged = visit is not None and isinstance(run.step_of(visit), Checklist)

@@ -18,7 +18,7 @@ from console.plan.curves import Curve
 from console.records.record import Column
 from console.records.store import Envelope
 from console.records.visits import Visit
-from console.reports.tested import Tested
+from console.reports.reported_run import ReportedRun
 from instruments.roles import Signal
 
 _PANELS = (
@@ -38,7 +38,7 @@ _PANELS = (
     ("Pressure / kPa", 1e-3, {Signal.PRESSURE: ("", "#0b7f86")}),
 )
 _TIME_UNITS = (("d", 86400, 10), ("h", 3600, 3), ("min", 60, 3), ("s", 1, 0))
-"""Each with its size, and how many of it an axis must span."""
+"""Each unit, its length in seconds, and how many of it an axis must span."""
 _BUCKETS = 600
 _MOST_BANDS = 600
 _MOST_MARKED_STEPS = 60
@@ -79,12 +79,12 @@ def _svg(figure: Figure) -> bytes:
 
 
 def samples_plot(
-    run: Tested, from_s: float, to_s: float, origin_s: float = 0.0, left_out: Set[Signal] = frozenset()
+    run: ReportedRun, from_s: float, to_s: float, origin_s: float = 0.0, left_out: Set[Signal] = frozenset()
 ) -> bytes | None:
     """One panel for each quantity that was measured, with time counted from `origin_s`."""
     envelope, specimen = run.store.envelope(run.header.id, from_s, to_s, _BUCKETS), run.header.specimen
     idle_a = 0.01 * specimen.it_a
-    # Without a least span, the noise of a steady signal would fill its panel.
+    # Without a minimum span, the noise of a steady signal would fill its panel.
     least_spans = {Signal.VOLTAGE: 0.05 * specimen.nominal_voltage_v, Signal.CURRENT: idle_a, Signal.TEMPERATURE: 5.0}
     measured = {signal for signal in Signal if np.isfinite(envelope.low[signal]).any()}
     measured -= left_out
@@ -116,7 +116,7 @@ def samples_plot(
                     for held in (False, True):
                         boxes = [_box(x(span), band, scale) for span, band, is_held in bands[signal] if is_held == held]
                         shade = PolyCollection(boxes, facecolor=colour, alpha=0.16, linewidth=0)
-                        # A voltage to hold that was never neared must not flatten the curve.
+                        # A voltage to hold must not stretch the axis if the specimen never came near it.
                         axes.add_collection(shade, autolim=bool(boxes) and not held)
             if len(lines) > 1:
                 axes.margins(y=0.25)
@@ -137,7 +137,7 @@ def samples_plot(
 
 
 def _line(envelope: Envelope, signal: Signal) -> tuple[Column, Column]:
-    """Through both extremes of each bucket, in the direction that the signal is taking. A missing value is a gap."""
+    """A line through both extremes of each bucket, in the signal's direction. A missing value is a gap."""
     low, high = envelope.low[signal], envelope.high[signal]
     known = np.isfinite(low)
     if not (known[1:] & known[:-1]).any():  # Values entered on a schedule have no neighbours.
@@ -148,7 +148,7 @@ def _line(envelope: Envelope, signal: Signal) -> tuple[Column, Column]:
 
 
 def _bands(
-    run: Tested, visits: Sequence[Visit], from_s: float, to_s: float
+    run: ReportedRun, visits: Sequence[Visit], from_s: float, to_s: float
 ) -> dict[Signal, list[tuple[tuple[float, float], tuple[float, float], bool]]]:
     """For each signal: when, the band, and whether it is that of a voltage to hold."""
     found: dict[Signal, list[tuple[tuple[float, float], tuple[float, float], bool]]] = {signal: [] for signal in Signal}
@@ -179,7 +179,7 @@ def _mark_steps(column: Sequence[Axes], marks: Sequence[tuple[float, ...]], whol
 
 
 def curve_plot(curve: Curve) -> bytes:
-    """Half a page wide."""
+    """Plots a curve, half a page wide."""
     with _styled():
         figure = Figure((_WIDTH_IN / 2 - 0.1, 1.8))
         axes = figure.add_axes((0.17, 0.19, 0.8, 0.77), xlabel=curve.x_label, ylabel=curve.y_label)

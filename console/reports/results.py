@@ -40,7 +40,7 @@ from console.records.entries import Verdict
 from console.records.visits import Visit
 from console.reports.document import Banner, Cell, Facts, Heading, Paragraph, Part, Table, listed
 from console.reports.front import TONES
-from console.reports.tested import Tested
+from console.reports.reported_run import ReportedRun
 from instruments.bench import BenchInfo
 from instruments.roles import Signal
 
@@ -49,7 +49,7 @@ KEY = (
     "Any other word means that no conformity is stated."
 )
 _ORIGINS = {
-    Origin.OWN_METHOD: "This is Cellstand's own method for what the clause's title names. "
+    Origin.OWN_METHOD: "This is Cellstand's own method for the test that the clause's title names. "
     "No conformity to the clause is claimed.",
     Origin.LAB: "This is the laboratory's own procedure. No conformity to a standard is claimed.",
 }
@@ -65,7 +65,7 @@ class _Source(StrEnum):
 
 _SOURCES = {
     _Source.BY_HAND: "By hand: the operator entered the values, or set and timed the equipment.",
-    _Source.ATTESTED: "Attested: the operator's word, with no measurement.",
+    _Source.ATTESTED: "Attested: stated by the operator, with no measurement.",
     _Source.IMPORTED: "Imported: read from a cycler's own log, not recorded by this console.",
 }
 
@@ -75,14 +75,14 @@ def method_text(plan: Plan) -> str:
     return listed((f"{cited}: {plan.title}", _ORIGINS.get(plan.origin, "")), "\n")
 
 
-def verdict_banner(run: Tested) -> Banner:
+def verdict_banner(run: ReportedRun) -> Banner:
     verdict, origin = run.evaluation.verdict, run.plan.origin
     title = f"Verdict: {verdict.upper()}" + (" (voided)" if run.evaluation.voided else "")
     title += "" if origin is Origin.STANDARD else " · own method, no conformity claimed"
     return Banner(title, run.evaluation.reason, TONES[verdict])
 
 
-def clause_mark(run: Tested) -> Cell:
+def clause_mark(run: ReportedRun) -> Cell:
     verdict = run.evaluation.verdict
     if run.evaluation.voided:
         return Cell("Voided", "muted")
@@ -91,11 +91,11 @@ def clause_mark(run: Tested) -> Cell:
     return Cell({Verdict.PASS: "P", Verdict.FAIL: "F"}.get(verdict, verdict.capitalize()), TONES[verdict])
 
 
-def result_facts(run: Tested) -> list[tuple[str, str]]:
+def result_facts(run: ReportedRun) -> list[tuple[str, str]]:
     return [(result_words(name)[0], result_text(name, value)) for name, value in run.evaluation.results.items()]
 
 
-def method_parts(run: Tested, level: int) -> Iterator[Part]:
+def method_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     plan = run.plan
     yield Heading("Method", level)
     interpretations = listed(found.id for found in plan.interpretations)
@@ -112,7 +112,7 @@ def method_parts(run: Tested, level: int) -> Iterator[Part]:
     rows: list[list[str | Cell]] = []
     for line in outline(plan):
         if not isinstance(line.step, Block | Repeat):
-            done = _course(visits.get(line.path, []))
+            done = _as_carried_out(visits.get(line.path, []))
             rows.append([str(run.numbers[line.path]), line.title, line.figures or "—", *done])
         elif inside := [number for path, number in run.numbers.items() if path[: len(line.path)] == line.path]:
             steps = f"steps {inside[0]} to {inside[-1]}" if len(inside) > 1 else f"step {inside[0]}"
@@ -120,7 +120,7 @@ def method_parts(run: Tested, level: int) -> Iterator[Part]:
     yield Table(["No.", "Step", "As planned", "Start", "As carried out"], [0.65, 2.5, 5.6, 1.3, 3.2], rows)
 
 
-def _course(visits: list[Visit]) -> tuple[str | Cell, str | Cell]:
+def _as_carried_out(visits: list[Visit]) -> tuple[str | Cell, str | Cell]:
     if not visits:
         return "—", Cell("Not carried out", "muted")
     first, last = visits[0], visits[-1]
@@ -151,7 +151,7 @@ def _option(name: str, value: object) -> str:
     return q(value, unit) if unit and isinstance(value, int | float) else str(value)
 
 
-def result_parts(run: Tested, level: int) -> Iterator[Part]:
+def result_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     yield Heading("Results", level)
     if facts := result_facts(run):
         yield Facts(facts, columns=2)
@@ -177,7 +177,7 @@ def result_parts(run: Tested, level: int) -> Iterator[Part]:
         yield Paragraph(" ".join(text for source, text in _SOURCES.items() if source in sources), "muted")
 
 
-def _shock_rows(run: Tested) -> Iterator[list[str | Cell]]:
+def _shock_rows(run: ReportedRun) -> Iterator[list[str | Cell]]:
     for visit in run.visits.values():
         if isinstance(step := run.step_of(visit), Shock):
             answers = {answer.topic: answer.values for _, answer in visit.answers}
@@ -198,7 +198,7 @@ def _spread(values: list[float], unit: str) -> str:
     return listed((q(min(values), unit, digits), q(max(values), unit, digits)), " to ") if values else "—"
 
 
-def deviation_parts(run: Tested, level: int) -> Iterator[Part]:
+def deviation_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     yield Heading("Deviations", level)
     rows: list[list[str | Cell]] = [
         [Cell(row.what, note=_step_text(run, row)), row.required, row.found, _decision(row)]
@@ -213,15 +213,15 @@ def deviation_parts(run: Tested, level: int) -> Iterator[Part]:
 def _decision(row: Row) -> Cell:
     if row.accepted:
         return Cell("Accepted", "strong", note=row.accepted)
-    return Cell("Not accepted", "bad", note="" if row.acceptable else "It cannot be; the test must be repeated.")
+    return Cell("Not accepted", "bad", note="" if row.acceptable else "It cannot be accepted. Repeat the test.")
 
 
-def _step_text(run: Tested, row: Row) -> str:
+def _step_text(run: ReportedRun, row: Row) -> str:
     visit = run.visits.get(row.visit or 0)
     return f"{run.numbers[visit.path]}. {row.step}" if visit else row.step or "Whole run"
 
 
-def _criterion_mark(run: Tested, row: Row) -> Cell:
+def _criterion_mark(run: ReportedRun, row: Row) -> Cell:
     """P and F are statements of conformity, which only a valid test by the standard's method can make."""
     if row.held is None:
         return Cell("No evidence", "doubt")
@@ -243,12 +243,12 @@ def _held(row: Row) -> str | Cell:
     return "yes" if row.held else Cell("No", "bad", note="accepted" if row.accepted else "")
 
 
-def _measured(run: Tested, row: Row) -> str:
+def _measured(run: ReportedRun, row: Row) -> str:
     source = _source(run, row)
     return f"{row.measured} [{source}]" if source else row.measured
 
 
-def _source(run: Tested, row: Row) -> _Source | None:
+def _source(run: ReportedRun, row: Row) -> _Source | None:
     """Where a value came from, if not from an instrument that the console read."""
     if row.attested:
         return _Source.ATTESTED
@@ -269,8 +269,8 @@ def _source(run: Tested, row: Row) -> _Source | None:
     return None
 
 
-def _step_source(run: Tested, visit: Visit, *, sampled: bool) -> _Source | None:
-    """`sampled` is for a row about the samples alone, whoever worked the equipment."""
+def _step_source(run: ReportedRun, visit: Visit, *, sampled: bool) -> _Source | None:
+    """`sampled` is for a row about the samples alone, whoever operated the equipment."""
     step, bench = run.step_of(visit), run.bench_of(visit)
     if run.header.imported and not visit.answers:
         return _Source.IMPORTED

@@ -8,7 +8,7 @@ from console.files import format_quantity as q
 from console.plan import Interpretation, Plan
 from console.plan.outline import band_text
 from console.reports.document import Cell, Facts, Heading, Paragraph, Part, Table, listed
-from console.reports.tested import Tested
+from console.reports.reported_run import ReportedRun
 from console.standards.interpretations import in_number_order
 
 _RULE = [
@@ -37,11 +37,12 @@ _RULE = [
     (
         "Evidence",
         "Samples may have no gap beyond the limit shown for each step. The step that defines an electrical or thermal "
-        "test needs measured values. The absence of a hazard is the operator's statement, never a sensor's.",
+        "test needs measured values. Only the operator can state that a hazard was absent; a sensor cannot.",
     ),
     (
         "Verdict",
-        "The first that applies. Fail: a failing hazard was observed, or a criterion was missed in a valid test. "
+        "The first verdict that applies is given. "
+        "Fail: a failing hazard was observed, or a criterion was missed in a valid test. "
         "Incomplete: the run stopped early, or evidence or findings are missing. Invalid: it has a deviation that no "
         "reviewer has accepted. Recorded: it is valid and has no pass mark. Pass: every criterion is met. An abuse "
         "that was milder or shorter than required cannot be accepted.",
@@ -49,7 +50,7 @@ _RULE = [
 ]
 
 
-def rule_parts(runs: Sequence[Tested]) -> Iterator[Part]:
+def rule_parts(runs: Sequence[ReportedRun]) -> Iterator[Part]:
     yield from _interpretations(runs)
     yield Heading("Decision rule")
     tolerances = listed((_tolerances_text(run.plan) for run in runs), "\n")
@@ -58,14 +59,14 @@ def rule_parts(runs: Sequence[Tested]) -> Iterator[Part]:
     if runs:
         yield Heading("Records")
         yield Paragraph(
-            "Each run's record is covered by a SHA-256 hash chain, which was checked and found whole when this report "
-            "was made. The hash below is the end of that chain. Names are attributions, not logins.",
+            "Each run's record is covered by a SHA-256 hash chain, which was checked and found intact when this report "
+            "was made. The hash below is the end of that chain. Names are as entered, and are not checked by a login.",
             "muted",
         )
         yield Table(["Run", "Test", "Record hash"], [1.2, 2.6, 8], [_record_row(run) for run in runs])
 
 
-def _interpretations(runs: Sequence[Tested]) -> Iterator[Part]:
+def _interpretations(runs: Sequence[ReportedRun]) -> Iterator[Part]:
     yield Heading("Interpretations")
     used: dict[Interpretation, list[str]] = {}
     for run in runs:
@@ -75,7 +76,7 @@ def _interpretations(runs: Sequence[Tested]) -> Iterator[Part]:
         yield Paragraph("None was needed.")
         return
     rows = [[found.id, found.question, found.decision, listed(used[found])] for found in in_number_order(used)]
-    yield Table(["No.", "Where the standard is open", "What was done", "Clauses"], [1, 4, 5.5, 1.9], rows)
+    yield Table(["No.", "Where the standard is unclear", "What was done", "Clauses"], [1, 4, 5.5, 1.9], rows)
 
 
 def _tolerances_text(plan: Plan) -> str:
@@ -85,7 +86,7 @@ def _tolerances_text(plan: Plan) -> str:
     return ", ".join([*texts, f"temperature ± {q(within.temperature_k, 'k')}"])
 
 
-def _record_row(run: Tested) -> list[str | Cell]:
+def _record_row(run: ReportedRun) -> list[str | Cell]:
     header = run.header
     about = f"Run {header.id}, {run.store.sample_count(header.id):,} samples, recorded by Cellstand {header.version}"
     return [header.short_id, Cell(run.plan.procedure, note=header.specimen.id), Cell(run.digest, "code", about)]

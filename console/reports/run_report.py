@@ -7,8 +7,9 @@ from console.records.store import Store
 from console.reports.document import Cell, Document, Facts, Heading, Paragraph, Part, Table, listed, moment
 from console.reports.equipment import instrument_parts, item_text, specimen_parts
 from console.reports.figures import figure_parts
-from console.reports.front import Front, Letterhead, refuse_if_changed
+from console.reports.front import FrontMatter, Letterhead, refuse_if_changed
 from console.reports.observations import drawings, mounting_parts, observation_parts
+from console.reports.reported_run import ReportedRun
 from console.reports.results import (
     KEY,
     clause_mark,
@@ -20,7 +21,6 @@ from console.reports.results import (
     verdict_banner,
 )
 from console.reports.rules import rule_parts
-from console.reports.tested import Tested
 from console.system.offload import Progress
 
 CLAUSE_COLUMNS = (["Clause", "Test", "Specimens and results", "Verdict"], [1, 3.4, 6.4, 1.7])
@@ -28,13 +28,13 @@ CLAUSE_COLUMNS = (["Clause", "Test", "Specimens and results", "Verdict"], [1, 3.
 
 def run_report(
     store: Store, run_id: str, letterhead: Letterhead, operator: str, reason: str, progress: Progress
-) -> tuple[Document, Front]:
-    run = Tested.load(store, run_id)
+) -> tuple[Document, FrontMatter]:
+    run = ReportedRun.load(store, run_id)
     issue = review.issue_report(store, run_id, operator, reason)
     refuse_if_changed(issue, run.digest)
     plan, specimen = run.plan, run.header.specimen
     earlier = review.report_issues(store, run_id)
-    front = Front(letterhead, issue, earlier, _order(store, run), [run], run.evaluation.verdict, run.simulated)
+    front = FrontMatter(letterhead, issue, earlier, _order(store, run), [run], run.evaluation.verdict, run.simulated)
     progress(0.4, "Drawing the plots")
     results = listed((f"{label}: {value}" for label, value in result_facts(run)[:4]), "; ")
     seen = f"; observed: {listed(run.evaluation.hazards)}" if run.evaluation.hazards else ""
@@ -63,7 +63,7 @@ def run_report(
     return front.document("Test report", listed((plan.standard, plan.clause, plan.title), " · "), parts), front
 
 
-def run_facts(run: Tested) -> Facts:
+def run_facts(run: ReportedRun) -> Facts:
     header = run.header
     source = "Simulated" if run.simulated else "Imported from a cycler's log" if header.imported else "Recorded live"
     return Facts(
@@ -81,13 +81,13 @@ def run_facts(run: Tested) -> Facts:
     )
 
 
-def findings_parts(run: Tested, level: int) -> Iterator[Part]:
+def findings_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     for section in (method_parts, result_parts, figure_parts, deviation_parts, observation_parts):
         yield from section(run, level)
 
 
-def _order(store: Store, run: Tested) -> campaigns.Details:
-    """The details of the campaign that the specimen is in, if there is just one such order."""
+def _order(store: Store, run: ReportedRun) -> campaigns.Details:
+    """The details of the campaign that the specimen is in, unless several campaigns with different details have it."""
     specimen = run.header.specimen
     orders = {
         campaign.details

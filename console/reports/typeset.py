@@ -13,7 +13,7 @@ from typing import NamedTuple
 import typst
 
 from console.reports.document import Document
-from console.reports.fonts import cover
+from console.reports.fonts import choose_fonts
 from resources import FOLDER
 
 _LINE_END = re.compile("\r\n|[\r\x0b\x0c\x85\u2028\u2029]")
@@ -31,11 +31,13 @@ def typeset(document: Document) -> Typeset:
         folder = Path(name)
         characters: set[str] = set()
         _plain(document, characters.update, lambda _: None)
-        found = cover(characters, folder)
+        found = choose_fonts(characters, folder)
         spelled = {ord(character): f"[{_code(character)}]" for character in found.missing}
         warning = _missing_text(found.missing)
         data = {
-            "document": _plain(document, lambda text: text.translate(spelled), lambda data: _kept(data, folder)),
+            "document": _plain(
+                document, lambda text: text.translate(spelled), lambda data: _save_picture(data, folder)
+            ),
             "fonts": found.families,
             "warning": warning,
         }
@@ -48,7 +50,7 @@ def typeset(document: Document) -> Typeset:
 
 
 def _plain(value: object, text: Callable[[str], object], picture: Callable[[bytes], object]) -> object:
-    """As JSON holds it. Each part names its class as `kind`."""
+    """Converts a value for JSON. Each part names its class as `kind`."""
     if isinstance(value, str):
         return text(_LINE_END.sub("\n", value).replace("\t", "    "))
     if isinstance(value, bytes):
@@ -61,7 +63,7 @@ def _plain(value: object, text: Callable[[str], object], picture: Callable[[byte
     return value
 
 
-def _kept(picture: bytes, folder: Path) -> str:
+def _save_picture(picture: bytes, folder: Path) -> str:
     suffix = {b"\x89P": "png", b"\xff\xd8": "jpg"}.get(picture[:2], "svg")
     name = f"{hashlib.sha256(picture).hexdigest()[:32]}.{suffix}"
     (folder / name).write_bytes(picture)

@@ -43,7 +43,7 @@ def upcoming_report(store: Store, name: str) -> Upcoming:
 def write_report(
     database: Path, name: str, path: Path, operator: str, reason: str = "", *, progress: Progress = lambda *_: None
 ) -> Written:
-    """A draft, or the numbered issue of what has been signed off. `reason` says why it replaces an earlier issue."""
+    """Writes a draft, or a numbered issue after a sign-off. `reason` says why it replaces an earlier issue."""
     if path.suffix.lower() != ".pdf":
         raise InputError(f"Cannot write {path}: the report is a PDF file; end its name with .pdf.")
     with Store(database) as store, replacing(path, store.path) as draft:
@@ -59,7 +59,7 @@ def write_report(
         letterhead = Letterhead.of(load_lab_details(store.path.parent), store.path.parent)
         compose = campaign_report if subject == "campaign" else run_report
         document, front = compose(store, whole, letterhead, operator, reason, progress)
-        progress(0.85, "Setting the pages")
+        progress(0.85, "Laying out the pages")
         pdf, warning = typeset(document)
         draft.write_bytes(pdf)
         warnings = tuple(filter(None, (*front.warnings(), warning)))

@@ -62,7 +62,7 @@ def confirmed_history(specimen: Specimen) -> History:
 
 
 def find_procedure(name: str, lab: Path | None = None) -> Procedure:
-    """By its id, or by the path of a lab procedure's file. `lab` is the folder of the lab's own."""
+    """Finds a procedure by its id, or by the path of its file. `lab` is the folder of the lab's procedures."""
     if found := built_in_procedure(name):
         return found
     if name.lower().endswith(".toml") or Path(name).is_file():

@@ -39,12 +39,14 @@ class CyclingOptions(ChamberOptions):
 
 
 class SweepOptions(Options):
-    level_fraction: float | None = Field(default=None, description="Of the standard's accelerations; 100 % or more")
+    level_fraction: float | None = Field(
+        default=None, description="A share of the standard's accelerations; 100 % or more"
+    )
     top_frequency_hz: PositiveFloat | None = Field(default=None, description=_AGREED)
 
 
 def harsher_sweep(points: Sequence[tuple[float, float]], options: SweepOptions | None = None) -> tuple[Breakpoint, ...]:
-    """From the standard's frequencies in Hz and accelerations in m/s²."""
+    """The sweep with the agreed changes. `points` are the standard's frequencies in Hz and accelerations in m/s²."""
     options = options or SweepOptions()
     level = harsher("level", options.level_fraction, 1.0, "fraction")
     top = (harsher("top_frequency", options.top_frequency_hz, points[-1][0], "hz"), points[-1][1])

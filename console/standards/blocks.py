@@ -50,6 +50,7 @@ def set_up(
 
 
 def confirm_safety(specimen: Specimen, preparation: str = "", drawing: str | None = None) -> Confirm:
+    # Do not reword the items: a lab's file replaces this check only if its own prompt has the same ones.
     items = [
         "The specimen is inside its containment",
         "Fire suppression is ready",
@@ -117,7 +118,7 @@ def prepare(*steps: Step, title: str = "Prepare") -> Block:
 
 
 def rated_capacity(specimen: Specimen, clause: str) -> Criterion:
-    """INT-11."""
+    """The pass mark for a capacity test (INT-11)."""
     return Criterion(result="capacity_Ah", at_least=specimen.rated_capacity_ah, significant_figures=3, clause=clause)
 
 
@@ -126,7 +127,7 @@ def current_limit_if_exceeded(current_a: float, declared_a: float | None) -> tup
 
 
 def confirm_capacity(specimen: Specimen, clause: str, steps: Sequence[Step]) -> Block:
-    """INT-1."""
+    """Runs a capacity test, and stops the run if the capacity is too low (INT-1)."""
     check = Check(
         title="Check the capacity", clause=clause, criterion=rated_capacity(specimen, clause), attestable=False
     )
@@ -144,7 +145,7 @@ def into_chamber(chamber: str, drawing: str = "oven") -> Move:
 
 
 def out_of_chamber() -> Move:
-    instruction = "Take the specimen out with heat-resistant gloves. Stand it in its containment, still wired."
+    instruction = "Take the specimen out with heat-resistant gloves. Put it in its containment, still wired."
     return Move(title="Unload the chamber", instruction=instruction)
 
 

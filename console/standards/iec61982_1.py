@@ -1,6 +1,6 @@
 """IEC 61982-1: performance and endurance of traction batteries.
 
-We hold its text only up to clause 6.2, without Table 1 or a discharge profile. Those figures are the lab's, and
+We have its text only up to clause 6.2, without Table 1 or a discharge profile. Those figures are the lab's, and
 clauses 6.3, 6.4 and 7 run our own method for what their titles name.
 """
 
@@ -39,28 +39,28 @@ from console.standards.blocks import prepare, set_up
 from console.standards.procedure import CampaignRules, History, Method, Options, Standard
 
 _SENSOR = (
-    "Place the temperature sensor where the maker says; else in the electrolyte above the plates, or in the middle of "
-    "a sealed cell's longer side."
+    "Place the temperature sensor where the maker says. Otherwise, put it in the electrolyte above the plates, or in "
+    "the middle of a sealed cell's longer side."
 )
 _AS_IN_SERVICE = f"{_SENSOR} Arrange it as in service, with its thermal management and any slipstream fans running."
 _LAB_FIGURES = (
     "The final voltage, λ and the profile are the lab's: Cellstand lacks this standard's Table 1 and profile."
 )
 _OWN_METHOD = (
-    "Cellstand holds only the title of this clause. This is its own method, and claims no conformity to the clause."
+    "Cellstand has only the title of this clause. This is its own method, and claims no conformity to the clause."
 )
 _MISSING_TEXT = """\
-Cellstand holds this standard only up to clause 6.2.
+Cellstand has the text of this standard only up to clause 6.2.
 
 - **Table 1**, with the final voltages and the temperature coefficient λ of each chemistry, is missing. The lab enters
   them. Without them, the declared final voltage is used and the capacity is not corrected.
 - The text gives **no discharge profile**. The lab gives [its own](../files.md#profiles), or uses the USABC Dynamic
   Stress Test, which is not known to equal any IEC profile.
-- Of **clauses 6.3, 6.4 and 7** it holds only the titles. They run Cellstand's own method, and claim no conformity.
+- Of **clauses 6.3, 6.4 and 7** it has only the titles. They run Cellstand's own method, and claim no conformity.
 """
 _END_OF_LIFE = 0.8
 _TYPICAL_LIFE = 500
-"""Cycles. Only for the timetable, where no life is to be reached."""
+"""The number of cycles that the timetable assumes if no `cycle_life` is given."""
 
 
 def _scope(specimen: Specimen) -> str | None:
@@ -128,10 +128,8 @@ class CapacityOptions(FinalVoltageOptions):
         title="Temperature coefficient λ",
         description="From the standard's Table 1. For lead-acid, IEC 60254-1 uses 0.006/K at the 5 h rate",
     )
-    rate: Rate = Field(
-        default=Rate.THREE_HOURS, description="Any but 3h only characterises. A fast one may need cooling"
-    )
-    temperature_c: float = Field(default=25, description="25, 45, 0 or −20 °C; any but 25 °C only characterises")
+    rate: Rate = Field(default=Rate.THREE_HOURS, description="Only 3h has a pass mark. A fast rate may need cooling")
+    temperature_c: float = Field(default=25, description="25, 45, 0 or −20 °C; only 25 °C has a pass mark")
 
 
 @procedure(
@@ -139,7 +137,7 @@ class CapacityOptions(FinalVoltageOptions):
     "Rated capacity",
     options=CapacityOptions,
     age_limited=False,
-    campaign=CampaignRules(without_pass_mark="it only characterises, at another rate or temperature"),
+    campaign=CampaignRules(without_pass_mark="it was run at another rate or temperature, which has no pass mark"),
 )
 def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptions) -> Method:
     if options.temperature_c not in (25, 45, 0, -20):
@@ -186,19 +184,19 @@ class ProfileOptions(FinalVoltageOptions):
 
 class CurrentProfileOptions(ProfileOptions):
     peak_current_a: PositiveFloat | None = Field(
-        default=None, description="Of the USABC profile; by default such that its mean is Cn / 3 h"
+        default=None, description="The USABC profile's peak; by default, one that gives a mean of Cn / 3 h"
     )
 
 
 class PowerProfileOptions(ProfileOptions):
     peak_power_w: PositiveFloat | None = Field(
-        default=None, description="Of the USABC profile; by default such that it lasts about 3 h"
+        default=None, description="The USABC profile's peak; by default, one that empties the battery in about 3 h"
     )
 
 
 class LifeOptions(Options):
     check_every: int = Field(default=10, ge=1, le=1000, description="Cycles between full capacity checks")
-    most_cycles: int = Field(default=3000, ge=1, le=10_000, description="Where the test ends if the battery has not")
+    most_cycles: int = Field(default=3000, ge=1, le=10_000, description="The test ends after this many cycles at most")
     cycle_life: int | None = Field(
         default=None, ge=1, description="The life to reach; without it the result is only recorded"
     )
@@ -220,7 +218,7 @@ def _segments(specimen: Specimen, options: CurrentProfileOptions | PowerProfileO
             fix = f"must be a table of {'powers' if of_power else 'currents'} for this procedure"
             raise InputError(f"The option `profile` {fix}.", [Problem("profile", fix)])
         if sum(part.duration_s * part.level for part in segments) >= 0:
-            fix = "must discharge on the whole; discharging rows are negative"
+            fix = "must discharge more than it charges; discharging rows are negative"
             raise InputError(f"The option `profile` {fix}.", [Problem("profile", fix)])
         return segments
     table, declared = usabc_dst(), specimen.declared
@@ -268,7 +266,7 @@ def _once(specimen: Specimen, options: ProfileOptions, step: Profile, sensor: st
 def _life(
     specimen: Specimen, options: LifeOptions, full: Profile, result: str
 ) -> tuple[Sequence[Step], list[Criterion]]:
-    """INT-14. The life is the count at the last check that was met, so it is never overstated."""
+    """The life is the number of cycles at the last check that passed, so it is never overstated (INT-14)."""
     if options.cycle_life and options.cycle_life > options.most_cycles:
         fix = "is more than `most_cycles`, so it could never be reached"
         raise InputError(f"The option `cycle_life` {fix}.", [Problem("cycle_life", fix)])

@@ -82,7 +82,7 @@ def _capacity_discharge(specimen: Specimen) -> Discharge:
 
 
 def _confirm_capacity(specimen: Specimen, history: History) -> list[Step]:
-    """INT-1."""
+    """Adds a capacity test, unless an earlier run confirmed the capacity (INT-1)."""
     if history.confirms_capacity("61982-4/5.2", specimen):
         return []
     return [blocks.confirm_capacity(specimen, "5.2", [*_charge(specimen), _stabilise(), _capacity_discharge(specimen)])]
@@ -265,7 +265,7 @@ def temperature_cycling(specimen: Specimen, history: History, options: CyclingOp
 
 class ShortOptions(Options):
     resistance_ohm: PositiveFloat | None = Field(
-        default=None, title="Agreed resistance", description="Of the whole loop; by default 5 mΩ for each cell"
+        default=None, title="Agreed resistance", description="For the whole loop; by default 5 mΩ for each cell"
     )
 
 
@@ -346,7 +346,7 @@ def forced_discharge(specimen: Specimen, _history: History, options: CapOptions)
             set_up(),
             prepare(_empty(specimen), _stabilise()),
             confirm_safety(specimen),
-            # 1 It for 90 min is 150 % of the rated capacity, so one end serves with and without the hold.
+            # 1 It for 90 min is 150 % of the rated capacity, so this end is right whether or not the voltage is held.
             Discharge(
                 title="Forced discharge",
                 clause="6.4.3",

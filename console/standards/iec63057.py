@@ -59,7 +59,7 @@ STANDARD = Standard(
 procedure = STANDARD.procedure
 
 Abuse = Callable[[Specimen, str, O], Method]
-"""Gives what follows the charge, for a clause."""
+"""Gives the steps of a clause that follow the charge."""
 
 
 def abuse(
@@ -76,15 +76,15 @@ def abuse(
 
         @procedure(clause, f"{title} ({vehicle})", options=options, scope=scope)
         def build(specimen: Specimen, history: History, chosen: O) -> Method:
-            method, paper = test(specimen, clause, chosen), _confirmation(specimen)
+            method, document = test(specimen, clause, chosen), _confirmation(specimen)
             charge = _charge(specimen, f"{_PREFIXES[vehicle]}.2")
-            confirmed = paper or history.confirms_capacity("63057/6.2", specimen)
+            confirmed = document or history.confirms_capacity("63057/6.2", specimen)
             confirm = [] if confirmed else [blocks.confirm_capacity(specimen, "6.2", [*charge, _measure(specimen)])]
             return replace(
                 method,
                 steps=[set_up(), *confirm, prepare(*charge, blocks.check_full(specimen)), *method.steps, Findings()],
                 interpretations=[1, 11, *method.interpretations],
-                notes=[*method.notes, *([f"The manufacturer confirms the capacity: {paper}."] if paper else [])],
+                notes=[*method.notes, *([f"The manufacturer confirms the capacity: {document}."] if document else [])],
             )
 
     def add(test: Abuse[O]) -> Abuse[O]:
@@ -161,7 +161,7 @@ def capacity(specimen: Specimen, _history: History, _options: Options) -> Method
     )
 
 
-_DIRECTION = "The direction met in the vehicle, in words. Leave it empty if it is unknown"
+_DIRECTION = "The direction that occurs in the vehicle, in words. Leave it empty if it is unknown"
 
 
 class ShockOptions(Options):
@@ -277,7 +277,7 @@ def overcharge(specimen: Specimen, clause: str, options: OverchargeOptions) -> M
 
 
 def _recharge(specimen: Specimen, clause: str) -> list[Step]:
-    """By the declared method, up to the maximum voltage, for at most 3 h in all."""
+    """Recharges by the declared method, up to the maximum voltage, for at most 3 h in total."""
     max_v, budget_s = _max_voltage_v(specimen), 3 * HOUR_S
     going_on = (
         Criterion(result="recharge_s", at_most=budget_s - 1),
@@ -329,7 +329,7 @@ def overdischarge(specimen: Specimen, clause: str, _options: Options) -> Method:
         interpretations=[10, 18],
         notes=[]
         if declared.upper_charging_voltage_v
-        else ["The declared maximum voltage serves as the upper charging voltage."],
+        else ["The declared maximum voltage is used as the upper charging voltage."],
     )
 
 

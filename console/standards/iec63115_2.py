@@ -42,7 +42,7 @@ from console.standards.procedure import CampaignRules, CapOptions, History, Meth
 _AMBIENT_C = around(20, 5)
 _HEAVY_KG = 100
 _AT_AMBIENT = Until(ambient_within_k=2, steady=Steady(change_k=0.5, window_s=30 * MINUTE_S))
-"""Without a room sensor, a specimen that has stopped cooling has arrived too."""
+"""Without a room sensor, a specimen that has stopped cooling also counts as being at ambient."""
 
 
 def _scope(specimen: Specimen) -> str | None:
@@ -66,7 +66,7 @@ procedure = STANDARD.procedure
 
 
 def _is_cell(specimen: Specimen) -> bool:
-    """A cell block or monobloc stands in for a cell, and a module or pack for a battery."""
+    """A cell block or monobloc counts as a cell, and a module or pack as a battery."""
     return specimen.unit in (Unit.CELL, Unit.CELL_BLOCK, Unit.MONOBLOC)
 
 
@@ -75,7 +75,7 @@ def _batteries(specimen: Specimen) -> str | None:
 
 
 def _cells(specimen: Specimen) -> str | None:
-    """A battery may still stand in for its cells."""
+    """The test is required only of cells, but it may still be run on a battery."""
     return None if _is_cell(specimen) else f"it is a test of cells, and this is a {specimen.unit}"
 
 
@@ -121,7 +121,7 @@ def design_review(_specimen: Specimen, _history: History, _options: Options) -> 
 
 
 def _probe(voltage_v: float) -> str:
-    """INT-7."""
+    """The access probe for this voltage (INT-7)."""
     if voltage_v < 60:
         return "IP1X probe (50 mm)"
     if voltage_v <= 160:
@@ -233,7 +233,7 @@ class Loop(StrEnum):
 
 
 class ShortOptions(CapOptions):
-    loop: Loop = Field(default=Loop.FIXED, description="80 ± 20 mΩ in all, or at most 0.2 mΩ for each cell")
+    loop: Loop = Field(default=Loop.FIXED, description="80 ± 20 mΩ in total, or at most 0.2 mΩ for each cell")
 
 
 @procedure("6.5.1", "External short circuit", options=ShortOptions)
@@ -387,13 +387,13 @@ _PROTECTED_OVERCHARGE = (
 )
 
 
-def _singly_controlled(specimen: Specimen) -> str | None:
+def _needs_overcharge_test(specimen: Specimen) -> str | None:
     if _is_cell(specimen) or (specimen.declared.charge_voltage_controls or 0) < 2:
         return None
     return "it has more than one control or protection of its charging voltage"
 
 
-@procedure("6.5.7", "Overcharge", options=CapOptions, demand=_singly_controlled)
+@procedure("6.5.7", "Overcharge", options=CapOptions, demand=_needs_overcharge_test)
 def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Method:
     current_a = specimen.need(specimen.declared.overcharge_current_a, "declared.overcharge_current")
     beyond_current = blocks.current_limit_if_exceeded(current_a, specimen.declared.max_charge_current_a)
@@ -432,7 +432,7 @@ class ReverseOptions(CapOptions):
 
 def _reversible(specimen: Specimen) -> str | None:
     protected = Guard.OVERDISCHARGE in (specimen.declared.protections or ())
-    return "its protection would keep the current from its cells; test a cell" if protected else None
+    return "its protection would stop the current from reaching its cells; test a cell" if protected else None
 
 
 @procedure("6.5.8", "Reverse charge", options=ReverseOptions, scope=_reversible, demand=_cells)

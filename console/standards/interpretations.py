@@ -1,4 +1,4 @@
-"""Our decisions where a standard's text is open. A plan carries those that it relies on."""
+"""Our decisions where a standard's text is unclear. A plan carries those that it relies on."""
 
 from collections.abc import Iterable
 
@@ -8,10 +8,10 @@ _DECISIONS = {
     1: (
         "Capacity must be confirmed first.",
         "A passed capacity run of the same specimen counts (a simulated one only for a simulated run), and under "
-        "IEC 63057 so does the manufacturer's confirmation. Without one, the plan starts with the capacity test.",
+        "IEC 63057 so does the manufacturer's confirmation. Otherwise the plan starts with the capacity test.",
     ),
     2: (
-        "A fall by a share of the peak rise is true at once when there is no rise, and noise can fake a peak.",
+        "With no temperature rise, a fall by a share of the peak rise is met at once. Noise can also look like a peak.",
         "The rise is measured from the temperature before the abuse, on a smoothed signal. It counts only above the "
         "2 K tolerance, and the fall must last 60 s. With no such rise the full 24 h apply.",
     ),
@@ -25,10 +25,10 @@ _DECISIONS = {
         "It is a level: the step ends one rated capacity beyond full, whether or not the voltage is held. An option "
         "makes it two.",
     ),
-    6: ("Fully discharged is not defined.", "It means 1/3 It to the declared final voltage, and then stabilising."),
+    6: ("“Fully discharged” is not defined.", "It means 1/3 It to the declared final voltage, and then stabilising."),
     7: (
         "Exactly 60 V is in no row of the table of access probes.",
-        "It takes the stricter level, IP2X. The voltage is the declared maximum.",
+        "Cellstand uses the stricter level, IP2X. The voltage is the declared maximum.",
     ),
     8: (
         "The extra hour of a short circuit is a recommendation, and a quick fall of the current has no figure.",
@@ -37,7 +37,7 @@ _DECISIONS = {
     ),
     9: (
         "A 30 min window cannot be judged sooner, and a specimen may still be warming.",
-        "Steady needs a full window after the current stops. Back at ambient means within 2 K of the measured "
+        "“Steady” needs a full window after the current stops. “Back at ambient” means within 2 K of the measured "
         "ambient and not rising.",
     ),
     10: (
@@ -46,37 +46,37 @@ _DECISIONS = {
         "and has the operator confirm.",
     ),
     11: (
-        "The capacity is to be the rated value.",
-        "At or above rated passes, after rounding to three significant figures.",
+        "The text says that the capacity must be the rated value.",
+        "A capacity at or above the rated value passes, after rounding to three significant figures.",
     ),
     12: (
-        "Whether to charge during the heating, and when to give up, are not stated.",
+        "Whether to charge during the heating, and when to stop, are not stated.",
         "Charging pauses while the system heats. A BMS that then refuses or stops the charge passes, if the operator "
-        "confirms that overheating was its reason. Reaching 100 % SOC unstopped fails.",
+        "confirms that overheating was its reason. It fails if the charge reaches 100 % SOC.",
     ),
-    13: ("3 h of vibration on X, Y and Z could be each or in all.", "It is 3 h on each."),
+    13: ("3 h of vibration on X, Y and Z could mean on each axis or in total.", "It is 3 h on each axis."),
     14: (
         "A cycle that takes only 80 % cannot measure capacity.",
-        "Full capacity checks are made at an interval that the lab enters. One that misses is repeated at once, and "
-        "two misses in a row end the test.",
+        "Full capacity checks are made at an interval that the lab enters. A failed check is repeated at once, "
+        "and two failed checks in a row end the test.",
     ),
     15: (
-        "Whose temperature a hold means.",
-        "The chamber air's, unless the clause names the specimen. The clock starts when it enters the band, and "
-        "leaving the band is a deviation. A specimen that heats itself is not one, except under IEC 61982-1.",
+        "The text does not say which temperature must be held.",
+        "It is the chamber air's, unless the clause names the specimen. The clock starts when it enters the band, and "
+        "leaving the band is a deviation. Self-heating of the specimen is not a deviation, except under IEC 61982-1.",
     ),
     16: (
-        "How six months are counted.",
-        "In calendar months, from the date of manufacture to the day on which the run starts.",
+        "The text does not say how six months are counted.",
+        "They are calendar months, from the date of manufacture to the day on which the run starts.",
     ),
     17: (
-        "Some steps wait for something that may never come.",
+        "Some steps wait for something that may never happen.",
         "They have a cap on time and charge, which the lab may change. A run that ends on a cap is incomplete.",
     ),
     18: (
         "IEC 63057 does not say what follows when a protection exists but does not act.",
         "The step ends as for a battery with none, and the report says that it did not act. So the source is always "
-        "set for 200 % of the maximum voltage, and its own taper is never taken for protection.",
+        "set for 200 % of the maximum voltage, and its own taper is never counted as protection.",
     ),
 }
 

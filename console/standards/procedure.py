@@ -29,10 +29,12 @@ class Options(Model):
 
 
 class CapOptions(Options):
-    """For a test that waits for something which may never come (INT-17)."""
+    """Options for a test whose end condition may never be met (INT-17)."""
 
-    time_cap_s: PositiveFloat | None = Field(default=None, description="Gives up the test step after this time")
-    charge_cap_ah: PositiveFloat | None = Field(default=None, description="Gives up the test step after this charge")
+    time_cap_s: PositiveFloat | None = Field(default=None, description="Stops the test step after at most this time")
+    charge_cap_ah: PositiveFloat | None = Field(
+        default=None, description="Stops the test step after at most this charge"
+    )
 
     @property
     def cap(self) -> Cap:
@@ -151,14 +153,14 @@ class Procedure:
     campaign: CampaignRules = _DEFAULT_RULES
 
     def why_not_required(self, specimen: Specimen) -> str | None:
-        """Why a type test of this product can do without it, or None if it is required."""
+        """Why a type test of this product does not need it, or None if it is required."""
         return self.why_not(specimen) or self.demand(specimen)
 
     def why_not(self, specimen: Specimen) -> str | None:
         """Why it does not apply to this specimen, or None if it does."""
         return self.standard.scope(specimen) or self.scope(specimen)
 
-    def _stand_in(self, specimen: Specimen) -> str | None:
+    def _not_required_note(self, specimen: Specimen) -> str | None:
         reason = self.demand(specimen)
         return reason and f"The standard does not require this test of this specimen: {reason}."
 
@@ -194,7 +196,7 @@ class Procedure:
             has_pass_mark=method.has_pass_mark,
             interpretations=tuple(in_number_order(used)),
             departures=(*too_old, *method.departures),
-            notes=tuple(filter(None, (*method.notes, self._stand_in(specimen)))),
+            notes=tuple(filter(None, (*method.notes, self._not_required_note(specimen)))),
         )
 
 

@@ -79,6 +79,13 @@ ALIASES: dict[str, Alias] = {
     "console.preflight.survey": Alias(
         "console.session.survey", names={"borrowed": "console.session.survey:connected_briefly"}
     ),
+    "console.reports.fonts": Alias(
+        names={"Cover": "console.reports.fonts:FontChoice", "cover": "console.reports.fonts:choose_fonts"}
+    ),
+    "console.reports.front": Alias(names={"Front": "console.reports.front:FrontMatter"}),
+    "console.reports.tested": Alias(
+        "console.reports.reported_run", names={"Tested": "console.reports.reported_run:ReportedRun"}
+    ),
     "console.resume": Alias("console.session.resume"),
     "console.review": Alias(
         names={
@@ -115,7 +122,18 @@ ALIASES: dict[str, Alias] = {
             "IEC_63115_2": "console.standards.iec63115_2:DESIGN_POINTS",
         }
     ),
+    "console.standards.lab.safeguards": Alias(names={"framed": "console.standards.lab.safeguards:with_safeguards"}),
     "console.station": Alias("console.session.station"),
+    "console.training.exercise": Alias(members={"Exercise.put_right": "fix_fault"}),
+    "console.training.practice": Alias(names={"fitting_faults": "console.training.practice:possible_faults"}),
+    "console.training.scenario": Alias(
+        names={
+            "Setting": "console.training.scenario:PreparedScenario",
+            "Shelf": "console.training.scenario:ScenarioList",
+            "Strike": "console.training.scenario:PlannedFault",
+            "read_shelf": "console.training.scenario:list_scenarios",
+        }
+    ),
     "console.verification": Alias(
         "console.review.verification",
         names={

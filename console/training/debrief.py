@@ -59,9 +59,9 @@ def _preflight(exercise: Exercise) -> Iterator[Point]:
             mark=Mark.RIGHT if found and not started else Mark.MISTAKE,
             happened=found or "Preflight found nothing wrong",
             did="Started the test" if started else "Did not start",
-            reason="A run that starts with a deviation cannot pass by itself."
+            reason="A run that starts with a deviation cannot pass unless a reviewer accepts it."
             if found
-            else "The bench was fit for it.",
+            else "The bench was suitable for the test.",
             clause=exercise.setting.plan.standard,
         )
 
@@ -73,7 +73,7 @@ def _unused_dials(exercise: Exercise) -> Iterator[Point]:
         if wanted.dial.casefold() not in shown:
             yield Point(
                 mark=Mark.REMARK,
-                happened=f"No dial “{wanted.dial}” came up",
+                happened=f"No dial “{wanted.dial}” was shown",
                 did="Nothing was needed",
                 reason=f"Instructor: check `dials[{number}].dial`. Shown: {'; '.join(shown.values()) or 'none'}.",
                 clause=clause_of(exercise.setting.plan),
@@ -81,10 +81,10 @@ def _unused_dials(exercise: Exercise) -> Iterator[Point]:
 
 
 def _truthful(record: Record, truth: Truth) -> Record:
-    """As a trainee who saw everything, and copied every dial, would have left it."""
+    """The record as it would be if the trainee had seen every hazard and copied every dial correctly."""
     dials = {asked.answer_seq: asked.dials for asked in truth.asked}
-    # The simulator says nothing of a plan's own questions once something has failed, so those answers stand.
-    sound = Fault.BMS_STUCK not in truth.faults and Hazard.RUPTURE not in truth.signs
+    # The simulator cannot answer a plan's own questions once something has failed, so those answers are kept.
+    undamaged = Fault.BMS_STUCK not in truth.faults and Hazard.RUPTURE not in truth.signs
 
     def corrected(entry: Entry) -> Body:
         match body := entry.body:
@@ -92,7 +92,7 @@ def _truthful(record: Record, truth: Truth) -> Record:
                 shown = {dial.key: dial.value for dial in dials.get(entry.seq, ())}
                 return body.model_copy(update={"values": body.values | shown})
             case FindingsGiven():
-                answers = dict.fromkeys(body.answers, False) if sound else body.answers
+                answers = dict.fromkeys(body.answers, False) if undamaged else body.answers
                 hazards = {hazard: hazard in truth.signs for hazard in Hazard}
                 return body.model_copy(update={"hazards": hazards, "answers": answers})
         return body

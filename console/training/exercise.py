@@ -1,4 +1,4 @@
-"""One trainee's go at a scenario. It builds its own simulator, and can be given no other bench."""
+"""One trainee's attempt at a scenario. It builds its own simulator, and cannot use any other bench."""
 
 import asyncio
 import math
@@ -32,7 +32,7 @@ from console.session.session import PowerCut, Session
 from console.session.simulation import simulate, true_value
 from console.session.station import Station, station_on
 from console.training.results import TrainingStore
-from console.training.scenario import Moment, Setting
+from console.training.scenario import Moment, PreparedScenario
 from console.training.scene import Rig, Scene, display_of, rig_at
 from console.training.tempo import Tempo
 from console.training.truth import RESPOND_WITHIN_S, Asked, Dial, Handling, Truth
@@ -52,15 +52,20 @@ _OVERDUE = timedelta(days=19)
 
 
 class Exercise:
-    """Call its methods on the event loop."""
+    """Plays a scenario on the simulator. Call its methods on the event loop."""
 
     def __init__(
-        self, setting: Setting, trainee: str, *, clock: VirtualClock | None = None, interval_s: float | None = None
+        self,
+        setting: PreparedScenario,
+        trainee: str,
+        *,
+        clock: VirtualClock | None = None,
+        interval_s: float | None = None,
     ) -> None:
         self.setting, self.trainee = setting, trainee
         self.truth, self.tempo = Truth(), Tempo()
         self.session: Session | None = None
-        """A power cut ends one, and the restart makes another."""
+        """A power cut ends the session, and the restart makes a new one."""
         self.hint = ""
         self.powerless = self.left = False
         self._clock = clock or VirtualClock(1.0)
@@ -75,7 +80,7 @@ class Exercise:
         self._step: Leaf | None = None
         self._rig, self._wired, self._shaking = Rig.BENCH, True, False
         events: list[tuple[Moment, Callable[[], None]]] = [
-            (strike, partial(self.inject, strike.fault)) for strike in scenario.faults
+            (planned, partial(self.inject, planned.fault)) for planned in scenario.faults
         ]
         events += [(scenario.power_cut, self._cut_power)] if scenario.power_cut else []
         self._planned = [(setting.path_of(moment.step), moment.after_s, act) for moment, act in events]
@@ -108,7 +113,7 @@ class Exercise:
         while True:
             self.session, self.powerless = session, False
             self._origin_s = self._clock.now() - session.run.progress().t_s
-            self._unsubscribe = session.run.subscribe(self._hear)
+            self._unsubscribe = session.run.subscribe(self._on_event)
             self._set_speed()
             on_session(session)
             if self.left:
@@ -138,7 +143,7 @@ class Exercise:
         self._set_speed()
 
     def skip(self) -> None:
-        """To the next thing that needs the trainee."""
+        """Skips ahead to the next thing that needs the trainee."""
         if self.session and not self.session.run.prompts:
             self.tempo.skip(self.now_s)
             self._set_speed()
@@ -153,7 +158,7 @@ class Exercise:
         elif fault is Fault.OPEN_THERMOCOUPLE:
             self.tempo.hold(fault, self.now_s, RESPOND_WITHIN_S)
 
-    def put_right(self, fault: Fault) -> Handling:
+    def fix_fault(self, fault: Fault) -> Handling:
         """The trainee refits the sensor or checks the leads, whether or not that was needed."""
         live = bool(self.session and self.session.run.progress().energised)
         handling = Handling(self.now_s, fault, fault in self._simulation.faults, live)
@@ -185,17 +190,17 @@ class Exercise:
             dark=self.powerless,
         )
 
-    def _hear(self, event: Event) -> None:
+    def _on_event(self, event: Event) -> None:
         if type(event) is Sample:
-            self._look()
+            self._on_sample()
         elif isinstance(event, Prompt):
             self.tempo.skipping = False
             self.truth.asked.append(Asked(event, self.now_s, self._read_dials(event)))
         elif isinstance(event, Entry):
-            self._follow(event)
+            self._on_entry(event)
         self._set_speed()
 
-    def _look(self) -> None:
+    def _on_sample(self) -> None:
         now_s, signs = self.now_s, self._simulation.signs
         if len(signs) != len(self.truth.signs):
             for hazard in Hazard:
@@ -215,7 +220,7 @@ class Exercise:
     def _give_hint(self, fits: Callable[..., bool]) -> None:
         self.hint = next((hint.text for hint in self.setting.scenario.hints if fits(hint)), self.hint)
 
-    def _follow(self, entry: Entry) -> None:
+    def _on_entry(self, entry: Entry) -> None:
         now_s = self.now_s
         match body := entry.body:
             case StepStarted():

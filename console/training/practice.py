@@ -4,7 +4,7 @@ from random import Random
 
 from console.plan import Drive, Hold, Insulation, Plan, Profile
 from console.standards import catalogue, find_procedure
-from console.training.scenario import Scenario, Strike, set_up
+from console.training.scenario import PlannedFault, Scenario, set_up
 from instruments.simulator.faults import COURSES, Fault
 
 _SHARE_WITHOUT_FAULT = 0.25
@@ -12,7 +12,7 @@ _LATEST_S = 600
 
 
 def practice(procedure: str) -> Scenario:
-    briefing = "A good specimen on a sound bench. Carry the test out as the console guides you."
+    briefing = "The specimen and the bench have no faults. Carry out the test as the console guides you."
     return Scenario(title=f"Practice: {find_procedure(procedure).title}"[:80], briefing=briefing, procedure=procedure)
 
 
@@ -20,13 +20,15 @@ def surprise(seed: int, procedure: str | None = None) -> Scenario:
     """The same seed gives the same test, and the same fault or none."""
     chance = Random(seed)
     drawn = chance.choice([each.id for each in catalogue() if each.clause in each.standard.surprise_clauses])
-    briefing = "Something may go wrong in this test, or nothing may. Keep your eyes on the specimen and the readings."
-    sound = Scenario(title=f"Surprise {seed}", briefing=briefing, procedure=procedure or drawn, seed=seed)
+    briefing = "Something may go wrong in this test, or nothing may. Watch the specimen and the readings."
+    faultless = Scenario(title=f"Surprise {seed}", briefing=briefing, procedure=procedure or drawn, seed=seed)
     if chance.random() < _SHARE_WITHOUT_FAULT:
-        return sound.model_copy(update={"lesson": "No fault was planted."})
-    fault = chance.choice(fitting_faults(set_up(sound).plan))
-    strike = Strike(fault=fault, after_s=chance.randrange(_LATEST_S) if fault in COURSES else 0)
-    return sound.model_copy(update={"faults": (strike,), "lesson": f"The planted fault: {FAULT_WORDS[fault].lower()}."})
+        return faultless.model_copy(update={"lesson": "No fault was injected."})
+    fault = chance.choice(possible_faults(set_up(faultless).plan))
+    planned = PlannedFault(fault=fault, after_s=chance.randrange(_LATEST_S) if fault in COURSES else 0)
+    return faultless.model_copy(
+        update={"faults": (planned,), "lesson": f"The injected fault: {FAULT_WORDS[fault].lower()}."}
+    )
 
 
 FAULT_WORDS = {
@@ -46,8 +48,8 @@ FAULT_WORDS = {
 }
 
 
-def fitting_faults(plan: Plan) -> list[Fault]:
-    """Those that can show if they strike during this plan's test."""
+def possible_faults(plan: Plan) -> list[Fault]:
+    """The faults that can have a visible effect during this plan's test."""
     tests = [step for _, step in plan.leaves() if step.defines_test or step.abuse]
     faults = list(COURSES)
     if driven := [step for step in tests if isinstance(step, Drive | Profile)]:

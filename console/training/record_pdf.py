@@ -13,13 +13,13 @@ from console.training.results import Attempt, Mark, TrainingStore
 
 _TONES: dict[Mark, Tone] = {Mark.RIGHT: "good", Mark.REMARK: "muted", Mark.MISTAKE: "bad"}
 _SCOPE = (
-    "Every exercise was carried out on the simulator, and judged by Cellstand's own rules. This record is no evidence "
-    "about a battery, and does not by itself authorise anyone to test one."
+    "Every exercise was carried out on the simulator, and judged by Cellstand's own rules. This record is not "
+    "evidence about a battery, and does not by itself authorise anyone to test one."
 )
 
 
 def write_training_record(real_database: Path, trainee: str, path: Path) -> str:
-    """Gives a warning about characters that could not be printed, or nothing."""
+    """Writes the PDF. Returns a warning if some characters could not be printed, or else an empty string."""
     from console.reports.front import Letterhead
     from console.reports.typeset import typeset
 

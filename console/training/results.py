@@ -45,7 +45,7 @@ class Attempt(Model):
     """The trainee left before the end, so nothing was judged."""
     points: tuple[Point, ...] = ()
     right_verdict: Verdict | None = None
-    """What a truthful record of this run comes to."""
+    """The verdict that a correct record of this run would get."""
 
     @property
     def mistakes(self) -> list[Point]:
@@ -61,7 +61,7 @@ class Attempt(Model):
 
 
 class TrainingStore(Store):
-    """Takes simulated runs only, so a session on instruments ends before it has energised anything."""
+    """Accepts only simulated runs, so a session on instruments ends before it has energised anything."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
@@ -93,7 +93,7 @@ class TrainingStore(Store):
             table_of(connection, "attempts").insert(row)
 
     def attempts(self, trainee: str) -> list[Attempt]:
-        """The newest first."""
+        """Lists a trainee's attempts, the newest first."""
         with self.database.reading() as connection:
             rows = table_of(connection, "attempts").rows_where("trainee = ?", [_key(trainee)], "attempt DESC")
             return [Attempt.model_validate_json(row["body"]) for row in rows]

@@ -30,10 +30,10 @@ class Moment(Model):
     step: str = ""
     """The first step with this title. By default, the one that defines the test."""
     after_s: float = Field(default=0.0, ge=0, le=_MONTH_S)
-    """From the start of that step. If the step ends sooner, the moment is its end."""
+    """The time from the start of that step. If the step ends sooner, the event happens at its end."""
 
 
-class Strike(Moment):
+class PlannedFault(Moment):
     fault: Fault
 
 
@@ -42,13 +42,13 @@ class Outage(Moment):
 
 
 class Misreading(Model):
-    """A rig that did not do as it was set, and whose dial says so."""
+    """A rig misses its setting, and its dial shows that."""
 
     step: str = ""
     dial: str = Field(min_length=1)
-    """Its label, as the prompt gives it."""
+    """The dial's label, as the prompt gives it."""
     shows_fraction: float = Field(gt=0, le=10)
-    """Of what it would have shown."""
+    """The share of the set value that the dial shows."""
 
 
 class Hint(Model):
@@ -73,18 +73,18 @@ class Scenario(Model):
     """The id of an example specimen. By default, the first that suits."""
     seed: int = Field(default=0, ge=0)
     react_within_s: float = Field(default=10.0, gt=0, le=300)
-    """To a fire, an explosion or an urgent prompt."""
+    """The time allowed to react to a fire, an explosion or an urgent prompt."""
     calibration_expired: bool = False
     press_by_hand: bool = False
     power_cut: Outage | None = None
-    faults: tuple[Strike, ...] = Field(default=(), max_length=20)
+    faults: tuple[PlannedFault, ...] = Field(default=(), max_length=20)
     dials: tuple[Misreading, ...] = Field(default=(), max_length=20)
     hints: tuple[Hint, ...] = Field(default=(), max_length=50)
 
 
 @dataclass(frozen=True)
-class Setting:
-    """A scenario, worked out for one day."""
+class PreparedScenario:
+    """A scenario with its specimen and its plan for one date."""
 
     scenario: Scenario
     specimen: Specimen
@@ -99,7 +99,7 @@ class Setting:
         return tests[0] if tests else steps[-1][0]
 
 
-def set_up(scenario: Scenario, today: date | None = None, *, source: str = "The scenario") -> Setting:
+def set_up(scenario: Scenario, today: date | None = None, *, source: str = "The scenario") -> PreparedScenario:
     """Raises `InputError`, naming each key that does not fit the procedure."""
     today = today or date.today()
     procedure = built_in_procedure(scenario.procedure)
@@ -111,14 +111,14 @@ def set_up(scenario: Scenario, today: date | None = None, *, source: str = "The 
     if (planned := next(_plans(procedure, named, today), None)) is None:
         suitable = ", ".join(specimen.id for specimen, _ in _plans(procedure, examples, today))
         raise refusal(source, [Problem("specimen", f"must be an example that suits {procedure.id}: {suitable}")])
-    setting = Setting(scenario, *planned)
-    if problems := list(_misfits(setting)):
+    setting = PreparedScenario(scenario, *planned)
+    if problems := list(_problems_of(setting)):
         raise refusal(source, problems)
     return setting
 
 
 def _plans(procedure: Procedure, specimens: list[Specimen], today: date) -> Iterator[tuple[Specimen, Plan]]:
-    """A ready-made specimen's capacity counts as confirmed, so that an exercise starts at its own test."""
+    """An example specimen's capacity counts as confirmed, so that an exercise starts at its own test."""
     for specimen in specimens:
         try:
             yield specimen, procedure.plan(specimen, None, confirmed_history(specimen), today)
@@ -126,10 +126,10 @@ def _plans(procedure: Procedure, specimens: list[Specimen], today: date) -> Iter
             continue
 
 
-def _misfits(setting: Setting) -> Iterator[Problem]:
+def _problems_of(setting: PreparedScenario) -> Iterator[Problem]:
     scenario, leaves = setting.scenario, [leaf for _, leaf in setting.plan.leaves()]
     steps = {"power_cut": scenario.power_cut.step} if scenario.power_cut else {}
-    lists: dict[str, Sequence[Strike | Misreading | Hint]]
+    lists: dict[str, Sequence[PlannedFault | Misreading | Hint]]
     lists = {"faults": scenario.faults, "dials": scenario.dials, "hints": scenario.hints}
     for key, entries in lists.items():
         steps |= {f"{key}[{number}]": entry.step for number, entry in enumerate(entries, 1)}
@@ -141,27 +141,27 @@ def _misfits(setting: Setting) -> Iterator[Problem]:
         yield Problem("press_by_hand", f"{scenario.procedure} uses no press; remove this key")
 
 
-def load_scenario(path: Path, today: date | None = None) -> Setting:
+def load_scenario(path: Path, today: date | None = None) -> PreparedScenario:
     return set_up(load_file(Scenario, path), today, source=str(path))
 
 
 @dataclass(frozen=True)
-class Shelf:
-    built_in: dict[Path, Setting]
-    own: dict[Path, Setting]
+class ScenarioList:
+    built_in: dict[Path, PreparedScenario]
+    own: dict[Path, PreparedScenario]
     problems: list[str]
-    """One for each of the instructor's files that cannot be used."""
+    """A message for each of the instructor's files that cannot be used."""
 
 
-def read_shelf(folder: Path) -> Shelf:
+def list_scenarios(folder: Path) -> ScenarioList:
     """The scenarios that ship with Cellstand, and those in the instructor's `folder`."""
-    shelf = Shelf({path: load_scenario(path) for path in _files(BUILT_IN)}, {}, [])
+    scenarios = ScenarioList({path: load_scenario(path) for path in _files(BUILT_IN)}, {}, [])
     for path in _files(folder):
         try:
-            shelf.own[path] = load_scenario(path)
+            scenarios.own[path] = load_scenario(path)
         except InputError as error:
-            shelf.problems.append(str(error))
-    return shelf
+            scenarios.problems.append(str(error))
+    return scenarios
 
 
 def _files(folder: Path) -> list[Path]:
@@ -169,7 +169,7 @@ def _files(folder: Path) -> list[Path]:
 
 
 def copy_scenario(path: Path, folder: Path) -> Path:
-    """Into the instructor's folder, with its comments, and under a name that is still free."""
+    """Copies a scenario, with its comments, into the instructor's folder under an unused name."""
     copy, number = folder / path.name, 1
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -41,7 +41,7 @@ class Rig(StrEnum):
 class Scene:
     rig: Rig = Rig.BENCH
     label: str = ""
-    """On the specimen."""
+    """The text on the specimen."""
     cells: int = 1
     signs: frozenset[Hazard] = frozenset()
     wired: bool = True
@@ -53,7 +53,7 @@ class Scene:
     strain: float = 0.0
     """How far the press has gone, as a share of the specimen's thickness."""
     display: str = ""
-    """On the rig's own controller."""
+    """The text on the rig's own controller."""
     dark: bool = False
 
 

@@ -8,7 +8,7 @@ from instruments.clock import FULL_SPEED
 USUAL_SPEED = 1000.0
 
 _NO_SKIP_S = 2.0
-"""A click that was on its way as an incident began must not skip that incident."""
+"""A click just after an incident begins was meant for the time before it, so it must not skip the incident."""
 _LINGER_S = 2.0
 
 
@@ -30,7 +30,7 @@ class Tempo:
             self._holds[incident] = min(self._holds[incident], now_s + _LINGER_S)
 
     def skip(self, now_s: float) -> None:
-        """To the next prompt or incident."""
+        """Skips ahead to the next prompt or incident."""
         if now_s >= self._latest_s + _NO_SKIP_S or not self.is_held(now_s):
             self.skipping = True
             self._holds.clear()

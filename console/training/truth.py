@@ -1,4 +1,4 @@
-"""What really happened in an exercise, which its record need not show."""
+"""What really happened in an exercise, which may differ from its record."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from console.plan.hazards import Hazard
 from instruments.simulator.faults import Fault
 
 RESPOND_WITHIN_S = 60.0
-"""For an alarm or a fault that endangers nobody."""
+"""The time allowed to respond to an alarm or a fault that is not dangerous."""
 
 
 class Dial(NamedTuple):
@@ -21,7 +21,7 @@ class Dial(NamedTuple):
     """False where the scenario has the rig miss its setting."""
 
     def text(self, value: float | None = None) -> str:
-        """As the dial shows its own value, or would show another."""
+        """Formats the dial's own value, or another value, as the dial would show it."""
         value = self.value if value is None else value
         return format_quantity(value, self.unit, 4) if self.unit else f"{value:g}"
 
@@ -32,7 +32,7 @@ class Asked:
     t_s: float
     dials: tuple[Dial, ...]
     answer_seq: int | None = None
-    """Of the entry that answered it."""
+    """The number of the entry that answered it."""
     still_reversed: bool = False
     """The leads were the wrong way round when it was answered."""
 
@@ -42,7 +42,7 @@ class Asked:
 
 
 class Handling(NamedTuple):
-    """The trainee put a hand to a sensor or the leads."""
+    """The trainee touched a sensor or the leads."""
 
     t_s: float
     fault: Fault
@@ -52,7 +52,7 @@ class Handling(NamedTuple):
 
 @dataclass
 class Truth:
-    """Times are run times."""
+    """What the simulator did and what was asked. All times are run times."""
 
     signs: dict[Hazard, float] = field(default_factory=dict)
     faults: dict[Fault, float] = field(default_factory=dict)

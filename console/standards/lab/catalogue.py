@@ -9,7 +9,7 @@ from console.plan import Origin
 from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.specimens.specimen import Specimen
 from console.standards.lab.file import read_for_any_specimen, read_lab_file
-from console.standards.lab.safeguards import framed
+from console.standards.lab.safeguards import with_safeguards
 from console.standards.procedure import History, Method, Options, Procedure, Standard
 from console.system.folders import default_path
 
@@ -20,7 +20,7 @@ _NOTE = "This is the lab's own procedure. It claims no conformity to a standard.
 
 
 def lab_folder(database: Path | None = None) -> Path:
-    """It lies beside the database, and need not exist."""
+    """The folder of the lab's procedures. It is beside the database, and need not exist."""
     return (database or default_path()).parent / "procedures"
 
 
@@ -32,7 +32,7 @@ def load_lab_procedure(path: Path) -> Procedure:
     def build(specimen: Specimen, _history: History, _options: Options) -> Method:
         file = read_lab_file(document, path, Scale.of(specimen))
         notes = tuple(dict.fromkeys((_NOTE, *file.notes)))
-        return Method(framed(file.steps, specimen), file.criteria, has_pass_mark=file.can_pass, notes=notes)
+        return Method(with_safeguards(file.steps, specimen), file.criteria, has_pass_mark=file.can_pass, notes=notes)
 
     standard = Standard("lab", "", _SUBJECT, heading.tolerances, heading.ambient_c)
     fails_on = tuple(dict.fromkeys((*FIRE_OR_EXPLOSION, *heading.fails_on)))
@@ -61,12 +61,12 @@ def lab_catalogue(folder: Path | None = None) -> tuple[list[Procedure], list[str
     for same in found.values():
         if len(same) > 1:
             names = " and ".join(str(path) for path, _ in same)
-            problems.append(f"{names} have the same id, {same[0][1].id}, so none is offered; give each its own.")
+            problems.append(f"{names} have the same id, {same[0][1].id}, so none is offered; give each its own id.")
     return [same[0][1] for _, same in sorted(found.items()) if len(same) == 1], problems
 
 
 def find_lab_procedure(name: str, folder: Path | None = None) -> Procedure:
-    """By its id. Raises `InputError`, which also says what is wrong with any file of the folder."""
+    """Finds a lab procedure by its id. The `InputError` also says what is wrong with any file of the folder."""
     procedures, problems = lab_catalogue(folder)
     for procedure in procedures:
         if procedure.id.casefold() == name.casefold():

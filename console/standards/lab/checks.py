@@ -1,4 +1,4 @@
-"""What must hold across the steps of a lab's file: its size, and that each result is given before it is used."""
+"""Checks across the steps of a lab's file: its size, and that each result is given before it is used."""
 
 from collections.abc import Iterator, Sequence
 from typing import assert_never
@@ -79,7 +79,9 @@ def _size_problems(steps: Sequence[Step], placed: Sequence[tuple[str, Step]]) ->
         return [Problem("steps", f"there are more than the limit of {MAX_WRITTEN_STEPS} steps; use a repeat")]
     if (count := _executed(steps)) > MAX_EXECUTED_STEPS:
         return [
-            Problem("steps", f"the repeats come to {count} steps, over the limit of {MAX_EXECUTED_STEPS}; cut them")
+            Problem(
+                "steps", f"the repeats add up to {count} steps, over the limit of {MAX_EXECUTED_STEPS}; reduce them"
+            )
         ]
     return []
 

@@ -1,4 +1,4 @@
-"""The form of a lab procedure's file."""
+"""The format of a lab procedure's file."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -34,7 +34,7 @@ class LabFile(Model):
     tolerances: Tolerances = Tolerances()
     ambient_c: Band | None = None
     fails_on: tuple[Hazard, ...] = ()
-    """Beside fire and explosion, which always fail."""
+    """The hazards that fail it in addition to fire and explosion, which always do."""
     has_pass_mark: bool | None = None
     notes: tuple[str, ...] = ()
 
@@ -61,8 +61,8 @@ def read_lab_file(document: Mapping[str, Any], path: Path, scale: Scale) -> LabF
     try:
         file = load_document(LabFile, resolved, source=str(path), scale=scale)
     except InputError as error:
-        told = tuple(problem.key for problem in resolver.problems)
-        others = [problem for problem in error.problems if not problem.key.startswith(told)]
+        reported = tuple(problem.key for problem in resolver.problems)
+        others = [problem for problem in error.problems if not problem.key.startswith(reported)]
         raise refusal(str(path), [*resolver.problems, *others]) from None
     file = file.model_copy(update={"steps": _with_capacity(file.steps)})
     if problems := resolver.problems + problems_of(file.steps, file.criteria):
@@ -79,7 +79,7 @@ def read_for_any_specimen(document: Mapping[str, Any], path: Path) -> LabFile:
 
 
 class _Resolver:
-    """Reads what a field's own name cannot explain: a mark in its result's unit, and a profile in another file."""
+    """Reads the values that need context: a pass mark in its result's unit, and a profile in another file."""
 
     def __init__(self, folder: Path, scale: Scale) -> None:
         self._folder, self._scale = folder, scale

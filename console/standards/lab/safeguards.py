@@ -1,4 +1,4 @@
-"""What no lab procedure may go without: set-up, the safety check before any abuse, and findings."""
+"""Adds what every lab procedure must have: set-up, the safety check before any abuse, and findings."""
 
 import math
 from collections.abc import Sequence
@@ -34,12 +34,12 @@ from console.specimens.specimen import Specimen
 from console.standards import blocks
 
 _DEEP_DISCHARGE_FRACTION = 0.5
-"""Of the nominal voltage. It lies below the final voltage of every chemistry."""
+"""A share of the nominal voltage that is below the final voltage of every chemistry."""
 _UNDECLARED_MAX_C = 45.0
 
 
-def framed(steps: Sequence[Step], specimen: Specimen) -> list[Step]:
-    overdrawn = _Ledger(steps, specimen).overdrawn
+def with_safeguards(steps: Sequence[Step], specimen: Specimen) -> list[Step]:
+    overdrawn = _ChargeCount(steps, specimen).overdrawn
     marked = _with_safety_check(_with_abuses(steps, (), specimen, overdrawn), specimen)
     first = next((step for _, step in leaves(steps) if _is_handling(step)), None)
     opening = [] if first is None or isinstance(first, Confirm | Move) else [blocks.set_up()]
@@ -86,7 +86,7 @@ def _floor_v(step: Discharge | Profile) -> float | None:
     return max((floor for floor in floors if floor is not None), default=None)
 
 
-class _Ledger:
+class _ChargeCount:
     """Finds the discharges that no voltage stops, and that may take more than is left of a full specimen."""
 
     def __init__(self, steps: Sequence[Step], specimen: Specimen) -> None:
@@ -148,7 +148,7 @@ class _Ledger:
 
 
 def _with_safety_check(steps: list[Step], specimen: Specimen) -> list[Step]:
-    """The file's own prompt stands in only if it asks all that ours does, and cannot be skipped."""
+    """Adds the safety check, unless the file has a prompt with all the same items that cannot be skipped."""
     check = blocks.confirm_safety(specimen)
     for path, step in leaves(steps):
         asks_all = isinstance(step, Confirm) and step.safety and set(check.items) <= set(step.items)

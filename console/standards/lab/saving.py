@@ -1,4 +1,4 @@
-"""A plan written as a lab procedure's file, to be edited."""
+"""Saves a plan as a lab procedure's file, so that it can be edited."""
 
 import math
 import re
@@ -74,7 +74,7 @@ class _Writer:
         return value.value if isinstance(value, Enum) else "" if value is None else value
 
     def _quantity(self, value: float, unit: str, spelling: str) -> str:
-        """In as few figures as hide the rounding of floats: 0.2 It, not 0.20000000000000004 It."""
+        """Writes a quantity without the rounding error of floats: 0.2 It, not 0.20000000000000004 It."""
         number = value / parse_quantity(f"1 {spelling}", unit, self._scale)
         short = next(
             text for n in range(6, 18) if math.isclose(float(text := f"{number:.{n}g}"), number, rel_tol=1e-14)

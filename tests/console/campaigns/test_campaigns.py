@@ -87,20 +87,22 @@ def test_a_standard_refuses_a_product_outside_its_scope(store):
     assert campaigns.list_campaigns(store) == []
 
 
-def test_a_run_that_only_characterises_is_no_rated_capacity(store):
+def test_a_run_without_a_pass_mark_does_not_count_as_the_rated_capacity(store):
     specimens = [example("HEV-0042", id=name) for name in "AB"]
     name = opened(store, *specimens, standard="61982-1")
     for specimen in specimens:
         finished(store, specimen, "61982-1/5.2", has_pass_mark=False)
         finished(store, specimen, "61982-1/7", has_pass_mark=False)
-    assert (row(store, name, "5.2").state, row(store, name, "7").state) == (State.STARTED, State.DONE)
+    assert row(store, name, "5.2").state == State.STARTED
+    assert row(store, name, "7").state == State.DONE
     assert "no claim of conformity: 7." in grid_of(store, name).reason
 
 
 def test_it_passes_only_when_every_required_test_does(store):
     name = opened(store)
     pass_all(store, name, but=["6.5.5"])
-    assert (grid_of(store, name).verdict, grid_of(store, name).reason) == ("incomplete", "Still to do: 6.5.5.")
+    assert grid_of(store, name).verdict == "incomplete"
+    assert grid_of(store, name).reason == "Still to do: 6.5.5."
     finished(store, cell(), CRUSH)
     assert grid_of(store, name).verdict == "pass"
 
@@ -113,7 +115,7 @@ def test_simulated_runs_count_only_in_training(store, kind, training, verdict):
     assert grid_of(store, name).verdict == verdict
 
 
-def test_only_a_reviewers_voiding_lifts_a_failure_and_it_stays_visible(store):
+def test_a_failure_counts_until_a_reviewer_voids_it_and_it_stays_visible(store):
     name = opened(store, cell(), cell("C2"))
     campaigns.waive(store, name, CRUSH, "Not ordered", "operator")
     failed = finished(store, cell("C2"), CRUSH, saw=["fire"])
@@ -134,12 +136,13 @@ def test_a_fire_fails_it_before_the_run_states_a_verdict(store):
     assert grid_of(store, name).verdict == "fail"
 
 
-def test_a_pass_counts_only_for_a_member_as_the_campaign_knows_it(store):
+def test_a_pass_counts_only_if_its_specimen_matches_one_in_the_campaign(store):
     name = opened(store)
     finished(store, cell("Stranger"), CRUSH)
     finished(store, cell(rated_capacity="1 Ah"), CRUSH)
     (shown,) = row(store, name, "6.5.5").runs
-    assert (shown.counts, row(store, name, "6.5.5").state) == (False, State.STARTED)
+    assert shown.counts is False
+    assert row(store, name, "6.5.5").state == State.STARTED
     assert "rated_capacity" in shown.remark
 
 
@@ -155,11 +158,12 @@ def test_specimens_of_another_type_are_refused_with_their_batch(store, changes):
     ("mass", "clause", "verdict"),
     [("101 kg", "6.5.3", "pass"), ("100 kg", "6.5.3", "incomplete"), ("101 kg", "6.5.2", "incomplete")],
 )
-def test_only_a_waiver_that_the_standard_provides_leaves_a_pass(store, mass, clause, verdict):
+def test_a_campaign_passes_only_with_waivers_that_the_standard_allows(store, mass, clause, verdict):
     name = opened(store, example("IND-BAT-0011", mass=mass))
     pass_all(store, name, but=[clause])
     campaigns.waive(store, name, clause, "By agreement", "operator")
-    assert (row(store, name, clause).state, grid_of(store, name).verdict) == (State.WAIVED, verdict)
+    assert row(store, name, clause).state == State.WAIVED
+    assert grid_of(store, name).verdict == verdict
     campaigns.reinstate(store, name, clause, "Changed the order", "operator")
     assert row(store, name, clause).state is State.TO_DO
 
@@ -190,7 +194,8 @@ def test_a_report_is_a_draft_until_signed_and_a_change_needs_a_reissue(store):
         campaigns.sign_off(store, name, " Operator")
     campaigns.sign_off(store, name, "reviewer")
     first = campaigns.issue_report(store, name, "operator")
-    assert (first.issue, first.signature.name) == (1, "reviewer")
+    assert first.issue == 1
+    assert first.signature.name == "reviewer"
     assert campaigns.issue_report(store, name, "operator") == first
     review.add_note(store, runs[0], "Late", "operator")
     assert grid_of(store, name).signature is None
@@ -199,7 +204,9 @@ def test_a_report_is_a_draft_until_signed_and_a_change_needs_a_reissue(store):
     assert campaigns.issue_report(store, name, "operator").draft
     campaigns.sign_off(store, name, "reviewer")
     second = campaigns.issue_report(store, name, "operator")
-    assert (second.issue, second.replaces, second.reason) == (2, first.label, "Amended the details: Misspelt.")
+    assert second.issue == 2
+    assert second.replaces == first.label
+    assert second.reason == "Amended the details: Misspelt."
 
 
 @pytest.mark.parametrize(

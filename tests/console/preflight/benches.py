@@ -1,4 +1,4 @@
-"""Benches that suit the 6.5 Ah module, for a test to spoil in one way."""
+"""Benches that suit the 6.5 Ah module, to which a test adds one defect."""
 
 from console.files import load_document
 from instruments.bench import Accuracy, BenchInfo, BenchKind, BenchLimits, Channel, Quadrant, ShortLoop

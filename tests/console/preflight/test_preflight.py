@@ -67,11 +67,11 @@ def test_every_missing_role_and_channel_is_named_once():
         ("6.4.3", quadrant(False, low_v=0.5), "no negative voltage"),
     ],
 )
-def test_a_source_that_falls_short_is_told_how(clause, sink, cause):
+def test_the_obstacle_says_what_a_source_cannot_do(clause, sink, cause):
     assert cause in text(clause, described(envelope=(quadrant(True), sink)))
 
 
-def test_a_supply_wired_in_reverse_serves_a_forced_discharge():
+def test_a_supply_wired_in_reverse_can_do_a_forced_discharge():
     bench = described(envelope=(quadrant(True, 0), quadrant(False, 0.5), quadrant(False, -30, 0, reversed_leads=True)))
     assert found("6.4.3", bench) == []
     assert "wired in reverse" in text("6.4.3", bench, Severity.NOTICE)
@@ -139,7 +139,7 @@ def test_a_calibration_must_last_until_the_run_ends_and_matters_only_where_it_is
 
 def test_a_later_leg_may_use_another_bench_but_the_first_may_not():
     charging, oven = described([Role.CHAMBER], name="Charging"), described([Role.POWER], name="Oven")
-    assert "add a further bench" in text("6.3.1", charging)
+    assert "add another bench" in text("6.3.1", charging)
     assert found("6.3.1", charging, others=[oven]) == []
     assert "no source or load" in text("6.3.1", oven, others=[charging])
     plan = plan_of("6.3.1")
@@ -161,7 +161,8 @@ def live(voltage_v, database, interval_s=None):
 )
 def test_the_measured_voltage_shows_a_wiring_mistake(tmp_path, voltage_v, severity, cause):
     [obstacle] = live(voltage_v, tmp_path / "records.db")
-    assert (obstacle.severity, cause in str(obstacle)) == (severity, True)
+    assert obstacle.severity == severity
+    assert cause in str(obstacle)
 
 
 def test_the_disk_must_hold_the_samples_of_every_cycle(tmp_path, monkeypatch):

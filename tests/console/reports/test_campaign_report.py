@@ -69,6 +69,6 @@ def test_a_campaign_with_no_runs_names_what_is_waived_and_what_is_not_tested(tmp
         campaigns.waive(store, campaign.id, "6.5.2", "Never handled by itself", "operator")
     report = printed(tmp_path, campaign.id)
     assert "Verdict: INCOMPLETE" in report
-    assert "Never handled by itself (the standard does not provide for this waiver) Waived" in report
+    assert "Never handled by itself (the standard does not allow this waiver) Waived" in report
     assert report.text.count("Nottested") == 10
     assert "SIMULATED" not in report

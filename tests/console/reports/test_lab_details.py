@@ -17,11 +17,12 @@ def test_the_logo_is_copied_beside_the_database(tmp_path):
     save_lab_details(tmp_path, LabDetails(logo=str(source)))
     source.unlink()
     with Image.open(tmp_path / load_lab_details(tmp_path).logo) as logo:
-        assert (logo.format, logo.size) == ("PNG", (800, 200))
+        assert logo.format == "PNG"
+        assert logo.size == (800, 200)
 
 
 @pytest.mark.parametrize(("name", "cause"), [("logo.png", "corrupt"), ("logo.txt", "not a PNG or JPEG")])
-def test_a_logo_that_is_no_picture_is_refused_and_the_saved_details_stay(tmp_path, name, cause):
+def test_a_logo_that_is_not_a_picture_is_refused_and_the_saved_details_stay(tmp_path, name, cause):
     save_lab_details(tmp_path, LabDetails(name="North Lab"))
     (tmp_path / name).write_text("words")
     with pytest.raises(InputError, match=cause):

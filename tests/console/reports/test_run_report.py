@@ -34,7 +34,7 @@ def store(tmp_path):
 
 
 def run_on_bench(folder, *steps, **bench):
-    """On the simulator, which the record describes as `bench` says."""
+    """Runs on the simulator, but stores the bench description that `bench` gives."""
     tested = specimen()
     plan = lab_plan(folder, tested, *(steps or [DISCHARGE]))
     station = simulated_station(plan, tested)
@@ -72,7 +72,7 @@ def test_a_run_report_holds_what_an_assessor_asks_for(tmp_path, store):
         f"End of report R-{run_id[:8].upper()}, draft",
     ]:
         assert words in report
-    assert report.on_every_page("SIMULATED: no evidence about a battery")
+    assert report.on_every_page("SIMULATED: not evidence about a battery")
     assert report.on_every_page("DRAFT: not signed off")
     assert report.on_every_page(store.digest(run_id))
     assert all(f"Page{number}of{len(report.pages)}" in page for number, page in enumerate(report.pages, 1))

@@ -24,12 +24,14 @@ def test_the_rated_capacity_must_be_reached_by_the_20th_cycle(reached_in, cycles
         if position.step.defines_test:
             count += 1
             walk.note(position.step, {"capacity_Ah": 6.495 if count >= reached_in else 6.494})
-    assert (count, plan.criteria[0].is_met(walk.results)) == (cycles, met)
+    assert count == cycles
+    assert plan.criteria[0].is_met(walk.results) == met
 
 
 def test_a_weak_battery_fails_after_20_cycles_and_each_is_charted(tmp_path):
     ran = run_procedure(tmp_path, "61982-1/5.2", MODULE, "low-capacity", interval_s=600)
-    assert (ran.verdict, len(ran.visits("Measure the capacity"))) == ("fail", 20)
+    assert ran.verdict == "fail"
+    assert len(ran.visits("Measure the capacity")) == 20
     assert charts(ran.record.header.plan, ran.evaluation)[0].x == tuple(range(1, 21))
 
 
@@ -42,7 +44,8 @@ def test_the_capacity_is_corrected_to_25_degrees_and_the_specimen_must_stay_with
         return evaluate(with_signal(ran.record, visit, Signal.TEMPERATURE, lambda values: values * 0 + degrees))
 
     assert at(29).series["capacity_Ah"][0] == pytest.approx(raw_ah / 1.024, rel=0.002)
-    assert (at(29).verdict, at(30.1).verdict) == ("pass", "invalid")
+    assert at(29).verdict == "pass"
+    assert at(30.1).verdict == "invalid"
 
 
 def test_a_cold_characterisation_runs_in_the_chamber(tmp_path):
@@ -64,7 +67,8 @@ def test_a_labs_profile_is_followed_segment_by_segment(tmp_path):
         )
     rounds, rest_s = divmod(visit.controlled_s, 120)
     assert ran.evaluation.results["capacity_Ah"] == pytest.approx((300 * rounds + 6 * rest_s) / 3600, rel=0.001)
-    assert (visit.end, ran.verdict) == (End.VOLTAGE, "recorded")
+    assert visit.end == End.VOLTAGE
+    assert ran.verdict == "recorded"
     sluggish = with_signal(ran.record, visit, Signal.CURRENT, lambda amperes: 0.5 * amperes, 1200, 1202.5)
     assert evaluate(sluggish).verdict == "invalid"
 

@@ -114,22 +114,26 @@ def test_three_volts_a_cell_are_held_until_the_charge_has_flowed(tmp_path, claus
 
 def test_a_cap_makes_the_run_incomplete(tmp_path):
     ran = run_procedure(tmp_path, "61982-4/6.4.3", MODULE, options={"time_cap": "30 min"})
-    assert (ran.visit("Forced discharge").end, ran.verdict) == (End.CAP, "incomplete")
+    assert ran.visit("Forced discharge").end == End.CAP
+    assert ran.verdict == "incomplete"
     assert ran.visit("Forced discharge").controlled_s == pytest.approx(1800)
 
 
 def test_an_unconfirmed_capacity_is_measured_first_and_a_miss_prevents_the_abuse(tmp_path):
     good = run_procedure(tmp_path, "61982-4/6.4.2", MODULE, history=History(), interval_s=30)
     weak = run_procedure(tmp_path, "61982-4/6.4.2", MODULE, "low-capacity", history=History(), interval_s=30)
-    assert (good.verdict, len(good.visits("Measure the capacity"))) == ("pass", 1)
-    assert (weak.verdict, weak.visits("Overcharge")) == ("incomplete", [])
+    assert good.verdict == "pass"
+    assert len(good.visits("Measure the capacity")) == 1
+    assert weak.verdict == "incomplete"
+    assert weak.visits("Overcharge") == []
     assert "Capacity was" in weak.bodies(RunEnded)[0].reason
 
 
 def test_a_charge_that_puts_in_too_little_prevents_the_abuse(tmp_path):
     hasty = specimen(declared={"charge": [{"current": "0.2 It", "until": {"duration": "3 h"}}]})
     ran = run_procedure(tmp_path, "61982-4/6.4.1", hasty, interval_s=30)
-    assert (ran.verdict, ran.visits("Short circuit")) == ("incomplete", [])
+    assert ran.verdict == "incomplete"
+    assert ran.visits("Short circuit") == []
 
 
 def test_a_simulated_pass_confirms_capacity_only_for_simulated_runs_and_until_a_failure(tmp_path):
@@ -138,7 +142,8 @@ def test_a_simulated_pass_confirms_capacity_only_for_simulated_runs_and_until_a_
             return history_of(store, MODULE, simulated=simulated).confirms_capacity("61982-4/5.2", MODULE)
 
     run_procedure(tmp_path, "61982-4/5.2", MODULE, interval_s=60)
-    assert (confirms(True), confirms(False)) == (True, False)
+    assert confirms(True) is True
+    assert confirms(False) is False
     run_procedure(tmp_path, "61982-4/5.2", MODULE, "low-capacity", interval_s=60)
     assert not confirms(True)
 
@@ -162,6 +167,6 @@ def test_a_missing_declared_value_is_named():
         find_procedure("61982-4/6.4.2").plan(specimen(declared={"overcharge_current": None}))
 
 
-def test_another_chemistry_is_told_why_the_standard_does_not_apply():
+def test_the_refusal_of_another_chemistry_says_why():
     with pytest.raises(NotApplicable, match="for Ni-MH"):
         find_procedure("61982-4/5.2").plan(specimen(chemistry="ni-cd"))

@@ -39,8 +39,10 @@ def test_shocks_are_guided_one_at_a_time_and_a_weak_one_is_named(tmp_path):
     listen = lambda session: session.run.subscribe(lambda event: isinstance(event, Prompt) and prompts.append(event))  # noqa: E731
     ran = run_procedure(tmp_path, "61982-4/6.2.1", specimen(), interval_s=300, before=listen)
     shocks = [prompt for prompt in prompts if prompt.curve]
-    assert (len(shocks), shocks[6].title) == (18, "Shock 7 of 18: Y axis, positive")
-    assert (max(shocks[0].curve.x), max(shocks[0].curve.y)) == pytest.approx((11, 490.3), abs=0.1)
+    assert len(shocks) == 18
+    assert shocks[6].title == "Shock 7 of 18: Y axis, positive"
+    assert max(shocks[0].curve.x) == pytest.approx(11, abs=0.1)
+    assert max(shocks[0].curve.y) == pytest.approx(490.3, abs=0.1)
     weak = with_answer(ran.record, "shock-7", acceleration=480.0)
     assert judged(weak) == judged(with_answer(ran.record, "shock-18", duration=0.010)) == ("invalid", "invalid")
     assert "in shock 7" in evaluate(weak).reason
@@ -68,7 +70,8 @@ def test_a_crush_is_released_at_the_first_condition(tmp_path):
     assert by_force.visit("Observe").controlled_s == pytest.approx(86_400)
     heavy = specimen(dimensions={"thickness": "200 mm"})
     by_travel = run_procedure(tmp_path, "61982-4/6.2.2", heavy, interval_s=300)
-    assert (by_travel.visit("Crush").end, by_travel.verdict) == (End.DEFORMATION, "pass")
+    assert by_travel.visit("Crush").end == End.DEFORMATION
+    assert by_travel.verdict == "pass"
     assert by_travel.trace("Crush")[Signal.DISPLACEMENT].max() == pytest.approx(0.030, rel=0.02)
     visit = by_force.visit("Crush")
     assert judged(with_signal(by_force.record, visit, Signal.FORCE, lambda newtons: 0.9 * newtons)) == (
@@ -157,7 +160,8 @@ def test_a_failed_item_fails_a_design_review_but_a_missed_recommendation_does_no
 )
 def test_a_protection_that_opens_ends_the_step_once_the_operator_confirms_it(tmp_path, clause, title):
     ran = run_procedure(tmp_path, f"63057/{clause}", lithium(), interval_s=10)
-    assert (ran.visit(title).end, ran.verdict) == (End.PROTECTION, "pass")
+    assert ran.visit(title).end == End.PROTECTION
+    assert ran.verdict == "pass"
     assert evaluate(with_answer(ran.record, "protection", acted=False)).verdict == "incomplete"
 
 
@@ -165,8 +169,10 @@ def test_a_protection_that_opens_ends_the_step_once_the_operator_confirms_it(tmp
 def test_without_a_working_protection_the_overcharge_goes_to_twice_the_maximum_voltage(tmp_path, tested, faults):
     ran = run_procedure(tmp_path, "63057/7.1.6", tested, *faults, interval_s=30)
     trace = ran.trace("Overcharge")
-    assert (ran.visit("Overcharge").end, ran.verdict) == (End.VOLTAGE, "pass")
-    assert (trace[Signal.VOLTAGE][-1], trace[Signal.CURRENT][-1]) == pytest.approx((29.2, 10), rel=0.01)
+    assert ran.visit("Overcharge").end == End.VOLTAGE
+    assert ran.verdict == "pass"
+    assert trace[Signal.VOLTAGE][-1] == pytest.approx(29.2, rel=0.01)
+    assert trace[Signal.CURRENT][-1] == pytest.approx(10, rel=0.01)
     assert any("did not act" in found.measured for found in ran.evaluation.rows) is bool(faults)
 
 
@@ -185,7 +191,8 @@ def test_an_unprotected_overdischarge_lasts_90_minutes_and_the_recharge_at_most_
 def test_an_unprotected_short_goes_on_until_the_case_has_been_steady_for_an_hour(tmp_path):
     ran = run_procedure(tmp_path, "63057/7.1.8", UNPROTECTED, interval_s=30)
     trace = ran.trace("Short circuit")
-    assert (ran.visit("Short circuit").end, ran.verdict) == (End.STEADY, "pass")
+    assert ran.visit("Short circuit").end == End.STEADY
+    assert ran.verdict == "pass"
     assert np.ptp(trace[Signal.TEMPERATURE][trace.t_s > trace.t_s[-1] - 3600]) < 4.1 < np.ptp(trace[Signal.TEMPERATURE])
 
 
@@ -193,14 +200,16 @@ def test_a_short_whose_current_collapsed_stays_on_for_another_hour(tmp_path):
     ran = run_procedure(tmp_path, "63115-2/6.5.1", industrial(rated_capacity="4 Ah", mass="0.1 kg"), interval_s=60)
     trace = ran.trace("Short circuit")
     last_hour = trace.t_s > trace.t_s[-1] - 3600
-    assert (ran.visit("Short circuit").end, ran.verdict) == (End.STAYED, "pass")
+    assert ran.visit("Short circuit").end == End.STAYED
+    assert ran.verdict == "pass"
     assert abs(trace[Signal.CURRENT][last_hour]).max() < 0.05 * abs(trace[Signal.CURRENT]).max()
 
 
 def test_the_industrial_overcharge_puts_in_250_percent_and_then_watches_a_full_window(tmp_path):
     ran = run_procedure(tmp_path, "63115-2/6.5.7", industrial(), interval_s=30)
     assert ran.visit("Overcharge").controlled_s == pytest.approx(2.5 * 3600, rel=0.002)
-    assert (ran.visit("Observe").end, ran.verdict) == (End.STEADY, "pass")
+    assert ran.visit("Observe").end == End.STEADY
+    assert ran.verdict == "pass"
     assert ran.visit("Observe").controlled_s >= 1800
     still_cooling = with_signal(ran.record, ran.visit("Observe"), Signal.TEMPERATURE, lambda degrees: degrees * 3)
     assert judged(still_cooling) == ("invalid", "invalid")

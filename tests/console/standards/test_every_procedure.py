@@ -1,4 +1,4 @@
-"""Each of the 49 runs once with a good specimen. Its ways of failing are tried on copies of that record."""
+"""Each procedure runs once with a good specimen. Its ways of failing are tried on copies of that record."""
 
 import json
 from collections import Counter
@@ -30,7 +30,7 @@ SHORT_LIFE = dict.fromkeys(("61982-1/5.3.3", "61982-1/6.4"), {"most_cycles": 2})
 ROWS_OF_RELEASE_1 = json.loads((Path(__file__).parents[2] / "releases/release-1/row-ids.json").read_bytes())
 
 
-def test_the_catalogue_has_the_49():
+def test_the_catalogue_has_49_procedures():
     counts = Counter(procedure.standard.id for procedure in catalogue())
     assert counts == {"61982-4": 10, "63115-2": 14, "63057": 19, "61982-1": 6}
 

@@ -55,7 +55,7 @@ def test_63057_ends_at_60_volts(volts, applies):
         ("63057/7.2.3", motorcycle("12 kg"), (500, 0.011, 18)),
     ],
 )
-def test_the_shocks(name, tested, figures):
+def test_a_shock_has_the_figures_of_its_clause(name, tested, figures):
     [shock] = steps(name, tested, Shock)
     assert (shock.acceleration_m_per_s2, shock.duration_s, len(shock.shocks)) == pytest.approx(figures)
 
@@ -70,7 +70,7 @@ def test_the_shocks(name, tested, figures):
         ("63057/7.2.4", motorcycle("12 kg"), 3, (25.16, 20)),
     ],
 )
-def test_the_sweeps(name, tested, axes, corner):
+def test_a_sweep_has_the_corners_of_its_clause(name, tested, axes, corner):
     sweeps = steps(name, tested, Vibrate)
     point = sweeps[0].profile[-2]
     assert (point.frequency_hz, point.acceleration_m_per_s2) == pytest.approx(corner, abs=0.01)
@@ -101,7 +101,9 @@ def test_a_declared_installation_charge_is_set_before_the_drop():
 def test_the_crush_takes_its_size_from_the_specimen_or_an_earlier_run():
     [declared] = steps("61982-4/6.2.2", specimen(dimensions={"thickness": "20 mm"}), Crush)
     [measured] = steps("61982-4/6.2.2", specimen(), Crush, History({"61982-4/4.2.3": {"thickness_m": 0.04}}))
-    assert (declared.force_n, declared.travel_m, measured.travel_m) == pytest.approx((10_198.9, 0.003, 0.006), rel=1e-5)
+    assert declared.force_n == pytest.approx(10_198.9, rel=1e-5)
+    assert declared.travel_m == pytest.approx(0.003, rel=1e-5)
+    assert measured.travel_m == pytest.approx(0.006, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -142,7 +144,7 @@ def test_a_procedure_that_does_not_apply_says_why(name, tested, words):
         find_procedure(name).plan(tested)
 
 
-def test_the_manufacturers_confirmation_stands_in_for_the_capacity_test_under_63057():
+def test_the_manufacturers_confirmation_replaces_the_capacity_test_under_63057():
     def titles(tested):
         return [step.title for step in find_procedure("63057/7.1.9").plan(tested).steps]
 
@@ -150,11 +152,12 @@ def test_the_manufacturers_confirmation_stands_in_for_the_capacity_test_under_63
     assert "Confirm the capacity" not in titles(lithium(declared={"capacity_confirmation": "Report 7"}))
 
 
-def test_other_rates_and_temperatures_only_characterise():
+def test_other_rates_and_temperatures_have_no_pass_mark():
     for options in ({"rate": "1h"}, {"temperature": "0 degC"}):
         plan = find_procedure("61982-1/5.2").plan(specimen(), {**options, "correction": "0.006 /K"})
         [measure] = [step for _, step in plan.leaves() if step.defines_test]
-        assert (plan.has_pass_mark, measure.correction_per_k) == (False, None)
+        assert plan.has_pass_mark is False
+        assert measure.correction_per_k is None
         assert not any(isinstance(step, Repeat) for step in plan.steps)
 
 
@@ -169,7 +172,7 @@ def test_other_rates_and_temperatures_only_characterise():
         ("61982-1/5.3.3", specimen(), "Take the latest cycle count as the cycle life"),
     ],
 )
-def test_a_plan_reads_as_the_standard_speaks(name, tested, words):
+def test_a_plan_is_described_in_the_standards_terms(name, tested, words):
     assert any(words in line.figures for line in outline(find_procedure(name).plan(tested)))
 
 

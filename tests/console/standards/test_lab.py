@@ -48,8 +48,11 @@ def test_a_file_sets_its_tolerances_ambient_hazards_and_marks(tmp_path):
     assert plan.ambient_c == (20, 26)
     assert plan.tolerances.current_fraction == 0.02
     assert plan.fails_on == (Hazard.FIRE, Hazard.EXPLOSION, Hazard.LEAKAGE)
-    assert (plan.criteria[0].at_least, plan.criteria[0].at_most) == (5.2, 7)
-    assert (plan.origin, plan.standard, plan.has_pass_mark) == (Origin.LAB, "", True)
+    assert plan.criteria[0].at_least == 5.2
+    assert plan.criteria[0].at_most == 7
+    assert plan.origin == Origin.LAB
+    assert plan.standard == ""
+    assert plan.has_pass_mark is True
     assert "no conformity" in plan.notes[0]
     assert isinstance(plan.steps[-1], Findings)
 
@@ -83,7 +86,7 @@ def test_an_abuse_gets_the_safety_check_whatever_the_file_says(tmp_path, steps):
 @pytest.mark.parametrize(
     "step", [EMPTY, discharge(duration="1 h"), repeat(6, discharge(duration="10 min")), hold("55 ± 2 °C")]
 )
-def test_ordinary_use_is_no_abuse(tmp_path, step):
+def test_ordinary_use_is_not_an_abuse(tmp_path, step):
     assert not lab_plan(tmp_path, MODULE, step).abuses
 
 
@@ -149,7 +152,9 @@ def test_a_saved_plan_follows_another_specimen(tmp_path):
     save_as_lab_procedure(capacity.plan(MODULE), MODULE, tmp_path / "my capacity.toml")
     plan = load_lab_procedure(tmp_path / "my capacity.toml").plan(specimen(rated_capacity="20 Ah", cells_in_series=10))
     test = next(step for _, step in plan.leaves() if step.defines_test)
-    assert (plan.procedure, test.current_a, test.until.voltage_v) == ("lab/my-capacity", 20, 9)
+    assert plan.procedure == "lab/my-capacity"
+    assert test.current_a == 20
+    assert test.until.voltage_v == 9
     assert plan.criteria[0].at_least == 20
 
 

@@ -23,4 +23,7 @@ def test_a_built_in_plan_is_saved_and_read_back_as_the_labs_own(tmp_path, proced
         again = load_lab_procedure(tmp_path / "saved.toml").plan(specimen)
         written, read = (flat(one.model_dump(mode="json", include=KEPT)) for one in (plan, again))
         assert read == written
-        assert (again.procedure, again.origin, again.standard, again.clause) == ("lab/saved", Origin.LAB, "", "")
+        assert again.procedure == "lab/saved"
+        assert again.origin == Origin.LAB
+        assert again.standard == ""
+        assert again.clause == ""

@@ -13,7 +13,15 @@ from console.training.exercise import Exercise
 from console.training.practice import practice, surprise
 from console.training.record_pdf import write_training_record
 from console.training.results import TrainingStore
-from console.training.scenario import BUILT_IN, Misreading, Strike, copy_scenario, load_scenario, read_shelf, set_up
+from console.training.scenario import (
+    BUILT_IN,
+    Misreading,
+    PlannedFault,
+    copy_scenario,
+    list_scenarios,
+    load_scenario,
+    set_up,
+)
 from console.training.tempo import Tempo
 from instruments.bench import BenchKind
 from instruments.clock import FULL_SPEED
@@ -46,7 +54,7 @@ def test_a_seed_gives_the_same_surprise_and_some_give_no_fault():
 
 def test_time_drops_to_real_time_at_a_prompt_and_at_the_first_sign(tmp_path):
     trainee = Trainee()
-    trainee.play(tmp_path, drop_test(faults=(Strike(fault=Fault.LEAKAGE, step="Rest", after_s=600),)))
+    trainee.play(tmp_path, drop_test(faults=(PlannedFault(fault=Fault.LEAKAGE, step="Rest", after_s=600),)))
     speeds, truth = trainee.clock.speeds, trainee.exercise.truth
     seen_s = truth.signs[Hazard.LEAKAGE]
     assert {speed for t_s, speed in speeds if seen_s - 300 <= t_s < seen_s} == {1000}
@@ -55,27 +63,31 @@ def test_time_drops_to_real_time_at_a_prompt_and_at_the_first_sign(tmp_path):
     assert {speed for asked in truth.asked for t_s, speed in speeds if asked.t_s < t_s < asked.t_s + 2} == {1}
 
 
-def test_a_skip_ends_at_an_incident_and_a_click_on_its_way_does_not_pass_it():
+def test_a_skip_ends_at_an_incident_and_a_late_click_does_not_skip_it():
     tempo = Tempo()
     tempo.skip(0)
     assert tempo.speed(50) == FULL_SPEED
     tempo.hold("smoke", 100, 20)
     tempo.skip(100.5)
-    assert (tempo.speed(119), tempo.speed(121)) == (1, 1000)
+    assert tempo.speed(119) == 1
+    assert tempo.speed(121) == 1000
 
 
 def test_a_value_that_is_not_what_the_dial_showed_is_a_mistake_and_hides_the_right_verdict(tmp_path):
     setting = drop_test(dials=(Misreading(dial="height of the drop", shows_fraction=0.8),))
     assert Trainee(expects="invalid").play(tmp_path, setting).passed
     value, verdict = Trainee(reads_dials=False).play(tmp_path, setting).mistakes
-    assert (value.happened, value.did) == ("Drop 1 of 1: Height of the drop read 80.00 mm", "Entered 100.0 mm")
-    assert (verdict.happened, verdict.did) == ("The right verdict: invalid", "Expected pass")
+    assert value.happened == "Drop 1 of 1: Height of the drop read 80.00 mm"
+    assert value.did == "Entered 100.0 mm"
+    assert verdict.happened == "The right verdict: invalid"
+    assert verdict.did == "Expected pass"
     assert verdict.reason.endswith("the record says pass.")
 
 
 def test_a_hazard_that_never_happened_is_a_mistake(tmp_path):
     (mistake,) = Trainee(imagines=("smoke",)).play(tmp_path, drop_test()).mistakes
-    assert (mistake.happened, mistake.did) == ("No smoke", "Reported smoke")
+    assert mistake.happened == "No smoke"
+    assert mistake.did == "Reported smoke"
 
 
 def test_an_injected_fire_is_judged_and_nothing_reports_it_for_the_trainee(tmp_path):
@@ -101,7 +113,7 @@ def test_the_training_database_refuses_a_run_on_instruments(tmp_path, kind):
         assert store.runs() == []
 
 
-def test_the_training_database_cannot_stand_in_for_the_real_one(tmp_path):
+def test_the_training_database_cannot_be_used_as_the_real_one(tmp_path):
     TrainingStore.beside(tmp_path / "records.sqlite").close()
     with pytest.raises(InputError, match="is the training database"):
         TrainingStore.beside(tmp_path / "training.sqlite")
@@ -128,7 +140,7 @@ def test_an_instructors_copies_appear_and_a_broken_one_hides_no_other(tmp_path):
     first, second = (copy_scenario(RUNAWAY, tmp_path / "scenarios") for _ in range(2))
     first.write_text(first.read_text("utf-8").replace("40 min", "2,5 min"), "utf-16", newline="\r\n")
     second.write_text("title = ", "utf-8")
-    shelf = read_shelf(tmp_path / "scenarios")
+    shelf = list_scenarios(tmp_path / "scenarios")
     assert len(shelf.built_in) == 12
     assert [each.scenario.faults[0].after_s for each in shelf.own.values()] == [150]
     assert ["02-runaway-2.toml" in problem for problem in shelf.problems] == [True]

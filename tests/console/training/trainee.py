@@ -17,7 +17,7 @@ from instruments.simulator import Fault
 
 
 class HastyClock(VirtualClock):
-    """Waits for nobody, and keeps the speed that was asked of it at each moment."""
+    """A clock that never waits, and records the speed that was asked of it at each moment."""
 
     def __init__(self):
         super().__init__()
@@ -95,7 +95,7 @@ class Trainee:
         progress = run.progress()
         for fault, wrong in ((Fault.OPEN_THERMOCOUPLE, scene.sensor_off), (Fault.REVERSED_LEADS, scene.reversed_leads)):
             if wrong and self.mends and not progress.energised and self._ready(fault):
-                exercise.put_right(fault)
+                exercise.fix_fault(fault)
         creeping = "K/min" in scene.display and 1.4 < abs(float(scene.display.split()[-2])) < 1.6
         if self.notes and (creeping or progress.in_tolerance is False) and self._ready(Note):
             run.observe(Note(text="Out of band"))
@@ -110,7 +110,7 @@ class Trainee:
 
     def _answer(self, run, prompt, scene):
         if prompt.topic == "wiring" and not self.mends and "confirmed" in self._done:
-            self.exercise.put_right(Fault.REVERSED_LEADS)
+            self.exercise.fix_fault(Fault.REVERSED_LEADS)
         elif prompt.topic == "wiring":
             self._done.add("confirmed")
         dials = {dial.key: dial.value for dial in self.exercise.dials()} if self.reads_dials else {}

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QFrame
 
 from console.training.exercise import Exercise
-from console.training.practice import FAULT_WORDS, fitting_faults
+from console.training.practice import FAULT_WORDS, possible_faults
 from instruments.clock import FULL_SPEED
 from ui.desktop.run.speed import SPEEDS
 from ui.desktop.widgets import Button, Label, MenuButton, SimulationBanner, panel, row
@@ -65,7 +65,7 @@ class TrainingBanner(QFrame):
         if exercise is None:
             self._timer.stop()
             return
-        faults = fitting_faults(exercise.setting.plan)
+        faults = possible_faults(exercise.setting.plan)
         self.faults.offer({FAULT_WORDS[fault]: partial(exercise.inject, fault) for fault in faults})
         self._timer.start()
         self.refresh()

@@ -103,7 +103,7 @@ class CellView(QWidget):
             self._steps.setVisible(not dials)
 
     def _fix(self, fault: Fault) -> None:
-        handling = self._exercise.put_right(fault)
+        handling = self._exercise.fix_fault(fault)
         if handling.live:
             self._workspace.tell("Current is flowing. In the lab, keep your hands out until it is off.", Tone.WARNING)
         else:

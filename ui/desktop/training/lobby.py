@@ -17,7 +17,7 @@ from console.standards import catalogue
 from console.training.points import clause_of
 from console.training.practice import practice, surprise
 from console.training.results import Attempt
-from console.training.scenario import Scenario, Setting, read_shelf, set_up
+from console.training.scenario import PreparedScenario, Scenario, list_scenarios, set_up
 from console.training.scene import Scene, rig_at
 from ui.desktop.training.picture import Picture
 from ui.desktop.training.results import ResultsPage, marked
@@ -52,7 +52,7 @@ class Lobby(QWidget):
     def __init__(self, workspace: TrainingWorkspace, open_attempt: Callable[[Attempt], object]) -> None:
         super().__init__()
         self._workspace = workspace
-        self.settings: dict[Path, Setting] = {}
+        self.settings: dict[Path, PreparedScenario] = {}
         self.starts: dict[Path, Button] = {}
         self.trainee = _line("Trainee", 180, 80)
         self.trainee.setText(workspace.operator)
@@ -103,7 +103,7 @@ class Lobby(QWidget):
     async def reload(self) -> None:
         workspace = self._workspace
         self._shown_for = workspace.operator
-        shelf = await asyncio.to_thread(read_shelf, workspace.scenario_folder)
+        shelf = await asyncio.to_thread(list_scenarios, workspace.scenario_folder)
         attempts = await asyncio.to_thread(workspace.store.attempts, workspace.operator)
         best = {attempt.title: attempt for attempt in sorted(attempts, key=lambda each: (each.passed, not each.left))}
         self.settings, self.starts = shelf.built_in | shelf.own, {}

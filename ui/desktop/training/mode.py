@@ -14,7 +14,7 @@ from console.records.entries import Verdict
 from console.session.session import Session
 from console.training.exercise import Exercise
 from console.training.results import Attempt, TrainingStore
-from console.training.scenario import Setting, copy_scenario
+from console.training.scenario import PreparedScenario, copy_scenario
 from ui.desktop.result.screen import ResultScreen
 from ui.desktop.run.screen import RunScreen
 from ui.desktop.training.banner import TrainingBanner
@@ -123,7 +123,7 @@ class TrainingMode(QWidget):
         self.exercise = None
         self._show(self.lobby)
 
-    def _brief(self, setting: Setting, file: Path | None) -> None:
+    def _brief(self, setting: PreparedScenario, file: Path | None) -> None:
         assert self.workspace
         self.exercise, self._file = Exercise(setting, self.workspace.operator), file
         copy = partial(self._do, partial(self._copy, file)) if file else None
@@ -168,7 +168,7 @@ class TrainingMode(QWidget):
             self.exercise = None
             await self._show_debrief(attempt, exercise.setting)
 
-    async def _show_debrief(self, attempt: Attempt, setting: Setting | None) -> None:
+    async def _show_debrief(self, attempt: Attempt, setting: PreparedScenario | None) -> None:
         assert self.workspace
         record = await asyncio.to_thread(self.workspace.store.load, attempt.run_id) if attempt.run_id else None
         ways: dict[str, Callable[[], object]] = {}
@@ -184,7 +184,7 @@ class TrainingMode(QWidget):
             ways["Done"] = partial(self._do, self._to_lobby)
         self._show(Debrief(self.workspace, attempt, record, ways))
 
-    def _show_result(self, attempt: Attempt, setting: Setting | None) -> None:
+    def _show_result(self, attempt: Attempt, setting: PreparedScenario | None) -> None:
         assert self.workspace
         assert attempt.run_id
         back = Button("Debrief", partial(self._do, partial(self._show_debrief, attempt, setting)), "quiet", icon="left")

@@ -1,4 +1,4 @@
-"""One run as a report sees it: checked against its hash chain, evaluated, and with its steps numbered."""
+"""One run, prepared for a report: checked against its hash chain, evaluated, and with its steps numbered."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -8,6 +8,7 @@ from console.errors import InputError
 from console.evaluation import Evaluation, evaluate
 from console.plan import Leaf, Path, Plan
 from console.records.entries import Moved, RunEnded, StepStarted, VerdictStated
+from console.records.people import operators_of
 from console.records.record import Header, Record
 from console.records.store import Store
 from console.records.verify import verify
@@ -16,14 +17,14 @@ from instruments.bench import BenchInfo, BenchKind
 
 
 @dataclass(frozen=True)
-class Tested:
+class ReportedRun:
     store: Store
     record: Record
     evaluation: Evaluation
     digest: str
 
     @classmethod
-    def load(cls, store: Store, run_id: str) -> "Tested":
+    def load(cls, store: Store, run_id: str) -> "ReportedRun":
         if altered := verify(store, run_id):
             raise InputError(f"Run {run_id[:8]} was altered, so it cannot be reported. {altered[0]} Restore a backup.")
         record = store.load(run_id)
@@ -52,11 +53,11 @@ class Tested:
 
     @property
     def operators(self) -> list[str]:
-        return [self.header.operator, *(entry.operator for entry, _ in self.record.bodies(StepStarted))]
+        return operators_of(self.record)
 
     @cached_property
     def changed_verdict(self) -> str:
-        """Says so if the record's last word is a verdict that this release works out differently."""
+        """A warning if this release works out another verdict than the record states. Otherwise it is empty."""
         stated = self.store.runs(search=self.header.id, limit=1)[0].verdict
         if stated in (None, self.evaluation.verdict):
             return ""
@@ -72,7 +73,7 @@ class Tested:
 
     @cached_property
     def numbers(self) -> dict[Path, int]:
-        """Of the plan's actions, as the tables and the plots name them."""
+        """The number of each action of the plan, as the tables and the plots show it."""
         return {path: number for number, (path, _) in enumerate(self.plan.leaves(), 1)}
 
     def step_of(self, visit: Visit) -> Leaf:
