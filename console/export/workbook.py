@@ -16,7 +16,6 @@ from console.records.store import Store
 from console.review import signature_of
 
 Table = Sequence[Sequence[object]]
-"""Its first row holds the headings."""
 
 _MARK = "SIMULATED: no battery was tested"
 _LONGEST_CELL = 32_767
@@ -40,8 +39,7 @@ def write_run_workbook(store: Store, run_id: str, path: Path | str) -> None:
         ("Signed off", _signed(signature_of(record))),
         ("Record hash", store.digest(header.id)),
     ]
-    sheets = {"Summary": summary, **_of_runs([(record, evaluation)])}
-    _write(sheets, _MARK if header.simulated else "", Path(path), store)
+    _write(summary, _of_runs([(record, evaluation)]), _MARK if header.simulated else "", Path(path), store)
 
 
 def write_campaign_workbook(store: Store, campaign_id: str, path: Path | str) -> None:
@@ -78,7 +76,7 @@ def write_campaign_workbook(store: Store, campaign_id: str, path: Path | str) ->
     records = [store.load(run.summary.id) for run in grid.runs]
     judged = _of_runs([(record, evaluate(record)) for record in records])
     mark = "TRAINING: simulated runs count, and they test no battery" if campaign.training else ""
-    _write({"Summary": summary, "Tests": tests, "Runs": runs, **judged, "Log": log}, mark, Path(path), store)
+    _write(summary, {"Tests": tests, "Runs": runs, **judged, "Log": log}, mark, Path(path), store)
 
 
 def _of_runs(runs: Sequence[tuple[Record, Evaluation]]) -> dict[str, Table]:
@@ -123,7 +121,8 @@ def _signed(signature: Signature | None) -> str:
     return f"{signature.name}, {signature.at:%Y-%m-%d %H:%M} UTC" if signature else "no"
 
 
-def _write(sheets: Mapping[str, Table], mark: str, path: Path, store: Store) -> None:
+def _write(summary: Table, tables: Mapping[str, Table], mark: str, path: Path, store: Store) -> None:
+    """The summary has its headings in the first column, and the other tables in the first row."""
     import xlsxwriter
 
     data = io.BytesIO()
@@ -131,7 +130,7 @@ def _write(sheets: Mapping[str, Table], mark: str, path: Path, store: Store) -> 
         plain = book.add_format({"valign": "top", "text_wrap": True})
         bold = book.add_format({"valign": "top", "bold": True})
         date = book.add_format({"valign": "top", "align": "left", "num_format": "yyyy-mm-dd hh:mm:ss"})
-        for name, table in sheets.items():
+        for name, table in {"Summary": summary, **tables}.items():
             sheet, top = book.add_worksheet(name), int(bool(mark))
             if mark:
                 sheet.write_string(0, 0, mark, book.add_format({"bold": True, "font_color": "#B00020"}))
@@ -139,10 +138,10 @@ def _write(sheets: Mapping[str, Table], mark: str, path: Path, store: Store) -> 
                 widths = [19 if isinstance(cell, datetime) else len(str(cell)) for cell in cells]
                 sheet.set_column(column, column, min(max(widths) + 2, _WIDEST_COLUMN))
                 for row, cell in enumerate(cells):
-                    heading = column == 0 if name == "Summary" else row == 0
+                    heading = column == 0 if table is summary else row == 0
                     style = date if isinstance(cell, datetime) else bold if heading else plain
                     _write_cell(sheet, top + row, column, cell, style)
-            if name != "Summary":
+            if table is not summary:
                 sheet.freeze_panes(top + 1, 0)
     with replacing(path, store.path) as draft:
         draft.write_bytes(data.getvalue())

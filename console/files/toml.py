@@ -1,13 +1,10 @@
 """TOML files on disk."""
 
-import os
 import re
 import tomllib
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import tomli_w
 from pydantic import BaseModel
@@ -16,6 +13,7 @@ from console.errors import InputError, Problem
 from console.files.documents import FORMAT, MAX_DEPTH, M, dump_document, load_document, refusal
 from console.files.quantities import Scale
 from console.files.text import read_text
+from instruments.atomic import atomic_write
 
 # The parser takes quadratic time over a key of very many parts.
 _ENDLESS_KEY = re.compile(rf"^[ \t\[]*+(?:[\w\"' -]++\.){{{MAX_DEPTH},}}+[\w\"' -]++[=\]]", re.MULTILINE)
@@ -38,19 +36,12 @@ def read_toml(path: Path | str) -> dict[str, Any]:
 
 
 def write_toml(document: Mapping[str, Any], path: Path | str, comment: str = "") -> None:
-    """Replaces the file in one step, so that nobody reads half of it and a failure leaves the old one."""
+    """Replaces the file in one step, so a reader never sees half of it and a failure keeps the old one."""
     data = ("".join(f"# {line}\n" for line in comment.splitlines()) + tomli_w.dumps(document)).encode()
-    target = Path(path).resolve()
-    draft = target.parent / f".{uuid4().hex}.tmp"
     try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+        with atomic_write(Path(path)) as draft:
+            draft.write_bytes(data)
     except OSError as error:
-        with suppress(OSError):
-            draft.unlink()
         raise InputError(f"{path} cannot be written ({error.strerror}); choose another name or folder.") from None
 
 
@@ -67,10 +58,12 @@ def _parse(text: str) -> dict[str, Any]:
             return _parse(text.replace("\xa0", " "))
         found = re.search(r"at line (\d+)", str(error))
         line = (text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]).strip()
-        raise InputError(f"it is not valid TOML: {error}. In `{line[:100]}`, {_mend(line, str(error))}") from None
+        raise InputError(
+            f"it is not valid TOML: {error}. In `{line[:100]}`, {_fix_for(line, str(error))}"
+        ) from None
 
 
-def _mend(line: str, error: str) -> str:
+def _fix_for(line: str, error: str) -> str:
     if re.search("[“”„‘’]", line):
         return 'replace the curly quotes with straight ones (")'
     if "overwrite" in error or "twice" in error:

@@ -1,13 +1,13 @@
 """Says which column holds which quantity, and in which unit."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from console.logs.log import Remarks
 from console.logs.mapping import NO_COLUMN, ColumnMapping, Unclear
 from console.logs.quantities import COUNTERS, NAMES, SIGNALS, THERMAL, TIMES, UNITS, Heading, Q, Quantity, symbol_of
-from console.logs.vendors import NEWARE, PLAIN, Vendor
+from console.logs.vendors import PLAIN, Vendor
 
 _PATTERNS = {quantity: [re.compile(pattern) for pattern in patterns] for quantity, patterns in NAMES.items()}
 _UNITS_IN_NAMES = {"seconds", "minutes", "hours", "volts", "mvolts", "amps", "mamps", "amphr", "mamphr"}
@@ -76,8 +76,7 @@ def assign(
             problems.append(Unclear(f"the {quantity} could be {listed}", f"--column {quantity}=HEADING"))
             continue
         places[quantity] = candidates[0]
-    stand_in = Q.STEP_TIME if vendor is NEWARE and Q.STEP_TIME in places else Q.DATE
-    if not problems and Q.TIME not in places and stand_in not in places:
+    if not problems and clock_of(places, vendor) not in places:
         problems.append(_missing("the time", "time", headings))
     elif not problems and not places.keys() & SIGNALS.keys():
         problems.append(_missing("a voltage, a current or another signal", "voltage", headings))
@@ -89,6 +88,13 @@ def assign(
         if unit is not None or quantity not in COUNTERS:
             assigned[quantity] = Assigned(place, unit)
     return assigned, problems
+
+
+def clock_of(present: Collection[Quantity], vendor: Vendor) -> Quantity:
+    """The quantity that gives each row its time."""
+    if Q.TIME in present:
+        return Q.TIME
+    return Q.STEP_TIME if vendor.sums_step_times and Q.STEP_TIME in present else Q.DATE
 
 
 def _candidates(headings: Sequence[Heading], vendor: Vendor, given: set[int]) -> dict[Quantity, list[int]]:

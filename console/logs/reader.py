@@ -11,7 +11,7 @@ import numpy as np
 from console.errors import InputError
 from console.files import format_quantity as q
 from console.logs import clock, figures
-from console.logs.columns import Assigned, assign
+from console.logs.columns import Assigned, assign, clock_of
 from console.logs.layout import SEPARATORS, Table, is_data, tables_of
 from console.logs.log import Log, Remarks, Segment
 from console.logs.mapping import ColumnMapping, Unclear
@@ -20,7 +20,7 @@ from console.logs.rows import RowReader, Rows
 from console.logs.segments import Codes, segments_of
 from console.logs.sign import signed, stated_directions
 from console.logs.source import read_bytes, sheets_of
-from console.logs.vendors import NEWARE, PLAIN
+from console.logs.vendors import PLAIN
 from console.records.record import Column
 
 _PREVIEW_ROWS = 30
@@ -94,8 +94,7 @@ def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progre
     cells = (cell for row in spread for place, cell in enumerate(row) if place in places or len(spread) < 50)
     mark = {"point": ".", "comma": ","}.get(mapping.decimal or "") or figures.decimal_mark(cells, table.separator)
     _describe(tables, encoding, mark, remarks)
-    stand_in = Q.STEP_TIME if table.vendor is NEWARE and Q.STEP_TIME in columns else Q.DATE
-    timer = Q.TIME if Q.TIME in columns else stand_in
+    timer = clock_of(columns, table.vendor)
     rows = RowReader(columns, timer, [*top_rows, *spread], mark, remarks).read(
         tables, lambda done: progress(done, "Reading")
     )

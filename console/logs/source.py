@@ -1,6 +1,5 @@
 """A log file as lines of text, whether it is text, a compressed text or a workbook."""
 
-import codecs
 import datetime as dt
 import gzip
 import io
@@ -11,13 +10,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from console.errors import InputError
-from console.files import decode_text
+from console.files.reading import is_workbook, read_file
+from console.files.text import decode_export
 
 MAX_BYTES = 500_000_000
 """Of the file, and of what it unpacks to."""
 MAX_LINES = 5_000_000
 _MAX_CELLS = 100_000_000
-_TOO_LARGE = f"is over the limit of {MAX_BYTES // 1_000_000} MB; export fewer cycles or fewer columns"
+_EXPORT_LESS = "export fewer cycles or fewer columns"
+_TOO_LARGE = f"is over the limit of {MAX_BYTES // 1_000_000} MB; {_EXPORT_LESS}"
 _EXTENT = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"')
 
 
@@ -28,14 +29,7 @@ class Sheet(NamedTuple):
 
 
 def read_bytes(path: Path) -> bytes:
-    try:
-        if not path.is_file():
-            raise InputError("it is not a file; choose one" if path.exists() else "there is no such file")
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"it {_TOO_LARGE}")
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{error.strerror}; check that you may read it") from error
+    return read_file(path, MAX_BYTES, _EXPORT_LESS)
 
 
 def sheets_of(data: bytes) -> tuple[list[Sheet], str]:
@@ -43,9 +37,11 @@ def sheets_of(data: bytes) -> tuple[list[Sheet], str]:
     packed = ""
     if data.startswith(b"\x1f\x8b"):
         data, packed = _unpacked(data), ", compressed with gzip"
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if is_workbook(data):
         return _workbook(data), "a workbook" + packed
-    text, encoding = _decoded(data)
+    if (decoded := decode_export(data)) is None:
+        raise InputError("it is neither text nor a workbook; export it from the cycler's software as text, CSV or xlsx")
+    text, encoding = decoded
     if text.count("\n") > MAX_LINES:
         raise InputError(f"it is over the limit of {MAX_LINES:,} lines; export fewer cycles")
     if not text or text.isspace():
@@ -63,39 +59,6 @@ def _unpacked(data: bytes) -> bytes:
     except (OSError, EOFError, zlib.error) as error:
         raise InputError("its compression is damaged or cut short; copy it again") from error
     return unpacked
-
-
-def _decoded(data: bytes) -> tuple[str, str]:
-    head = data[:2000]
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or head.count(0) > len(head) / 4:
-        if (text := _attempt(data)) is not None:
-            return text, "UTF-32" if head.count(0) > 0.6 * len(head) else "UTF-16"
-    elif sum(byte < 9 for byte in head) <= len(head) / 50:
-        # Digatron leaves a zero byte in its preamble, and a crash leaves a run of them at the end.
-        data = data.replace(b"\0", b"")
-        if (text := _attempt(data)) is not None:
-            return text, "ASCII" if text.isascii() else "UTF-8" if _is_utf8(data) else "Windows-1252"
-        from charset_normalizer import from_bytes
-
-        guess = from_bytes(data[:200_000].rpartition(b"\n")[0]).best()
-        encoding = guess.encoding if guess else "latin-1"
-        return decode_text(data.decode(encoding, "replace").encode()), encoding
-    raise InputError("it is neither text nor a workbook; export it from the cycler's software as text, CSV or xlsx")
-
-
-def _attempt(data: bytes) -> str | None:
-    try:
-        return decode_text(data)
-    except InputError:
-        return None
-
-
-def _is_utf8(data: bytes) -> bool:
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 def _workbook(data: bytes) -> list[Sheet]:

@@ -23,7 +23,9 @@ class Vendor:
     names: Mapping[Quantity, str] = field(default_factory=dict)
     """Heading keys, the best first. They go before the common names."""
     units: Mapping[Quantity, str] = field(default_factory=dict)
-    """What it means where it writes no unit."""
+    """The unit that it uses where a heading gives none."""
+    sums_step_times: bool = False
+    """Its export may lack a total time, which is then the sum of the steps' own times."""
 
 
 NEWARE = Vendor(
@@ -42,6 +44,7 @@ NEWARE = Vendor(
         Q.DISCHARGE_COUNTER: "dchgcap",
     },
     {Q.TEMPERATURE: "degC"},
+    sums_step_times=True,
 )
 BITRODE = Vendor(
     "Bitrode",

@@ -7,6 +7,7 @@ import warnings
 from pathlib import Path
 
 from console.errors import InputError
+from console.files.reading import read_file
 from console.records.database import storable
 from console.records.entries import Attached
 
@@ -39,15 +40,7 @@ def read_attachment(path: Path | str, caption: str = "", visit: int | None = Non
 
 
 def _read(path: Path) -> bytes:
-    try:
-        if not path.is_file():
-            raise InputError("there is no such file" if not path.exists() else "it is not a file; choose one")
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"it is over the limit of {MAX_BYTES // 1_000_000} MB; attach a smaller copy")
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{error.strerror}; check that you may read it") from error
-    if not data:
+    if not (data := read_file(path, MAX_BYTES, "attach a smaller copy")):
         raise InputError("it is empty; save or copy it again")
     return data
 

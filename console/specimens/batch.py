@@ -14,6 +14,7 @@ from console.errors import InputError, Problem
 from console.files import decode_text, dump_document
 from console.files.annotations import keys_of
 from console.files.documents import refusal
+from console.files.reading import is_workbook, read_file
 from console.files.scalars import suggestion
 from console.specimens.files import specimen_from_document
 from console.specimens.specimen import Declared, Dimensions, Specimen
@@ -109,11 +110,7 @@ def _range(text: str, ends: Sequence[str]) -> list[str]:
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     """Those that are not blank, each with its line number."""
     try:
-        if not path.is_file():
-            raise InputError("there is no such file")
-        if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"it is over the limit of {MAX_BYTES // 1_000_000} MB; split it")
-        if (data := path.read_bytes()).startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if is_workbook(data := read_file(path, MAX_BYTES, "split it")):
             raise InputError("it is a workbook; save the sheet as CSV")
         lines = decode_text(data).split("\n")
         skipped = _lines_above_headings(lines)
@@ -128,8 +125,6 @@ def _rows(path: Path) -> list[tuple[int, list[str]]]:
                 raise InputError(_TOO_MANY)
     except (InputError, csv.Error) as error:
         raise InputError(f"Cannot read {path}: {error}.") from error
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}; check that you may read it.") from error
     return rows
 
 

@@ -1,7 +1,6 @@
 """Makes benches safe with no console: it tries each instrument separately until it confirms."""
 
 import asyncio
-import os
 import time
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from instruments.atomic import atomic_write
 from instruments.drivers.base import Driver
 from instruments.guardian.orders import Order
 from instruments.guardian.report import GuardianReport, Moment, Output, Reason
@@ -160,9 +160,5 @@ async def _is_on(switch: Switch) -> bool | None:
 
 def _write(path: Path, report: GuardianReport) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_suffix(f".{os.getpid()}.part")
-    with draft.open("wb") as file:
-        file.write(report.model_dump_json(indent=2).encode())
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    with atomic_write(path) as draft:
+        draft.write_bytes(report.model_dump_json(indent=2).encode())
