@@ -1,1 +1,1 @@
-"""Holds a log from the lab's own equipment against a plan, and stores it as a run."""
+"""Compares a log from the lab's own equipment with a plan, and stores it as a run."""

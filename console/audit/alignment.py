@@ -1,7 +1,7 @@
 """Finds which of a log's segments carry out which of a plan's energised steps.
 
 Both keep their order. Each pairing earns a score, and the order-keeping set of pairings with the highest sum wins.
-A score says how like the step the segments look, never how good their result is.
+A score says how well the segments resemble the step, never how good their result is.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +16,7 @@ from console.plan import Drive, Energised, Plan, Profile, Short
 from console.specimens.specimen import Specimen
 
 _DEFINING, _ORDINARY = 4.0, 1.0
-"""A lone discharge at the wrong rate is taken for the test itself, and not for its preparation."""
+"""A single discharge at the wrong rate counts as the test itself, and not as its preparation."""
 _FOREIGN = 0.6
 """The cost of current between two steps that neither accounts for."""
 _SKIPPED = {1: 3.5, -1: 0.5}
@@ -36,7 +36,7 @@ class Candidates(NamedTuple):
 
 
 def is_idle(segment: Segment, specimen: Specimen) -> bool:
-    """A rest, or a blip such as a cycler's check of the resistance."""
+    """A rest, or a short pulse such as a cycler's check of the resistance."""
     slight = segment.capacity_ah < _SLIGHT_CN * specimen.rated_capacity_ah and segment.peak_a < 0.1 * specimen.it_a
     return segment.kind is Kind.REST or (slight and segment.duration_s < 60)
 
@@ -50,7 +50,7 @@ class Aligner:
         kinds = [Kind.REST if idle else segment.kind for segment, idle in zip(log.segments, self.idle, strict=True)]
         charged = kinds.index(Kind.CHARGE) if Kind.CHARGE in kinds else len(kinds)
         self._preparing = charged if Kind.DISCHARGE in kinds[charged:] else 0
-        """A discharge before this segment, the first charge, only empties the specimen for those after it."""
+        """A discharge before this segment, the first charge, only empties the specimen for the later steps."""
 
     def align(self, steps: Sequence[Energised], pins: Mapping[int, range | None], start: int) -> list[range | None]:
         """The segments of each step, from segment `start` on. `pins` are by index in `steps`.
@@ -96,7 +96,7 @@ class Aligner:
     def _weight(self, step: Energised) -> float:
         if not must_be_measured(step, self._plan):
             return _ORDINARY
-        # A protection may let no current flow at all, and the preparation must not then be taken for the test.
+        # A protection may let no current flow at all, and the preparation must not then count as the test.
         return _DEFINING / 2 if step.until.protection else _DEFINING
 
     def _runs(self, step: Energised) -> Iterator[tuple[int, int, float]]:
@@ -117,10 +117,10 @@ class Aligner:
                 if last > first and self.idle[last]:
                     continue
                 if last > first:
-                    goes_on = self._goes_on(step, previous, segment)
-                    if ended and not goes_on:
+                    continues = self._continues(step, previous, segment)
+                    if ended and not continues:
                         break
-                    joining += (0.05 if goes_on else -0.1) - 0.1 * (segments[last - 1] is not previous)
+                    joining += (0.05 if continues else -0.1) - 0.1 * (segments[last - 1] is not previous)
                 moved_ah, lasted_s, previous = moved_ah + segment.capacity_ah, lasted_s + segment.duration_s, segment
                 ended = _seems_ended(step, segment, moved_ah, lasted_s)
                 bulk = 1.0 if rate == 1 else min(1.0, 0.1 + moved_ah / (0.05 * self._specimen.rated_capacity_ah))
@@ -133,7 +133,7 @@ class Aligner:
         levels_a = [segment.mean_a, *([segment.peak_a] if step.voltage_v is not None else [])]
         return any(abs(level_a / wanted_a - 1) <= (within if step.current_a else 0.1) for level_a in levels_a)
 
-    def _goes_on(self, step: Energised, previous: Segment, segment: Segment) -> bool:
+    def _continues(self, step: Energised, previous: Segment, segment: Segment) -> bool:
         if isinstance(step, Short) or abs(segment.mean_a - previous.mean_a) <= _NEAR * previous.mean_a:
             return True
         hold_v = step.voltage_v if isinstance(step, Drive) else None
@@ -158,7 +158,7 @@ class Aligner:
 
 
 def _longest_stretch_s(step: Profile) -> float:
-    """Of one direction, since a log may not mark the changes of level within it."""
+    """The longest time in one direction, since a log may not mark the changes of level within it."""
     longest_s = stretch_s = 0.0
     parts = step.segments * 2
     for before, part in zip((parts[0], *parts), parts, strict=False):

@@ -1,4 +1,4 @@
-"""The operator's word for steps that a log does not show."""
+"""The operator's statements about steps that a log does not show."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class Unproved(NamedTuple):
 
 
 def must_be_measured(step: Action, plan: Plan) -> bool:
-    """Where a plan names no defining step, each of its abuses and energised steps is taken for one."""
+    """Where a plan names no defining step, each of its abuses and energised steps counts as one."""
     if any(leaf.defines_test for _, leaf in plan.leaves()):
         return step.defines_test
     return step.abuse or isinstance(step, Energised)
@@ -51,7 +51,7 @@ def unproved_steps(record: Record) -> list[Unproved]:
             found.append(Unproved(visit.number, name, figures_of(step), not must_be_measured(step, plan), by))
         elif visit.end is End.PROTECTION and record.header.imported:
             # The samples show that the current stopped, but not what stopped it.
-            found.append(Unproved(visit.number, name, "It was the battery's protection that cut the current", True, by))
+            found.append(Unproved(visit.number, name, "The battery's protection cut the current", True, by))
     return found
 
 
@@ -66,7 +66,7 @@ def attest(store: Store, run_id: str, numbers: Collection[int], statement: str, 
     for number in numbers:
         if (step := unproved.get(number)) is None:
             waiting = ", ".join(str(other.number) for other in unproved.values() if other.is_open) or "none"
-            raise InputError(f"Step {number} is not one that lacks evidence. Those that can be attested: {waiting}.")
+            raise InputError(f"Step {number} does not lack evidence. These steps can be attested: {waiting}.")
         if not step.attestable:
             raise InputError(
                 f"Step {number}, “{step.title}”, defines the test, so it cannot be attested. Audit a log that shows it."

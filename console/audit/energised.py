@@ -54,7 +54,7 @@ def energised_stretch(log: Log, header: Header, step: Energised, segments: range
 def _switched_off_s(log: Log, step: Energised, first: int, stop: int, spans: list[Span]) -> float:
     """Without step times, a log only shows that the current stopped between two rows.
 
-    If the step was due to end between those two, that is when it is taken to have ended.
+    If the step was due to end between those two, it counts as having ended on time.
     """
     end_s, until = spans[-1][1], step.until
     if log.times_its_steps or stop == log.rows or log.t_s[stop] - end_s > _LONGEST_BLIND_S:
@@ -71,7 +71,7 @@ def _end(step: Energised, header: Header, trace: Trace, spans: list[Span]) -> En
     end, until = end_shown(step, header, trace, spans), step.until
     lasted_s = sum(end_s - start_s for start_s, end_s in spans)
     if end is End.DURATION and until.given() != {"duration_s"}:
-        # A time beside other ends is a time limit: stopping before it is no way of meeting it.
+        # A duration beside other ends is a time limit. A step that stops earlier has not reached it.
         end = end if lasted_s >= (1 - _TIME_MARGIN) * (until.duration_s or 0.0) else None
     voltage_v = trace[Signal.VOLTAGE][np.isfinite(trace[Signal.VOLTAGE])]
     # A cycler watches for the fall more closely than it logs it.
@@ -83,7 +83,7 @@ def _end(step: Energised, header: Header, trace: Trace, spans: list[Span]) -> En
 def _tripped(log: Log, header: Header, step: Energised, following: int, first: int, spans: list[Span]) -> int:
     """The row by which the samples show that the battery cut the current off, or 0.
 
-    Only within the cycler's own step: at the end of one, it was the cycler that switched off.
+    Only within the cycler's own step: at the end of a step, the cycler itself switches off.
     """
     if following == len(log.segments):
         return 0
@@ -99,12 +99,12 @@ def _tripped(log: Log, header: Header, step: Energised, following: int, first: i
 
 
 def _abuts(log: Log, row: int, end_s: float, start_s: float) -> bool:
-    """No row without current lies between, so the moment that a cycler takes to change steps is no interruption."""
+    """Whether no row without current lies between. A cycler's short delay between steps is not an interruption."""
     return start_s <= end_s or log.t_s[row - 1] <= end_s
 
 
 def _still_on(log: Log, specimen: Specimen, step: Energised, following: int) -> int:
-    """The row at which a step ends whose current has dwindled to nothing, or 0."""
+    """The row at which a step ends whose current has fallen to zero, or 0."""
     if following == len(log.segments) or log.segments[following].kind is not Kind.REST:
         return 0
     rest, voltage_v = log.segments[following], log.signals.get(Signal.VOLTAGE)
@@ -126,7 +126,7 @@ def _still_on(log: Log, specimen: Specimen, step: Energised, following: int) -> 
 def _missed_end(step: Energised, plan: Plan) -> End:
     """A measurement that stops short leaves the run unfinished, which no reviewer can accept.
 
-    Any other step goes on record as done, and the evaluation lists its end as a deviation.
+    Any other step is recorded as done, and the evaluation lists its end as a deviation.
     """
     if step.until.given() == {"duration_s"}:
         return End.DURATION

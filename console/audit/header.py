@@ -17,7 +17,7 @@ _EQUIPMENT = "log"
 
 
 def header_for(log: Log, plan: Plan, specimen: Specimen, signals: Collection[Signal], operator: str) -> Header:
-    """A log states no limits, so those of its bench are the extremes that it reached."""
+    """A log states no limits, so the extremes that it reached are used as the bench's limits."""
     highest = {signal: max(abs(value or 0.0) for value in log.extremes(signal)) for signal in Signal}
     bench = BenchInfo(
         name=f"{log.format} log {storable(log.path.name)}",

@@ -11,7 +11,7 @@ from console.audit.alignment import Aligner
 from console.audit.attestation import step_name
 from console.audit.energised import energised_stretch
 from console.audit.header import header_for
-from console.audit.quiet import Layer, Quiet, Window
+from console.audit.quiet import Quiet, QuietMatcher, Window
 from console.audit.stretch import Span, Stretch
 from console.errors import InputError
 from console.files import clock_text
@@ -57,7 +57,7 @@ class Match:
     specimen: Specimen
     corrections: Corrections
     steps: list[Matched] = field(default_factory=list)
-    """Up to the first that the log shows to have stopped short."""
+    """The list ends with the first step that stopped early in the log."""
     departures: list[Departure] = field(default_factory=list)
     """Where the log shows something that the plan does not have."""
 
@@ -75,7 +75,7 @@ def match(log: Log, plan: Plan, specimen: Specimen, corrections: Corrections | N
 
 
 def _other_specimen(log: Log, plan: Plan, specimen: Specimen) -> list[Departure]:
-    """A log whose voltage is never near the specimen's is of something else, unless it shows only a short."""
+    """A log whose voltage is never near the specimen's is from another specimen, unless it shows only a short."""
     lowest_v, highest_v = log.extremes(Signal.VOLTAGE)
     band_v, shorts = plausible_voltage_v(specimen), any(step.kind == "short" for _, step in plan.leaves())
     if shorts or lowest_v is None or highest_v is None or (lowest_v <= band_v[1] and highest_v >= band_v[0]):
@@ -88,10 +88,10 @@ class _Matcher:
     def __init__(self, log: Log, found: Match) -> None:
         self._log, self._match, self._plan = log, found, found.plan
         self._header = header_for(log, found.plan, found.specimen, log.measured, "")
-        self._aligner, self._layer = Aligner(log, found.plan, found.specimen), Layer(log, self._header)
+        self._aligner, self._quiet = Aligner(log, found.plan, found.specimen), QuietMatcher(log, self._header)
         self._noted: list[dict[str, float]] = []
         self._ahead: list[tuple[Position, range | None]] = []
-        """What is expected to come, the next one last."""
+        """The expected steps, with the next one last."""
         self._waiting: list[Matched] = []
         """Steps since the last energised one that the log shows."""
         self._previous: Matched | None = None
@@ -107,7 +107,7 @@ class _Matcher:
             if isinstance(step, Energised) and segments:
                 stretch = energised_stretch(self._log, self._header, step, segments)
                 matched = Matched(number, position, stretch, segments)
-                self._lay_waiting(matched)
+                self._place_waiting(matched)
                 found.steps.append(matched)
                 self._previous = matched
                 self._unknown -= set() if step.adds_to_results else set(stretch.results)
@@ -118,10 +118,10 @@ class _Matcher:
             walk.note(step, stretch.results)
             if stretch.end in (End.STOPPED, End.CAP):
                 break
-        self._lay_waiting(None)
+        self._place_waiting(None)
         for wanted in found.corrections:
             if not (1 <= wanted <= number and found.steps[wanted - 1].correctable):
-                raise InputError(f"Step {wanted} is not one that this log can show; correct another step.")
+                raise InputError(f"Step {wanted} cannot be shown by this log; correct another step.")
         ends = [matched.stretch.end for matched in found.steps]
         del found.steps[ends.index(End.STOPPED) + 1 if End.STOPPED in ends else len(ends) :]
         found.departures += self._reversals()
@@ -175,7 +175,7 @@ class _Matcher:
             raise InputError(f"No current flows in the part of the log given for step {number}; choose another.")
         return range(inside[0], inside[-1] + 1)
 
-    def _lay_waiting(self, following: Matched | None) -> None:
+    def _place_waiting(self, following: Matched | None) -> None:
         waiting, self._waiting = self._waiting, []
         window, foreign = self._window(following)
         enclosed = self._previous is not None and following is not None
@@ -184,18 +184,18 @@ class _Matcher:
         quiet = [
             (one.number, step)
             for one in self._shown_part(waiting, following)
-            if isinstance(step := one.position.step, Quiet) and self._layer.shows(step)
+            if isinstance(step := one.position.step, Quiet) and self._quiet.shows(step)
             if corrections.get(one.number, ()) is not None
         ]
         places = {number: place for place, (number, _) in enumerate(quiet)}
         for one in waiting:
             stretch = Stretch.absent(at_s, row, one.stretch.end)
             if (place := places.get(one.number)) is not None:
-                stretch = self._laid(
+                stretch = self._placed(
                     one.number, quiet[place][1], [step for _, step in quiet[place + 1 : place + 20]], window
                 )
             elif isinstance(one.position.step, Findings) and following is None and row >= window.first > 0:
-                # A specimen goes on warming after an abuse, and its peak temperature counts.
+                # A specimen keeps warming after an abuse, and its peak temperature counts.
                 stretch = Stretch(at_s, max(at_s, window.end_s), row, max(row, window.stop), End.DONE)
             elif corrections.get(one.number) is not None:
                 raise InputError(f"The log lacks the channel or the steps around step {one.number} that would show it.")
@@ -204,10 +204,10 @@ class _Matcher:
             at_s, row = stretch.end_s, stretch.stop
             self._match.steps.append(one._replace(stretch=stretch))
             step = one.position.step
-            could_show = isinstance(step, Energised) or self._layer.shows(step)
+            could_show = isinstance(step, Energised) or self._quiet.shows(step)
             if enclosed and could_show and stretch.end is End.NO_EVIDENCE and not self._is_at_its_end(step):
                 self._depart(one.name, figures_of(step), "not in the log, though the log covers that time", step.abuse)
-        # Current before the first match is another test's, unless it stands where a step of this one should.
+        # Current before the first match belongs to another test, unless it is where a step of this test should be.
         in_its_place = following is not None and any(isinstance(one.position.step, Energised) for one in waiting)
         if foreign and following and (enclosed or in_its_place):
             first = self._log.segments[foreign[0]]
@@ -222,9 +222,9 @@ class _Matcher:
         last_v = self._log.segments[self._previous.segments.stop - 1].end_v
         return step.sign * (last_v - step.until.voltage_v) >= 0
 
-    def _laid(self, number: int, step: Quiet, later: Sequence[Quiet], window: Window) -> Stretch:
+    def _placed(self, number: int, step: Quiet, later: Sequence[Quiet], window: Window) -> Stretch:
         if (span := self._match.corrections.get(number)) is None:
-            return self._layer.lay(step, later, window, pinned=False)
+            return self._quiet.place(step, later, window, pinned=False)
         # A rest begins when the current stops, whatever the correction says: its length may have a maximum.
         start_s = window.start_s if isinstance(step, Rest) and not window.open_start else max(span[0], window.start_s)
         end_s = min(span[1], window.end_s)
@@ -232,7 +232,7 @@ class _Matcher:
             raise InputError(f"The correction of step {number} overlaps another step, or is out of order.")
         first = max(window.first, int(np.searchsorted(self._log.t_s, start_s)))
         stop = min(window.stop, int(np.searchsorted(self._log.t_s, end_s, "right")))
-        stretch = self._layer.lay(step, [], Window(start_s, end_s, first, stop, False, False), pinned=True)
+        stretch = self._quiet.place(step, [], Window(start_s, end_s, first, stop, False, False), pinned=True)
         window.start_s, window.first, window.open_start = stretch.end_s, stretch.stop, False
         return stretch
 
@@ -262,7 +262,7 @@ class _Matcher:
             else:
                 parts[-1].append(one)
         for part in parts:
-            if any(one.position.step.defines_test and self._layer.shows(one.position.step) for one in part):
+            if any(one.position.step.defines_test and self._quiet.shows(one.position.step) for one in part):
                 return part
         if following:
             return parts[-1]

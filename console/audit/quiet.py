@@ -1,4 +1,4 @@
-"""Lays the steps in which no current flows along a part of the log in which none does."""
+"""Matches the steps without current to a part of the log without current."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _Found = tuple[float, float, list[Span], End]
 """A step's start, its end, when its clock ran, and why it ended."""
 
 _STILL = {Signal.CHAMBER: 1.0, Signal.PRESSURE: 1000.0}
-"""How far a signal may wander before it counts as on its way."""
+"""How far a signal may drift before it counts as changing."""
 _CONTACT_FRACTION = 0.01
 _IDLE_ROWS = 20
 _SAME_S = 1e-3
@@ -42,7 +42,7 @@ def air_signal(log: Log) -> Signal:
     return Signal.CHAMBER if Signal.CHAMBER in log.measured else Signal.AMBIENT
 
 
-class Layer:
+class QuietMatcher:
     def __init__(self, log: Log, header: Header) -> None:
         self._log, self._header = log, header
         self._series = {signal: log.series(signal) for signal in Signal}
@@ -53,12 +53,12 @@ class Layer:
         self._marks_s = np.array([segment.start_s for segment in marked])
 
     def shows(self, step: Leaf) -> bool:
-        """Whether the log has the channel that this step is told by."""
+        """Whether the log has the channel that shows this step."""
         needed = {Hold: Signal.CHAMBER, Evacuate: Signal.PRESSURE, Crush: Signal.FORCE}.get(type(step))
         return isinstance(step, Rest) or (needed is not None and len(self._series[needed][0]) > 0)
 
-    def lay(self, step: Quiet, later: Sequence[Quiet], window: Window, pinned: bool) -> Stretch:
-        """Takes the step's part off the front of the window. `later` are those that must fit after it."""
+    def place(self, step: Quiet, later: Sequence[Quiet], window: Window, pinned: bool) -> Stretch:
+        """Takes the step's part off the front of the window. `later` are the steps that must fit after it."""
         if isinstance(step, Rest):
             found = self._rest(step, later, window, pinned)
         elif isinstance(step, Crush):
@@ -116,7 +116,7 @@ class Layer:
         return t_s, values, (values >= low) & (values <= high)
 
     def _onset_s(self, step: Hold | Evacuate | Crush, window: Window) -> float:
-        """When the signal that a step moves leaves where it had been."""
+        """The time at which the signal that this step controls starts to change."""
         if isinstance(step, Crush):
             return (self._contact(window) or (window.end_s,))[0]
         t_s, values, inside = self._inside(step, window)

@@ -28,7 +28,7 @@ from console.records.visits import visits_of
 from instruments.roles import Signal
 
 _ROWS_AT_ONCE = 131_072
-"""Between transactions, a run that is going on gets its turn at the database."""
+"""Between transactions, a live run can write to the database."""
 
 
 def record_audit(
@@ -55,7 +55,7 @@ def record_audit(
 
 
 def attach_evidence(store: Store, run_id: str, number: int, log: Log, operator: str) -> Attached:
-    """Keeps the file with a step, and with it what was read. The step is still judged by its own record."""
+    """Attaches the file to a step, with a summary of what was read. The step is still judged by its own record."""
     if number not in (steps := steps_of(store, run_id)):
         raise InputError(f"That run has no step {number}; its steps are numbered from 1 to {max(steps, default=0)}.")
     attached, data = _original(log, f"Evidence for “{steps[number]}”: {summary_of(log)}", number)
@@ -91,7 +91,7 @@ def _original(log: Log, caption: str, visit: int | None) -> tuple[Attached, byte
 
 
 def _samples(log: Log, match: Match) -> Column:
-    """Every row. Those that no step accounts for have the step 0, or one more than the last if they come after it."""
+    """Every row of the log. A row outside all steps gets step 0, or one more than the last step if it is later."""
     parts, row, in_chamber = [], 0, False
 
     def add(stop: int, visit: int) -> None:

@@ -30,7 +30,7 @@ class Stretch:
 
 
 def trace_of(log: Log, first: int, stop: int) -> Trace:
-    """These rows, with those of any signal that has its own clock woven in."""
+    """The trace of these rows, merged with the rows of any signal that has its own clock."""
     t_s = log.t_s[first:stop]
     signals = {signal: log.signals[signal][first:stop] if signal in log.signals else t_s * np.nan for signal in Signal}
     if log.apart and len(t_s):
@@ -38,12 +38,12 @@ def trace_of(log: Log, first: int, stop: int) -> Trace:
         keep = (own_s >= (t_s[0] if first else -np.inf)) & (own_s < (log.t_s[stop] if stop < log.rows else np.inf))
         order = np.argsort(np.concatenate((t_s, own_s[keep])), kind="stable")
 
-        def woven(ours: Column, theirs: Column) -> Column:
+        def merged(ours: Column, theirs: Column) -> Column:
             return np.concatenate((ours, theirs[keep]))[order]
 
         signals = {
-            signal: woven(values, log.apart[signal][1] if signal in log.apart else own_s * np.nan)
+            signal: merged(values, log.apart[signal][1] if signal in log.apart else own_s * np.nan)
             for signal, values in signals.items()
         }
-        t_s = woven(t_s, own_s)
+        t_s = merged(t_s, own_s)
     return Trace(t_s, np.zeros(len(t_s), dtype=np.int64), signals)

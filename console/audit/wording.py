@@ -1,4 +1,4 @@
-"""A log's segments and a match in words, for both front ends."""
+"""Describes a log's segments and a match, for both front ends."""
 
 from console.audit.matching import Matched
 from console.audit.recording import counts_of

@@ -45,7 +45,7 @@ def write_bdf(store: Store, run_id: str, path: Path | str) -> int:
                 [*map(str, counts.tolist())],
                 [*map(str, trace.step.tolist())],
                 _cells(trace[Signal.TEMPERATURE]),
-                # Chosen for a whole step, so that the room never stands in for a lost reading of the chamber.
+                # Chosen for a whole step, so that the room never replaces a lost reading of the chamber.
                 _cells(np.where(np.isin(trace.step, in_chamber), trace[Signal.CHAMBER], trace[Signal.AMBIENT])),
                 *(_cells(trace[signal]) for signal in extras),
                 *(["1"] * len(trace) for _ in marks),

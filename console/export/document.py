@@ -19,7 +19,7 @@ from instruments.roles import Signal
 
 
 def write_run_json(store: Store, run_id: str, path: Path | str) -> None:
-    """The whole record but for its attachments' bytes. The samples come last, a row to a line."""
+    """Writes the whole record except its attachments' bytes. The samples come last, one row on each line."""
     head = _text({"format": 1, "version": VERSION, **run_document(store, run_id), "sample_columns": Sample._fields})
     with replacing(Path(path), store.path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         file.write(head.removesuffix("\n}") + ',\n "samples": [')
@@ -34,7 +34,7 @@ def write_run_json(store: Store, run_id: str, path: Path | str) -> None:
 
 
 def write_campaign_json(store: Store, campaign_id: str, path: Path | str) -> None:
-    """With the record of each run, less its samples."""
+    """Writes the campaign and the record of each run, without the samples."""
     grid = grid_of(store, campaign_id)
     records = [run_document(store, run.summary.id) for run in grid.runs]
     document = {"format": 1, "version": VERSION, **campaign_document(grid), "records": records}

@@ -55,13 +55,13 @@ class _Manifest(Model):
 
 @dataclass
 class Imported:
-    """The ids of the file's runs and campaigns, by what became of them."""
+    """The ids of the file's runs and campaigns, by what the import did with them."""
 
     added: list[str] = field(default_factory=list)
     grown: list[str] = field(default_factory=list)
     unchanged: list[str] = field(default_factory=list)
     campaigns: list[str] = field(default_factory=list)
-    """Those of the ids that name a campaign."""
+    """The ids above that belong to campaigns."""
 
     @property
     def summary(self) -> str:
@@ -79,13 +79,13 @@ def write_run_transfer(store: Store, run_id: str, path: Path | str) -> None:
 
 
 def write_campaign_transfer(store: Store, campaign_id: str, path: Path | str) -> None:
-    """With every run in its grid: failed, voided and carried-over ones too."""
+    """Writes the campaign with every run in its grid, including failed, voided and carried-over runs."""
     grid = grid_of(store, campaign_id)
     _write(store, [run.summary.id for run in grid.runs], [grid.campaign.id], Path(path))
 
 
 def import_transfer(store: Store, path: Path | str) -> Imported:
-    """Checks the whole file before it writes. If it is cut short while writing, importing again completes it."""
+    """Checks the whole file before it writes. If it is interrupted while writing, importing again completes it."""
     path, result = Path(path), Imported()
     with _opened(path) as archive:
         manifest = _manifest(archive)
@@ -133,7 +133,7 @@ def _write(store: Store, run_ids: Sequence[str], campaign_ids: Sequence[str], pa
         manifest = _Manifest(format=current_format(), version=VERSION, runs=ends, logs=tuple(logs))
         archive.writestr(_MANIFEST, manifest.model_dump_json())
         if _unpacked_bytes(archive) > MAX_UNPACKED_BYTES:
-            raise InputError(f"Cannot write {path}: it would be over {_limit()}; move its runs singly, or a backup.")
+            raise InputError(f"Cannot write {path}: it would be over {_limit()}; move single runs, or a backup.")
 
 
 @contextmanager
@@ -142,10 +142,10 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
         if not path.is_file():
             raise InputError("there is no such file")
         if not zipfile.is_zipfile(path):
-            raise InputError(f"it is cut short, or is no transfer file; export the run again as NAME{SUFFIX}")
+            raise InputError(f"it is cut short, or is not a transfer file; export the run again as NAME{SUFFIX}")
         with zipfile.ZipFile(path) as archive:
             if _unpacked_bytes(archive) > MAX_UNPACKED_BYTES:
-                raise InputError(f"it is over {_limit()}; move its runs singly")
+                raise InputError(f"it is over {_limit()}; move its runs one by one")
             yield archive
     except InputError as error:
         raise InputError(f"Cannot import {path}: {str(error).rstrip('.')}.") from error
@@ -179,7 +179,7 @@ def _member(archive: zipfile.ZipFile, name: str, limit_bytes: int) -> bytes:
 
 def _manifest(archive: zipfile.ZipFile) -> _Manifest:
     if _MANIFEST not in archive.namelist():
-        raise InputError(f"it is no transfer file; export the run or campaign as NAME{SUFFIX}")
+        raise InputError(f"it is not a transfer file; export the run or campaign as NAME{SUFFIX}")
     document = json.loads(_member(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
     if document["format"] > current_format():
         raise InputError(f"a newer Cellstand wrote it (format {document['format']}); update Cellstand")
@@ -203,7 +203,7 @@ def _compare_run(store: Store, archive: zipfile.ZipFile, run_id: str, end: str) 
         for link in read_links(file):
             model = model_of(link)
             if isinstance(model, Header) and model.id != run_id:
-                raise ValueError("a run is under another's name")
+                raise ValueError("a run is stored under the wrong id")
             if isinstance(model, Entry) and isinstance(model.body, Attached):
                 _attachment(archive, model.body.sha256)
             last, extends = link.digest, extends or link.digest == our_end

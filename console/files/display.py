@@ -24,7 +24,7 @@ _SIZES: dict[str, tuple[tuple[str, float], ...]] = {
 }
 _ENTRY_UNITS = {"m": "mm", "n": "kN", "pa": "kPa", "m_per_s": "mm/min", "k_per_s": "K/min"}
 _KEPT_BELOW_ONE = {"V", "A", "Ah"}
-"""People say 0.650 A and 0.900 V, so these give way to a smaller unit only below a tenth."""
+"""People say 0.650 A and 0.900 V, so a smaller unit replaces these only below a tenth."""
 
 
 def format_quantity(value: float | None, unit: str, digits: int = 3) -> str:
@@ -43,14 +43,14 @@ def format_quantity(value: float | None, unit: str, digits: int = 3) -> str:
 
 
 def entry_unit(unit: str, typical: object = None) -> str:
-    """The symbol that a number typed with no unit is taken in: the one in which a typical value is shown."""
+    """The unit assumed for a number that is typed without one: the unit in which a typical value is shown."""
     if unit not in ("v", "a") and isinstance(typical, int | float) and typical:
         return format_quantity(typical, unit).split()[1]
     return _ENTRY_UNITS.get(unit, MEASURES[unit].written[0])
 
 
 def clock_text(t_s: float, decimals: int = 0) -> str:
-    """Run time as h:mm:ss. Hours go on past 24."""
+    """Run time as h:mm:ss. The hours can exceed 24."""
     seconds, part = divmod(round(max(t_s, 0) * 10**decimals), 10**decimals)
     fraction = f".{part:0{decimals}}" if decimals else ""
     return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}{fraction}"

@@ -1,4 +1,4 @@
-"""Models to and from documents: the plain tables that a TOML file, a form or `--set` gives."""
+"""Converts models to and from documents: the plain tables that a TOML file, a form or `--set` gives."""
 
 import re
 import tomllib
@@ -80,7 +80,7 @@ def _dump(value: object, unit: str | None) -> Any:
         return quantity_text(value, unit)
     if isinstance(value, PurePath):
         return str(value)
-    # TOML has no null, so a blank stands for it.
+    # TOML has no null, so a blank is written instead.
     return "" if value is None else value
 
 
@@ -110,7 +110,7 @@ def _is_blank(value: object) -> bool:
 
 
 class _Reader:
-    """Builds models from the inside out, so that every problem is noted under the key that the user wrote."""
+    """Builds the inner models first, so that every problem is listed under the key that the user wrote."""
 
     def __init__(self, scale: Scale | None) -> None:
         self.scale = scale
@@ -234,7 +234,7 @@ class _Reader:
 
 
 def _by_tag(kinds: list[Any]) -> tuple[str, dict[str, type[BaseModel]]] | None:
-    """The literal field that tells the models of a union apart, and the model for each of its values."""
+    """The literal field that distinguishes the models of a union, and the model for each of its values."""
     models = [kind for kind in kinds if is_model(kind)]
     for tag in ["kind", *keys_of(models[0])] if len(models) > 1 else ():
         tags = [choices_of(keys_of(model)[tag].field.annotation) if tag in keys_of(model) else {} for model in models]

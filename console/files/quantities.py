@@ -1,4 +1,4 @@
-"""One number and one unit, to and from a float. The arithmetic is exact, so "6500 mAh" equals "6.5 Ah"."""
+"""Converts a number with a unit to and from a float. The arithmetic is exact: "6500 mAh" equals "6.5 Ah"."""
 
 import re
 import unicodedata
@@ -80,7 +80,7 @@ def parse_band(text: str, unit: str, scale: Scale | None = None) -> tuple[float,
 
 
 def parse_entry(text: str, unit: str, bare: str, scale: Scale | None = None) -> float:
-    """As `parse_quantity`, but a number with no unit is in `bare`, which the operator has been shown."""
+    """Like `parse_quantity`, but a number with no unit is in `bare`, which the operator has been shown."""
     has_unit = _split(text, MEASURES[unit].example)[1]
     return parse_quantity(text if has_unit else f"{text.strip()} {bare}", unit, scale)
 
@@ -124,7 +124,7 @@ def _compact(spelling: str) -> str:
 
 
 def _known(spelling: str, names: Iterable[str]) -> str | None:
-    """Letter case is forgiven unless it tells two units apart, as in mΩ and MΩ."""
+    """Letter case is ignored unless it distinguishes two units, as in mΩ and MΩ."""
     alike = [name for name in names if name.casefold() == spelling.casefold()]
     if spelling in alike:
         return spelling

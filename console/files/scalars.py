@@ -64,7 +64,7 @@ def read_choice(value: object, choices: dict[str, Any]) -> Any:
 def suggestion(wrong: str, known: Iterable[str]) -> str:
     names = list(known)
     if not names:
-        return "none is taken here, so remove it"
+        return "nothing is allowed here, so remove it"
     nearest = get_close_matches(wrong[:80].casefold(), names, n=1)
     return (f"did you mean `{nearest[0]}`? Use" if nearest else "use") + f" one of {', '.join(names)}"
 

@@ -58,9 +58,7 @@ def _parse(text: str) -> dict[str, Any]:
             return _parse(text.replace("\xa0", " "))
         found = re.search(r"at line (\d+)", str(error))
         line = (text.split("\n")[int(found[1]) - 1] if found else text.rstrip().rpartition("\n")[2]).strip()
-        raise InputError(
-            f"it is not valid TOML: {error}. In `{line[:100]}`, {_fix_for(line, str(error))}"
-        ) from None
+        raise InputError(f"it is not valid TOML: {error}. In `{line[:100]}`, {_fix_for(line, str(error))}") from None
 
 
 def _fix_for(line: str, error: str) -> str:

@@ -14,7 +14,7 @@ class Measure(NamedTuple):
     written: tuple[str, ...]
     """The spellings that files are written with. The first is the field's own unit wherever that has a symbol."""
     spellings: Mapping[str, Fraction | int]
-    """Each with its size in the field's unit. They have no spaces, and ° and Ω stand for their look-alikes."""
+    """Each spelling's size in the field's unit. They have no spaces, and ° and Ω also match their look-alikes."""
     pint: str | None = None
     """The unit in which Pint converts other spellings. None where it would misread them (offsets, radians)."""
 

@@ -1,4 +1,4 @@
-"""A log's time in seconds, and what to make of time that runs backwards."""
+"""Converts a log's time to seconds, and corrects time that runs backwards."""
 
 from collections.abc import Mapping, Sequence
 
@@ -21,14 +21,14 @@ _UNIX_S = (1e9, 4e9)
 def seconds_of(
     quantity: Quantity, rows: Rows, columns: Mapping[Quantity, Assigned], table: Table, unit: str | None
 ) -> tuple[Column, str]:
-    """With how the column was read, in words. `unit` serves where the column has none."""
+    """Returns the seconds, and words that say how they were read. `unit` is used if the column has none."""
     values, column = rows.values[quantity], columns[quantity]
     heading, unit = table.headings[column.place], column.unit or unit
     match rows.styles[quantity]:
         case Style.STAMP:
-            return figures.likelier(values)
+            return figures.likeliest_stamps(values)
         case Style.CLOCK if quantity is Q.TIME and Q.DATE in rows.values:
-            days_s, words = figures.likelier(rows.values[Q.DATE])
+            days_s, words = figures.likeliest_stamps(rows.values[Q.DATE])
             if np.isfinite(days_s).all() and (values < DAY_S).all() and _wraps_with(days_s, values):
                 return days_s + values, words
         case Style.TWO_PARTS:
@@ -62,7 +62,7 @@ def unit_from_evidence(
     if Q.DATE in columns:
         places = columns[Q.TIME].place, columns[Q.DATE].place
         times, dates = ([row[place] for row in sample if len(row) > max(places)] for place in places)
-        wall_s, _ = figures.likelier(figures.stamps(dates))
+        wall_s, _ = figures.likeliest_stamps(figures.stamps(dates))
         ratios.append((_ratios(np.diff(wall_s), np.diff(figures.numbers(times, mark))), "the wall clock"))
     counter = next((one for one in COUNTERS if one in columns), None)
     if counter and Q.CURRENT in columns:
@@ -82,7 +82,7 @@ def _ratios(above: Column, below: Column) -> Column:
 
 
 def summed(step_s: Column, steps: Column | None) -> Column:
-    """The test's time from each step's own."""
+    """Works out the test's time from the time within each step."""
     before_s = np.concatenate(([0.0], step_s[:-1]))
     begins = step_s < before_s
     if steps is not None and begins.any():
@@ -90,8 +90,8 @@ def summed(step_s: Column, steps: Column | None) -> Column:
     return np.asarray(step_s + np.cumsum(np.where(begins, before_s, 0.0)))
 
 
-def steadied(t_s: Column) -> Column:
-    """Time that never falls. A few stray rows keep the time around them; after a restart, it goes on."""
+def made_monotonic(t_s: Column) -> Column:
+    """Makes time never fall. A few stray rows get their neighbours' time, and a restart continues the count."""
     t_s, shifts = t_s.copy(), np.zeros(len(t_s))
     for row in np.flatnonzero(np.diff(t_s) < 0) + 1:
         if row >= 2 and t_s[row - 2] <= t_s[row]:

@@ -1,4 +1,4 @@
-"""Says which column holds which quantity, and in which unit."""
+"""Finds which column holds which quantity, and in which unit."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -44,7 +44,7 @@ def _key(heading: Heading) -> str:
 
 
 def _fits(quantity: Quantity, heading: Heading) -> bool:
-    """A known unit of another kind rules a column out: `T / °C` is no time, and `Load (A)` no force."""
+    """A known unit of another kind rules a column out: `T / °C` is not a time, and `Load (A)` is not a force."""
     symbol = symbol_of(heading.unit)
     if quantity in COUNTERS and heading.unit and symbol is None:
         return False
@@ -54,7 +54,7 @@ def _fits(quantity: Quantity, heading: Heading) -> bool:
 def assign(
     headings: Sequence[Heading], vendor: Vendor, mapping: ColumnMapping, remarks: Remarks
 ) -> tuple[dict[Quantity, Assigned], list[Unclear]]:
-    """What could be settled, and what could not."""
+    """Returns the columns that could be assigned, and the problems with the others."""
     problems: list[Unclear] = []
     places: dict[Quantity, int] = {}
     for quantity, name in mapping.columns.items():
@@ -66,7 +66,7 @@ def assign(
     fitting = _candidates(headings, vendor, set(places.values()))
     for quantity, candidates in fitting.items():
         candidates = [place for place in candidates if place not in places.values()]
-        # The mark of a simulation is not the user's to take off.
+        # A mapping cannot remove the mark of a simulation.
         if not candidates or (quantity in mapping.columns and quantity is not Q.SIMULATED):
             continue
         listed = " and ".join(f"“{headings[place].text}”" for place in candidates[:6])
@@ -101,7 +101,7 @@ def _candidates(headings: Sequence[Heading], vendor: Vendor, given: set[int]) ->
     found = named(headings, vendor)
     if vendor is not PLAIN:
         return found
-    # A second table stands to the right of an empty column, with a clock of its own.
+    # A second table may be to the right of an empty column, with a clock of its own.
     clocks = [
         place
         for place, heading in enumerate(headings)
@@ -147,7 +147,7 @@ def _unit(quantity: Quantity, heading: Heading, vendor: Vendor, mapping: ColumnM
     if quantity in mapping.units:
         return None
     if quantity in THERMAL:
-        # The degree sign is the first thing that a change of encoding spoils.
+        # A change of encoding often damages the degree sign.
         spoiled = written.lower().endswith("c") and len(written) <= 5
         return "degC" if spoiled else vendor.units.get(Q.TEMPERATURE)
     return None if written and quantity not in TIMES else vendor.units.get(quantity)
@@ -155,5 +155,5 @@ def _unit(quantity: Quantity, heading: Heading, vendor: Vendor, mapping: ColumnM
 
 def unknown_unit(quantity: Quantity, heading: Heading, given: str | None = None) -> Unclear:
     written = given or heading.unit
-    problem = f"“{written}” is no unit of {quantity} that Cellstand knows" if written else "it states no unit"
+    problem = f"“{written}” is not a known unit of {quantity}" if written else "it states no unit"
     return Unclear(f"column “{heading.text}”: {problem}", f"--unit {quantity}={'|'.join(UNITS[quantity])}")

@@ -56,7 +56,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> str:
 
 
 def numbers(cells: Sequence[str], mark: str) -> Column:
-    """NaN for a cell that holds no finite number."""
+    """Reads numbers, with NaN for a cell that holds no finite number."""
     joined, values = "\n".join(cells), None
     if "_" not in joined and (mark == "." or "." not in joined):
         plain = cells if mark == "." else joined.replace(",", ".").split("\n")
@@ -120,7 +120,7 @@ def _seconds(hours: str, minutes: str, seconds: str, half: str | None) -> float:
 
 
 def two_parts(cells: Sequence[str]) -> Column:
-    """In the unit of the first part."""
+    """Reads times such as `12:30`, in the unit of the first part."""
     parts = [_bare(cell).replace(",", ".").partition(":") for cell in cells]
     return numbers([part[0] for part in parts], ".") + numbers([part[2] for part in parts], ".") / 60
 
@@ -152,8 +152,8 @@ def _midnights(text: str) -> tuple[float, float]:
     return (midnight(a, b, c),) * 2 if a > 31 else (midnight(c, b, a), midnight(c, a, b))
 
 
-def likelier(both: Column) -> tuple[Column, str]:
-    """Of the two readings of `stamps`, the one in which more dates exist and then the one with the smaller leaps."""
+def likeliest_stamps(both: Column) -> tuple[Column, str]:
+    """Chooses one of the two readings of `stamps`: the one with more valid dates, then the one with smaller jumps."""
     costs = [(int(np.isnan(one).sum()), float(np.nansum(np.abs(np.diff(one))).round())) for one in both.T]
     order = "" if costs[0] == costs[1] else ", day first" if costs[0] < costs[1] else ", month first"
     return both[:, int(costs[1] < costs[0])], f"dates and times{order}"

@@ -34,7 +34,7 @@ class Table:
     first: int
     """The index of the first line below them and their units."""
     nested: bool = False
-    """Lines for cycles and steps stand between the records, which begin with two empty cells."""
+    """Lines for cycles and steps are between the records, which begin with two empty cells."""
 
     def cells(self, line: str) -> list[str]:
         return split(line, self.separator)
@@ -47,7 +47,7 @@ class Table:
 
 
 def unwrapped(line: str, separator: str) -> str:
-    """Without the quotes that some programs put round a whole line, and with single spaces between spaced cells."""
+    """Removes the quotes that some programs put around a whole line, and repeated spaces between cells."""
     if line.startswith('"'):
         inner = line.rstrip(",;\t ")[1:-1]
         if inner.count(separator) > 1 and '"' not in inner.replace('""', "") and line[len(inner) + 1] == '"':
@@ -67,7 +67,7 @@ def is_data(cells: Sequence[str]) -> bool:
 
 
 def tables_of(sheets: Sequence[Sheet], chosen: str | None) -> list[Table]:
-    """The log's table, on as many sheets as it takes."""
+    """The log's table, with one part for each sheet that it covers."""
     if chosen is not None and sheets[0].name:
         names = ", ".join(sheet.name for sheet in sheets)
         sheets = [sheet for sheet in sheets if sheet.name.casefold() == chosen.casefold()]
@@ -142,7 +142,7 @@ def _below(sheet: Sheet, header: int, separator: str) -> Table | None:
 
 
 def _by_shape(sheet: Sheet, separators: Sequence[str]) -> Table | None:
-    """For a table whose headings say nothing, or which has none."""
+    """Finds a table that has unknown headings, or none."""
     for separator in separators:
         rows = list(_filled(sheet, 0, separator))
         for place, (index, cells) in enumerate(rows):

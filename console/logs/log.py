@@ -35,7 +35,7 @@ class Segment(NamedTuple):
     start_v: float
     end_v: float
     step: int
-    """Counts the cycler's steps. Zero throughout where the log numbers none."""
+    """Counts the cycler's steps. It is always zero if the log has no step numbers."""
 
     @property
     def duration_s(self) -> float:
@@ -49,21 +49,21 @@ class Segment(NamedTuple):
 @dataclass
 class Remarks:
     decisions: dict[str, str] = field(default_factory=dict)
-    """What was settled from the file, by topic."""
+    """What the reader decided from the file, by topic."""
     warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Log:
-    """In SI units, with charging current positive and NaN for a missing value."""
+    """Its values are in SI units, with charging current positive and NaN for a missing value."""
 
     path: Path
     sha256: str
     format: str
     duration_s: float
-    """Its last time less its first, as the file gives them."""
+    """Its last time minus its first, as the file gives them."""
     t_s: Column
-    """From the start of the first segment. It never falls: after a restart, it goes on from where it was."""
+    """The time from the start of the first segment. It never falls: after a restart, it continues."""
     signals: Mapping[Signal, Column]
     apart: Mapping[Signal, tuple[Column, Column]]
     """The times and values of signals that have a time column of their own."""

@@ -1,4 +1,4 @@
-"""What the user says about a log where the log itself does not."""
+"""The user's choices for a log that is ambiguous."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -16,10 +16,10 @@ FOLDER = "mappings"
 
 
 class Unclear(InputError):
-    """The log can be read once the user has settled this."""
+    """The log can be read once the user has answered this."""
 
     def __init__(self, problem: str, options: str = "") -> None:
-        super().__init__(f"{problem}; settle it with {options}" if options else problem)
+        super().__init__(f"{problem}; specify it with {options}" if options else problem)
         self.problem = problem
 
 
@@ -30,7 +30,7 @@ class Sign(StrEnum):
 
 
 class ColumnMapping(Model):
-    """Whatever it leaves out is settled from the file."""
+    """The reader decides from the file whatever this leaves out."""
 
     columns: dict[Quantity, str] = Field(default_factory=dict)
     """A heading, a column's number from 1, or "none"."""

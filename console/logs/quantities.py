@@ -1,4 +1,4 @@
-"""What a log's columns can hold, and the names and units under which they commonly do."""
+"""What a log's columns can hold, and their common names and units."""
 
 import re
 import unicodedata
@@ -120,7 +120,7 @@ class Heading(NamedTuple):
     key: str
     """Its name in lower case, with only its letters and digits."""
     unit: str
-    """As written."""
+    """The unit as it is written."""
 
 
 def key_of(text: str) -> str:

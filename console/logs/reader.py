@@ -1,4 +1,4 @@
-"""One reader for every log: it settles what it can from the file, says what it settled, and asks about the rest."""
+"""One reader for every log: it decides what it can from the file, lists its decisions, and asks about the rest."""
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
@@ -34,7 +34,7 @@ Progress = Callable[[float, str], None]
 
 @dataclass
 class Preview:
-    """The top of the table, and as much as could be assigned."""
+    """The top of the table, and the columns that could be assigned."""
 
     lines: int = 0
     sheets: list[str] = field(default_factory=list)
@@ -47,11 +47,11 @@ class Examined(NamedTuple):
     preview: Preview
     log: Log | None
     problem: str
-    """What the user must settle before there is a log."""
+    """What the user must specify before the log can be read."""
 
 
 def read_log(path: Path | str, mapping: ColumnMapping | None = None, progress: Progress | None = None) -> Log:
-    """Raises `InputError`, which names the options that settle whatever is ambiguous."""
+    """Raises `InputError`, which names the options that resolve anything ambiguous."""
     try:
         return _read(Path(path), mapping or ColumnMapping(), Preview(), progress or (lambda *_: None))
     except InputError as error:
@@ -59,7 +59,7 @@ def read_log(path: Path | str, mapping: ColumnMapping | None = None, progress: P
 
 
 def examine(path: Path, mapping: ColumnMapping, progress: Progress | None = None) -> Examined:
-    """As `read_log`, but an ambiguous log comes back as a preview."""
+    """Like `read_log`, but an ambiguous log comes back as a preview."""
     preview = Preview()
     try:
         return Examined(preview, _read(path, mapping, preview, progress or (lambda *_: None)), "")
@@ -67,7 +67,7 @@ def examine(path: Path, mapping: ColumnMapping, progress: Progress | None = None
         return Examined(preview, None, f"{unclear.problem[:1].upper()}{unclear.problem[1:]}.")
     except InputError as error:
         if preview.headings:
-            return Examined(preview, None, f"Cannot read it so: {error}.")
+            return Examined(preview, None, f"Cannot read it with these settings: {error}.")
         raise InputError(f"Cannot read {path}: {error}.") from None
 
 
@@ -197,7 +197,7 @@ def _assembled(
         raise InputError(f"line {rows.lines[lost][0]} has readings, but no time; correct or delete that line")
     values, lines = {quantity: column[timed] for quantity, column in values.items()}, rows.lines[timed]
     written_s = values[Q.TIME]
-    reversals, t_s = np.flatnonzero(np.diff(written_s) < 0) + 1, clock.steadied(written_s)
+    reversals, t_s = np.flatnonzero(np.diff(written_s) < 0) + 1, clock.made_monotonic(written_s)
     if len(reversals):
         row = reversals[0]
         remarks.warnings.append(
@@ -241,7 +241,7 @@ def _set_apart(
         remarks.warnings.append(f"The {' and the '.join(own)} has a clock of its own, which may be offset.")
     if (np.diff(t_s[timed]) < 0).any():
         remarks.warnings.append("The second time column runs backwards. Every row is kept, in the file's order.")
-    return {quantity: (clock.steadied(t_s[timed]), values.pop(quantity)[timed]) for quantity in own}
+    return {quantity: (clock.made_monotonic(t_s[timed]), values.pop(quantity)[timed]) for quantity in own}
 
 
 def _steps(values: Mapping[Quantity, Column]) -> Codes:
@@ -252,7 +252,7 @@ def _steps(values: Mapping[Quantity, Column]) -> Codes:
     if Q.STEP_TIME in values:
         step_s, t_s = values[Q.STEP_TIME], values[Q.TIME]
         falls = step_s[1:] < step_s[:-1] / 2
-        # A row that marks a pause may have no step time, which the next row takes up again.
+        # A row that marks a pause may have no step time, which continues in the next row.
         falls[:-1] &= ~(np.diff(step_s)[1:] > 2 * np.abs(np.diff(t_s)[1:]) + 1)
         begins[1:] |= falls
     return np.cumsum(begins, dtype=np.int64) + int(begins.any())

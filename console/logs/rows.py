@@ -165,7 +165,7 @@ class RowReader:
         }
 
     def _loaded(self, table: Table, lines: list[str], numeric: set[Quantity]) -> dict[Quantity, Column]:
-        """By numpy's reader, which is quickest where it may take the `numeric` columns as plain numbers."""
+        """Uses numpy's reader, which is fastest if it can read the `numeric` columns as plain numbers."""
         grid = np.loadtxt(
             lines,
             dtype=[(quantity.value, "f8" if quantity in numeric else "O") for quantity in self._columns],
@@ -228,7 +228,7 @@ class RowReader:
             number, text = self._left_out[0]
             warnings.append(
                 f"Lines below the headings that are not rows of readings: {len(self._left_out)}, "
-                f"the first being line {number}, “{text}”."
+                f"starting with line {number}, “{text}”."
             )
         for quantity, (number, text) in sorted(self._unreadable.items()):
             heading = table.headings[self._columns[quantity].place].text

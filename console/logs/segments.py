@@ -15,11 +15,11 @@ _KINDS = {1: Kind.CHARGE, -1: Kind.DISCHARGE, 0: Kind.REST}
 _LEVEL_CHANGE = 0.15
 _EDGE_ROWS = 2
 _LATE = 1.5
-"""Times the usual interval: a longer wait for a row is a gap, over which no current is assumed."""
+"""A multiple of the usual interval. A longer wait for a row is a gap, in which no current is assumed."""
 
 
 def filled(values: Column) -> Column:
-    """Each missing value replaced by the one before it. For finding segments only, never for storing."""
+    """Replaces each missing value by the one before it. Use it only to find segments, never for storing."""
     known = np.isfinite(values)
     if known.all() or not known.any():
         return np.nan_to_num(values)
@@ -106,7 +106,7 @@ def _bounds(
         own_s = np.nan_to_num(step_s[on], nan=np.inf)
         fits = (own_s >= 0) & (own_s <= np.where(on == 0, _LATE * interval_s, 1.01 * gaps_s[on] + 0.1))
         lead_s = np.where(fits, np.where(on == 0, own_s, np.minimum(own_s, gaps_s[on])), lead_s)
-        # A step that ends between two rows ends when the next says that it began.
+        # A step that ends between two rows ends when the next step begins.
         begun_s = t_s[firsts[1:]] - np.nan_to_num(step_s[firsts[1:]], nan=np.inf)
         usual_s = np.maximum(gaps_s[off], gaps_s[np.maximum(off - 1, on)])[:-1]
         soon = (off + 1 == stops)[:-1] & (begun_s > ends_s[:-1]) & (begun_s - ends_s[:-1] <= usual_s)
@@ -121,7 +121,7 @@ def _bounds(
 
 
 def _gains(counter: Column, firsts: Codes, stops: Codes, from_zero: bool) -> Column:
-    """Whether the counter is signed or not, runs on through the test, or is reset at a step or within one."""
+    """What the counter gained in each segment. It may be signed, run through the test, or be reset at any time."""
     before = np.concatenate(([0.0 if from_zero else counter[0]], counter[:-1]))
     change = counter - before
     opening = np.minimum(np.abs(change), np.abs(counter))[firsts]
@@ -129,7 +129,7 @@ def _gains(counter: Column, firsts: Codes, stops: Codes, from_zero: bool) -> Col
     gain = change * np.repeat(np.where(np.add.reduceat(np.sign(change), firsts) < 0, -1, 1), stops - firsts)
     reset = (gain < 0) & (np.abs(counter) < np.abs(before) / 2)
     inside = np.add.reduceat(np.where(reset, np.abs(counter), gain), firsts)
-    # A log that is cut from a longer one opens with all that was counted before it.
+    # A log that is cut from a longer one starts with all that was counted before it.
     if opening[0] > 2 * np.abs(change[: stops[0]]).max():
         opening[0] = 0.0
     return np.asarray(inside + opening)

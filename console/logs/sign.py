@@ -1,4 +1,4 @@
-"""Settles which way the current flows, from the cycler's own labels or from what the voltage does."""
+"""Decides which way the current flows, from the cycler's own labels or from what the voltage does."""
 
 import re
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ def signed(
     current_a: Column, voltage_v: Column | None, stated: Codes, steps: Codes, chosen: Sign | None, remarks: Remarks
 ) -> Column:
     if chosen in (Sign.AS_WRITTEN, Sign.REVERSED):
-        remarks.decisions["sign"] = f"{chosen.replace('-', ' ')}, as you said"
+        remarks.decisions["sign"] = f"{chosen.replace('-', ' ')}, as you chose"
         return current_a if chosen is Sign.AS_WRITTEN else -current_a
     if chosen is None and (stated * np.nan_to_num(current_a)).any():
         return _by_state(current_a, stated, steps, remarks)
@@ -90,7 +90,7 @@ def _by_voltage(current_a: Column, voltage_v: Column, steps: Codes, chosen: Sign
         return -current_a
     slump_v = np.maximum.reduceat(voltage_v, firsts) - voltage_v[lasts]
     if opposing_v > agreeing_v or ((senses > 0) & (slump_v > 2 * _CLEAR_FALL * np.abs(voltage_v[firsts]))).any():
-        remarks.decisions["sign"] = "as written, positive charging, though the voltage does not bear it out"
+        remarks.decisions["sign"] = "as written, positive charging, though the voltage does not confirm it"
         remarks.warnings.append("In places the voltage moves against the current. Check the sign of the current.")
     elif agreeing_v:
         remarks.decisions["sign"] = "as written, positive charging; the voltage agrees"

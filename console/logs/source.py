@@ -14,7 +14,7 @@ from console.files.reading import is_workbook, read_file
 from console.files.text import decode_export
 
 MAX_BYTES = 500_000_000
-"""Of the file, and of what it unpacks to."""
+"""The limit for the file, and for what it unpacks to."""
 MAX_LINES = 5_000_000
 _MAX_CELLS = 100_000_000
 _EXPORT_LESS = "export fewer cycles or fewer columns"
@@ -33,7 +33,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def sheets_of(data: bytes) -> tuple[list[Sheet], str]:
-    """With the encoding in words."""
+    """Returns the sheets, and the encoding in words."""
     packed = ""
     if data.startswith(b"\x1f\x8b"):
         data, packed = _unpacked(data), ", compressed with gzip"

@@ -1,4 +1,4 @@
-"""What sets each vendor's export apart. A new format is one more entry here."""
+"""How each vendor's export differs from a plain table. A new format is one more entry in `VENDORS`."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ class Vendor:
     marks: tuple[str, ...] = ()
     """Each is a set of heading keys that, together, only this vendor writes."""
     names: Mapping[Quantity, str] = field(default_factory=dict)
-    """Heading keys, the best first. They go before the common names."""
+    """Heading keys, the best first. They are tried before the common names."""
     units: Mapping[Quantity, str] = field(default_factory=dict)
     """The unit that it uses where a heading gives none."""
     sums_step_times: bool = False
@@ -56,7 +56,7 @@ BITRODE_HEADINGS = (
     *("Exclude", "Time(s)", "Cycle", "Loop", "Loop", "Loop", "Step", "StepTime(s)", "Current(A)", "Voltage(V)"),
     *("Power(W)", "Capacity(Ah)", "Energy(Wh)", "Mode", "Data"),
 )
-"""For an export without a header, which its first and fourteenth columns give away."""
+"""The headings of an export that has none. It is recognised by its first and fourteenth columns."""
 PLAIN = Vendor("Plain table")
 
 VENDORS = (

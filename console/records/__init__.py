@@ -1,1 +1,1 @@
-"""Runs in SQLite."""
+"""The records of runs, stored in SQLite."""

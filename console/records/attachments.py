@@ -1,4 +1,4 @@
-"""Photos and files, checked before they join a record."""
+"""Checks photos and files before they are added to a record."""
 
 import hashlib
 import io

@@ -1,4 +1,4 @@
-"""Copies of the whole database, and putting one back."""
+"""Backs up and restores the whole database."""
 
 import sqlite3
 import tempfile
@@ -24,7 +24,7 @@ class Restored(NamedTuple):
 
 
 def back_up(store: Store, path: Path | str) -> int:
-    """Writes the database as it is at one moment, while runs go on. Returns the number of runs in the copy."""
+    """Writes a snapshot of the database, even during a run. Returns the number of runs in the copy."""
     path = Path(path)
     with replacing(path, store.path) as draft:
         if Path(f"{path}-wal").exists():
@@ -35,7 +35,7 @@ def back_up(store: Store, path: Path | str) -> int:
 
 
 def restore(backup: Path | str, database: Path | str) -> Restored:
-    """No console may have `database` open. What it held is kept beside it under another name, even if damaged."""
+    """No console may have `database` open. The old file is kept under another name, even if it is damaged."""
     backup, database = Path(backup).expanduser().absolute(), Path(database).expanduser().resolve()
     if not backup.is_file():
         raise InputError(f"There is no file {backup}; name a backup that `cellstand backup` wrote.")
@@ -70,7 +70,7 @@ def _copy(backup: Path, draft: Path) -> None:
 
 
 def _checked(path: Path, name: str) -> int:
-    """The number of runs in a whole Cellstand database."""
+    """Checks that the file is an undamaged Cellstand database, and returns its number of runs."""
     try:
         with closing(sqlite3.connect(path)) as connection:
             owner, version = schema.owner_and_format(connection)

@@ -1,8 +1,8 @@
 """Reads many rows in one call to SQLite.
 
-Python's cursor gives up the interpreter lock for every row, and beside a busy thread waits milliseconds to get it back.
-Here SQLite joins the rows into text first. Its decimal text of a float can be wrong in the last bit, so a float travels
-as two integers, which powers of two give exactly.
+Python's cursor releases the interpreter lock for every row, and beside a busy thread waits milliseconds to get it back.
+Here SQLite joins the rows into text first. Its decimal text of a float can be wrong in the last bit, so a float is sent
+as two integers. Scaling by powers of two keeps them exact.
 """
 
 import json
@@ -29,7 +29,7 @@ def read_plain(connection: sqlite3.Connection, columns: Sequence[str], query: st
 def read_floats(
     connection: sqlite3.Connection, table: str, key: str, columns: Sequence[str], where: str, values: Sequence[object]
 ) -> Column:
-    """In the order of the integer `key`, with NaN for NULL."""
+    """Reads float columns in the order of the integer `key`, with NaN for NULL."""
     source = f"FROM {table} WHERE {where}"
     count, *filled = connection.execute(
         f"SELECT count(*), {','.join(f'count({name})' for name in columns)} {source}", values

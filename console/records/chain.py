@@ -1,4 +1,4 @@
-"""A run's hash chain. It covers the stored values, so a release with other models checks it just the same."""
+"""A run's hash chain. It covers the stored values, so a release with other models can still check it."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""Runs with their own copies of the specimen, found without reading their whole records."""
+"""Lists runs with their own copies of the specimen, without reading their whole records."""
 
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ class RunCopy(NamedTuple):
     has_pass_mark: bool
     digest: str
     may_have_failed: bool
-    """It has stated no verdict, but has ended or holds an observation."""
+    """The run has no stated verdict, but it has ended or has an observation."""
 
 
 def runs_of_product(store: Store, manufacturer: str, model: str, standard: str) -> list[RunCopy]:

@@ -1,4 +1,4 @@
-"""The SQLite file: what is checked before it is touched, and connections for any thread."""
+"""Checks, opens and migrates the SQLite file, and gives connections to any thread."""
 
 import os
 import sqlite3
@@ -24,7 +24,7 @@ _VALUES_PER_STATEMENT = 24_000
 
 
 class Database:
-    """One connection writes, and threads take turns with it. Readers borrow one each and never wait for it."""
+    """All threads share one connection for writing. Each reader has its own, and never waits for the writer."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -47,8 +47,8 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
-        """A view that does not change while it is held."""
-        with self._explained():
+        """A read transaction. It sees no later writes."""
+        with self._as_record_errors():
             with self._pool_lock:
                 self._refuse_if_closed()
                 connection = self._idle.pop() if self._idle else self._connect("rw", LOCK_WAIT_S)
@@ -66,8 +66,8 @@ class Database:
     @contextmanager
     def writing(self) -> Iterator[sqlite3.Connection]:
         """A transaction that is durable once the block ends."""
-        with self._explained():
-            self._take_turn("BEGIN IMMEDIATE")
+        with self._as_record_errors():
+            self._lock_and_execute("BEGIN IMMEDIATE")
             try:
                 yield self._writer
                 self._writer.commit()
@@ -88,8 +88,8 @@ class Database:
                 self._idle.pop().close()
             self._writer.close()
 
-    def _take_turn(self, statement: str) -> None:
-        """Returns holding the write lock. Tries are short, so every waiting thread learns of an outside lock soon."""
+    def _lock_and_execute(self, statement: str) -> None:
+        """Runs the statement and keeps the write lock. Tries are short, so each thread soon sees an outside lock."""
         deadline = time.monotonic() + LOCK_WAIT_S
         while True:
             self._write_lock.acquire()
@@ -117,7 +117,7 @@ class Database:
         size = path.stat().st_size if path.exists() else 0
         if size == 0:
             return 0
-        # A connection that may write would fold a write-ahead log into the file as it closes.
+        # A connection that may write would merge a write-ahead log into the file when it closes.
         with closing(self._connect("ro" if Path(f"{path}-wal").exists() else "rw", LOCK_WAIT_S)) as connection:
             owner, version = schema.owner_and_format(connection)
             if owner != schema.APPLICATION_ID:
@@ -132,7 +132,7 @@ class Database:
             return version
 
     def _prepare(self, version: int) -> None:
-        with self._explained():
+        with self._as_record_errors():
             self._writer.execute("PRAGMA synchronous = FULL")
             self._writer.execute("PRAGMA foreign_keys = ON")
             if version < schema.current_format():
@@ -140,7 +140,7 @@ class Database:
                     self._back_up_old_format()
                 with self.writing() as connection:
                     schema.migrate(connection)
-            self._take_turn("PRAGMA journal_mode = WAL")
+            self._lock_and_execute("PRAGMA journal_mode = WAL")
             self._write_lock.release()
             self._writer.execute(f"PRAGMA busy_timeout = {round(_ONE_TRY_S * 1000)}")
 
@@ -173,7 +173,7 @@ class Database:
             raise refusal(self.path, "it has been closed; open it again")
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_record_errors(self) -> Iterator[None]:
         try:
             yield
         except sqlite3.Error as error:
@@ -212,7 +212,7 @@ def insert(
 ) -> None:
     """Inserts a run's rows, given as one flat list, in few statements. Samples are written this way for speed.
 
-    `executemany` gives up the interpreter lock for each row, and beside a busy thread waits 5 ms to get it back.
+    `executemany` releases the interpreter lock for each row, and beside a busy thread waits 5 ms to get it back.
     """
     size = _VALUES_PER_STATEMENT // len(columns) * len(columns)
     row = f"({','.join('?' * len(columns))})"
@@ -225,7 +225,7 @@ def insert(
 
 
 def storable(text: str) -> str:
-    """Without the lone surrogates that an undecodable file or login name brings, which UTF-8 cannot hold."""
+    """Replaces lone surrogates, which UTF-8 cannot hold. An undecodable file name or login name has them."""
     return text.encode(errors="replace").decode()
 
 

@@ -1,4 +1,4 @@
-"""Everything but samples that a record holds. Entries are only ever added."""
+"""Everything that a record holds except its samples. Entries are only ever added."""
 
 from datetime import datetime
 from enum import StrEnum
@@ -30,7 +30,7 @@ class Outcome(StrEnum):
     CHECK = "check"
     """A check or a cap of the plan stopped it."""
     INTERRUPTED = "interrupted"
-    """The console died, and the run was not continued."""
+    """The console ended unexpectedly, and the run was not continued."""
 
 
 class Verdict(StrEnum):
@@ -67,11 +67,11 @@ class StepEnded(Model):
     visit: int
     end: End
     results: dict[str, float] = Field(default_factory=dict)
-    """As the engine counted them to steer the plan. The evaluation works them out again from the samples."""
+    """The engine's own values, which steer the plan. The evaluation works them out again from the samples."""
 
 
 class WentBack(Model):
-    """The actions from this visit on are done again. Only the repeats are judged; hazards still stand."""
+    """The actions from this visit on are done again. Only the repeats are judged; hazards still count."""
 
     kind: Literal["went-back"] = "went-back"
     to_visit: int
@@ -79,7 +79,7 @@ class WentBack(Model):
 
 
 class Moved(Model):
-    """The run goes on at another bench."""
+    """The run continues at another bench."""
 
     kind: Literal["moved"] = "moved"
     bench: BenchInfo
@@ -94,7 +94,7 @@ class Answered(Model):
     labels: dict[str, str] = Field(default_factory=dict)
     """What the operator was asked for each value, by its key."""
     units: dict[str, str] = Field(default_factory=dict)
-    """Of the numbers that have one, as a field name's ending: `v`, `m_per_s2`."""
+    """The unit of each number that has one, written as a field name's ending: `v`, `m_per_s2`."""
 
 
 class Paused(Model):
@@ -134,14 +134,14 @@ class FindingsGiven(Model):
     kind: Literal["findings"] = "findings"
     hazards: dict[Hazard, bool]
     answers: dict[str, bool] = Field(default_factory=dict)
-    """To the plan's questions, by key."""
+    """The answers to the plan's questions, by key."""
     ambient_held: bool | None = None
-    """Attested, where no sensor measured the room."""
+    """The operator's statement, where no sensor measured the room."""
     note: str = ""
 
 
 class Attested(Model):
-    """The operator's word that a step with no recorded evidence was done as planned."""
+    """The operator's statement that a step with no recorded evidence was done as planned."""
 
     kind: Literal["attested"] = "attested"
     visit: int
@@ -159,7 +159,7 @@ class Notice(Model):
     kind: Literal["notice"] = "notice"
     text: str
     id: str = ""
-    """Given where code needs to recognise it."""
+    """Set only where code needs to recognise the notice."""
 
 
 class Alarm(Model):
@@ -190,7 +190,7 @@ class RunEnded(Model):
 
 
 class VerdictStated(Model):
-    """What the record came to at this point, by this version."""
+    """The verdict at this point of the record, as this version worked it out."""
 
     kind: Literal["verdict"] = "verdict"
     verdict: Verdict

@@ -1,4 +1,4 @@
-"""Why a record could not be read or saved, in words that name the fix."""
+"""Errors in reading or saving a record. Each message names the fix."""
 
 import sqlite3
 from pathlib import Path

@@ -53,7 +53,7 @@ class Page(NamedTuple):
 
 @dataclass(frozen=True)
 class Pyramid:
-    """What still waits for a full page, after `count` rows."""
+    """The bins that do not yet fill a page, after `count` rows."""
 
     count: int = 0
     waiting: Mapping[int, Column] = field(default_factory=dict)
@@ -71,7 +71,7 @@ class Pyramid:
         return cls(count, waiting)
 
     def grown(self, table: Column) -> tuple["Pyramid", list[Block], list[Page]]:
-        """With more rows, and the blocks and pages that they complete."""
+        """Returns the pyramid with these rows added, and the blocks and pages that they complete."""
         waiting = dict(self.waiting)
         blocks: list[Block] = []
         pages: list[Page] = []

@@ -1,4 +1,4 @@
-"""The one way in which a record grows: rows, their links in the chain and what derives from them, together."""
+"""Every addition to a record: it writes the rows, their hash links and the derived values together."""
 
 import hashlib
 import json
@@ -36,7 +36,7 @@ class Growth:
 
     @classmethod
     def start(cls, connection: sqlite3.Connection, header: Header | str) -> "Growth":
-        """From a header, or its stored text."""
+        """Starts a run from a header, or from its stored text."""
         stored = header if isinstance(header, str) else as_json(header)
         run = cast(int, table_of(connection, "runs").insert(header_columns(stored)).last_rowid)
         table_of(connection, "headers").insert({"run": run, "header": stored})
@@ -45,7 +45,7 @@ class Growth:
         return growth
 
     def add_samples(self, table: Column, pyramid: Pyramid | None = None) -> Pyramid:
-        """What it returns can be passed to the next call, to save reading it back."""
+        """Pass the returned pyramid to the next call, so that it is not read from the database again."""
         if pyramid is None or pyramid.count != self._samples:
             pyramid = Pyramid.stored(self._connection, self._run, self._samples)
         for start in range(0, len(table), LINK_ROWS):
@@ -60,7 +60,7 @@ class Growth:
         return pyramid
 
     def add_entry(self, entry: Entry) -> int:
-        """Returns its number: its own, or the next one if that is taken."""
+        """Returns the entry's number, which is the next free one if its own is taken."""
         seq = max(entry.seq, self.next_seq)
         row = EntryRow(
             seq, entry.body.kind, entry.t_s, entry.at.isoformat(), storable(entry.operator), as_json(entry.body)

@@ -35,7 +35,7 @@ class ReportIssue:
 
     number: str
     issue: int | None
-    """From 1. None for a draft."""
+    """It counts from 1, and is None for a draft."""
     digest: str
     """The hash of the record that it reports."""
     signature: Signature | None = None
@@ -63,7 +63,7 @@ def issued_in(rows: Sequence[LogRow]) -> list[tuple[LogRow, ReportIssued]]:
 
 
 def issues_in(rows: Sequence[LogRow]) -> list[ReportIssue]:
-    """The oldest first."""
+    """The issues in a log, the oldest first."""
     issues: list[ReportIssue] = []
     for row, body in issued_in(rows):
         replaces, at = issues[-1].label if issues else None, datetime.fromisoformat(row.at)

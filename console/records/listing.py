@@ -30,7 +30,7 @@ class RunSummary(NamedTuple):
     imported: bool
     ended: bool
     verdict: Verdict | None
-    """The last one stated. None before that, and after an entry that may have changed it."""
+    """The last verdict that was stated. It is None before that, and after an entry that may have changed it."""
     reason: str
     results: dict[str, float]
     deviations: tuple[str, ...]
@@ -48,7 +48,7 @@ class RunSummary(NamedTuple):
 
 
 def summary_of(row: Sequence[Any]) -> RunSummary:
-    """From the columns of `runs` that have the names of its fields."""
+    """Builds a summary from the columns of `runs` that are named like its fields."""
     run_id, started, operator, procedure, title, specimen_id, manufacturer, model, bench_name = row[:9]
     bench_kind, imported, ended, verdict, reason, results, deviations, voided, signed_off = row[9:]
     return RunSummary(

@@ -30,7 +30,7 @@ class LogRow(NamedTuple):
 
 
 def log_ids(store: Store, subject: Subject, start: str = "") -> list[str]:
-    """Those that begin with `start`, the newest first."""
+    """The ids of the logs that begin with `start`, the newest first."""
     values = (subject, storable(start), storable(start) + "~")
     with store.database.reading() as connection:
         found = table_of(connection, "logs").rows_where("subject = ? AND id >= ? AND id < ?", values, "log DESC")
@@ -75,7 +75,7 @@ def extend_log(connection: sqlite3.Connection, subject: Subject, log_id: str, ro
 
 
 def log_alterations(connection: sqlite3.Connection, log_id: str) -> Iterator[str]:
-    """One sentence for each."""
+    """One sentence for each alteration of the log."""
     head = table_of(connection, "logs").row_where("id = ?", [log_id])
     if head is None:
         return

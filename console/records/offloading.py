@@ -1,4 +1,4 @@
-"""Work that reads every sample of a run. For a long run it goes to another process, and takes its memory along."""
+"""Work that reads every sample of a run. A long run is read in another process, which then frees the memory."""
 
 import asyncio
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from console.system.offload import in_process
 T = TypeVar("T")
 
 LONG_SAMPLES = 50_000
-"""Fewer are read on a thread in less time than a process takes to start."""
+"""A thread reads fewer samples than this in less time than a process takes to start."""
 
 
 async def is_long(store: Store, run_id: str) -> bool:

@@ -24,7 +24,7 @@ class Sample(NamedTuple):
 
     t_s: float
     step: int
-    """The visit that it belongs to. Before the first step this is 0, and after the last it is one more."""
+    """The visit that the sample belongs to. Before the first step this is 0, and after the last it is one more."""
     voltage_v: float | None = None
     current_a: float | None = None
     temperature_c: float | None = None
@@ -45,7 +45,7 @@ class Trace:
 
     @classmethod
     def of(cls, samples: Sequence[Sequence[float | None]] | Column) -> "Trace":
-        """From rows in the order of `Sample`."""
+        """Builds a trace from rows whose columns are in the order of `Sample`."""
         table = np.asarray(samples, dtype=np.float64).reshape(-1, len(Sample._fields))
         columns = dict(zip(Sample._fields, table.T, strict=True))
         return cls(columns["t_s"], columns["step"].astype(np.int64), {name: columns[name] for name in Signal})
@@ -64,7 +64,7 @@ class Header(Model):
     """What is fixed when a run starts."""
 
     id: str
-    """32 hexadecimal digits, unique in the world."""
+    """32 hexadecimal digits, globally unique."""
     started: datetime
     operator: str
     plan: Plan
@@ -80,7 +80,7 @@ class Header(Model):
 
     @property
     def simulated(self) -> bool:
-        """On the simulator or the emulator: no battery was tested."""
+        """Whether it ran on the simulator or the emulator, so that no battery was tested."""
         return self.bench.kind is not BenchKind.REAL
 
 
@@ -96,5 +96,5 @@ class Record:
 
     @property
     def benches(self) -> list[BenchInfo]:
-        """The one that the run began on, and each that it moved to."""
+        """The bench that the run began on, and each bench that it moved to."""
         return [self.header.bench, *(body.bench for _, body in self.bodies(Moved))]

@@ -29,7 +29,7 @@ class Recorder:
 
     def __init__(self, store: Store, run_id: str) -> None:
         self.failure: RecordError | None = None
-        """Set from a failed write until one succeeds. Nothing is dropped meanwhile."""
+        """It is set after a failed write, until a write succeeds. Nothing is dropped meanwhile."""
         self._store = store
         self._run_id = run_id
         self._queue: deque[Sample | Entry | bytes] = deque()
@@ -76,7 +76,7 @@ class Recorder:
         await asyncio.wrap_future(done)
 
     async def close(self) -> None:
-        """If this raises, the thread goes on trying while the store is open, and it may be called again."""
+        """If this raises, the thread keeps trying while the store is open, and it may be called again."""
         try:
             while self.backlog:
                 await self.flush()
@@ -107,7 +107,7 @@ class Recorder:
             except InputError as error:
                 self.failure = RecordError(str(error))
             except Exception as error:
-                # Whatever went wrong, the engine must learn that its record is not being kept.
+                # Whatever went wrong, the engine must learn that its record is not being saved.
                 self.failure = explain(self._store.path, error)
             self._report()
 
@@ -124,7 +124,7 @@ class Recorder:
             for item in others:
                 if isinstance(item, bytes):
                     growth.add_attachment(item)
-                elif (seq := growth.add_entry(_following(item, renumbered))) != item.seq:
+                elif (seq := growth.add_entry(_with_alarm_number(item, renumbered))) != item.seq:
                     renumbered[item.seq] = seq
         self._pyramid, self._renumbered, self.failure = pyramid, renumbered, None
         self._saved += len(self._batch)
@@ -145,8 +145,8 @@ class Recorder:
                     self._waiters.append((target, done))
 
 
-def _following(entry: Entry, renumbered: dict[int, int]) -> Entry:
-    """The entry, pointing at the number under which its alarm was stored."""
+def _with_alarm_number(entry: Entry, renumbered: dict[int, int]) -> Entry:
+    """If the entry acknowledges an alarm that was renumbered, this points it at the new number."""
     if isinstance(entry.body, AlarmAcknowledged) and entry.body.alarm in renumbered:
         return entry.model_copy(update={"body": entry.body.model_copy(update={"alarm": renumbered[entry.body.alarm]})})
     return entry

@@ -39,7 +39,7 @@ class Link(NamedTuple):
 
 
 def write_links(connection: sqlite3.Connection, run: int, file: IO[bytes]) -> set[str]:
-    """A line of JSON and then the content, for each link. Returns the digests of the run's attachments."""
+    """Writes each link as a line of JSON and its content. Returns the digests of the run's attachments."""
     entries = entry_rows(connection, run)
     for _, kind, first, count, digest in link_rows(connection, run):
         if kind == HEADER:
@@ -100,7 +100,7 @@ def has_link(connection: sqlite3.Connection, run_id: str, digest: bytes) -> bool
 
 
 def add_links(store: Store, run_id: str, links: Iterable[Link], attachment: Callable[[str], bytes]) -> None:
-    """Adds those that the store lacks, in transactions short enough for a live run to go on recording.
+    """Adds the links that the store lacks, in transactions short enough for a live run to keep recording.
 
     A transaction ends only after samples, so a verdict never shows without the entries that followed it.
     """

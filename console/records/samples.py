@@ -45,7 +45,7 @@ def _joined(parts: Iterable[Column]) -> Column:
 
 
 def _lean_trace(parts: Iterable[Column], most: int) -> Trace:
-    """No row is held twice, and a column that never changes, such as an empty one, takes no room. All are read-only."""
+    """A read-only trace that saves memory: no row is held twice, and a constant or empty column takes no room."""
     first: Column = np.zeros(len(FIELDS))
     columns: dict[int, Column] = {}
     filled = 0
@@ -83,7 +83,7 @@ def _parts(
 
 
 def locate(connection: sqlite3.Connection, run: int, count: int, field: str, low: float, high: float) -> list[range]:
-    """Row numbers that include all such rows, even where an imported log's time runs backwards."""
+    """Ranges that include every row whose `field` is from `low` to `high`, even where time runs backwards."""
     where = f"run = ? AND max_{field} >= ? AND min_{field} <= ?"
     first, last = table_of(connection, "blocks").one_where(where, (run, low, high), "min(block), max(block)").values()
     tail = range(count - count % BLOCK_ROWS, count)

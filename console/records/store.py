@@ -33,7 +33,7 @@ _SEARCHED = ("id", "operator", "procedure", "title", "specimen_id", "manufacture
 
 
 class Store:
-    """For any thread, and for several processes at once. A run's id may be given in its short form."""
+    """Any thread may use it, and several processes at once. A run's id may be given in its short form."""
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path).expanduser().absolute()
@@ -56,7 +56,7 @@ class Store:
 
     @contextmanager
     def growing(self, run_id: str) -> Iterator[Growth]:
-        """Adds to a run in one transaction, which holds up every other writer while it lasts."""
+        """Adds to a run in one transaction, which blocks every other writer while it lasts."""
         with self.database.writing() as connection:
             growth = Growth(connection, self.find(connection, run_id)[0])
             yield growth
@@ -120,7 +120,7 @@ class Store:
         return Record(header, tuple(map(with_ids, entries)), lambda visit: self._between(run_id, "step", visit, visit))
 
     def digest(self, run_id: str) -> str:
-        """The end of the run's hash chain. Kept elsewhere, it vouches for the record up to now."""
+        """The end of the run's hash chain. A copy kept elsewhere can show later changes to the record."""
         with self._reading(run_id) as (connection, run, _):
             return bytes(table_of(connection, "runs").one_where("run = ?", [run], "digest")["digest"]).hex()
 
@@ -144,7 +144,7 @@ class Store:
         limit: int | None = None,
         offset: int = 0,
     ) -> list[RunSummary]:
-        """Newest first. Each word of `search` must occur in the run's id or one of its names, in any letter case."""
+        """Lists runs, the newest first. Each word of `search` must be in the run's id or a name, in any letter case."""
         filters: list[tuple[str, object]] = [
             ("procedure = ?", procedure),
             ("specimen_id = ?", specimen_id),
@@ -182,7 +182,7 @@ class Store:
         return self.runs(manufacturer=specimen.manufacturer, model=specimen.model, specimen_id=specimen.id)
 
     def trace(self, run_id: str, from_s: float = -math.inf, to_s: float = math.inf) -> Trace:
-        """Both ends are included."""
+        """The samples between two times, both included."""
         return self._between(run_id, "t_s", from_s, to_s)
 
     def chunks(self, run_id: str, rows: int = 32_768) -> Iterator[Trace]:
@@ -209,18 +209,18 @@ class Store:
         return {row["step"]: frozenset(signal for signal in Signal if row[signal]) for row in rows}
 
     def envelope(self, run_id: str, from_s: float = -math.inf, to_s: float = math.inf, buckets: int = 2000) -> Envelope:
-        """For drawing. No extreme is lost, though one may be placed up to two buckets from its time."""
+        """Minima and maxima for drawing. No extreme is lost, but one may be up to two buckets from its time."""
         with self._reading(run_id) as place:
             return read_envelope(*place, from_s, to_s, buckets)
 
     def save_specimen(self, document: Mapping[str, Any]) -> None:
-        """Keeps a specimen in the form of its file, in place of any with the same id. Runs keep their own copies."""
+        """Saves a specimen in the form of its file, replacing any with the same id. Runs keep their own copies."""
         row = _specimen_row(document)
         with self.database.writing() as connection:
             table_of(connection, "specimens").insert(row, replace=True)
 
     def add_specimens(self, documents: Sequence[Mapping[str, Any]]) -> None:
-        """Keeps all of them or none, and replaces no saved specimen."""
+        """Saves all the specimens or none, and replaces no saved specimen."""
         rows = [_specimen_row(document) for document in documents]
         with self.database.writing() as connection:
             specimens = table_of(connection, "specimens")
@@ -236,7 +236,7 @@ class Store:
             table_of(connection, "specimens").delete_where("id = ?", [storable(specimen_id)])
 
     def specimens(self) -> list[dict[str, Any]]:
-        """The one saved last comes first."""
+        """The saved specimens, the last saved first."""
         with self.database.reading() as connection:
             rows = list(table_of(connection, "specimens").rows_where(order_by="rowid DESC"))
         try:

@@ -21,14 +21,14 @@ MOST_REPORTED = 100
 
 
 def verify(store: Store, run_id: str) -> list[str]:
-    """One sentence for each alteration, up to MOST_REPORTED. It may be called while the run goes on."""
+    """One sentence for each alteration, up to MOST_REPORTED. It may be called during the run."""
     with store.database.reading() as connection:
         run, _, _ = store.find(connection, run_id)
-        return list(islice(_Audit(connection, run).alterations(), MOST_REPORTED))
+        return list(islice(_Verifier(connection, run).alterations(), MOST_REPORTED))
 
 
 def run_ids(store: Store) -> list[str]:
-    """Of every run, even where the rest of its line in the list cannot be read."""
+    """The id of every run, even where the rest of its row cannot be read."""
     with store.database.reading() as connection:
         return [row["id"] for row in table_of(connection, "runs").rows_where(select="id", order_by="run")]
 
@@ -39,7 +39,7 @@ def deleted_runs(store: Store) -> int:
         return deleted_rows(connection, "runs")
 
 
-class _Audit:
+class _Verifier:
     def __init__(self, connection: sqlite3.Connection, run: int) -> None:
         self._connection = connection
         self._run = run

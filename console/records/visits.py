@@ -1,4 +1,4 @@
-"""A record's entries, gathered by the action that they belong to."""
+"""A record's entries, grouped by the action that they belong to."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -40,7 +40,7 @@ class Visit:
 
 
 def visits_of(entries: Iterable[Entry]) -> list[Visit]:
-    """In order, less those that were done again."""
+    """The visits in order, without those that were replaced by a repeat."""
     visits: dict[int, Visit] = {}
     for entry in entries:
         body, t_s = entry.body, entry.t_s or 0.0

@@ -38,7 +38,7 @@ _ID_HEADINGS = ("id", "specimen", "specimen_id", "serial", "serial_number", "ser
 
 
 def parse_ids(text: str) -> list[str]:
-    """Typed or scanned ids, parted by new lines, tabs, commas or semicolons. `A-01..A-12` and `A-01..12` are ranges."""
+    """Typed or scanned ids, split at new lines, tabs, commas or semicolons. `A-01..A-12` and `A-01..12` are ranges."""
     ids: list[str] = []
     for part in filter(None, map(_clean, re.split(r"[\r\n\t,;]", text))):
         if len(part) > 500:
@@ -90,7 +90,7 @@ def checked_specimens(documents: Sequence[Mapping[str, Any]]) -> list[Specimen]:
 
 
 def _clean(text: str) -> str:
-    """Without the control characters that scanners add, and the invisible ones that come with pasting."""
+    """Removes the control characters that scanners add, and the invisible ones in pasted text."""
     text = unicodedata.normalize("NFC", text)
     return " ".join("".join(c for c in text if c.isspace() or unicodedata.category(c) not in ("Cc", "Cf")).split())
 
@@ -98,7 +98,7 @@ def _clean(text: str) -> str:
 def _range(text: str, ends: Sequence[str]) -> list[str]:
     first, last = _NUMBERED.fullmatch(ends[0]), _NUMBERED.fullmatch(ends[-1])
     if len(ends) > 2 or not first or not last or (last[1], last[3]) not in ((first[1], first[3]), ("", "")):
-        raise InputError(f"'{text}' is no range: its ends may differ only in their last number, as in A-01..A-12.")
+        raise InputError(f"'{text}' is not a range: its ends may differ only in their last number, as in A-01..A-12.")
     numbers = range(int(first[2]), int(last[2]) + 1)
     if not numbers:
         raise InputError(f"'{text}' counts downwards; put the lower number first.")
@@ -108,7 +108,7 @@ def _range(text: str, ends: Sequence[str]) -> list[str]:
 
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    """Those that are not blank, each with its line number."""
+    """The rows that are not blank, each with its line number."""
     try:
         if is_workbook(data := read_file(path, MAX_BYTES, "split it")):
             raise InputError("it is a workbook; save the sheet as CSV")
@@ -147,7 +147,7 @@ def _keys() -> Iterator[tuple[str, ...]]:
 
 
 def _columns(headings: Sequence[str], source: str) -> list[tuple[tuple[str, ...], str]]:
-    """Each column's key, which is empty under no heading, and the unit that its heading gives."""
+    """Each column's key, which is empty if it has no heading, and the unit that its heading gives."""
     names = [key[-1] for key in _keys()]
     known = {name: key for key in _keys() for name in (key[-1], "_".join(key))}
     columns: list[tuple[tuple[str, ...], str]] = []
@@ -160,9 +160,7 @@ def _columns(headings: Sequence[str], source: str) -> list[tuple[tuple[str, ...]
             continue
         key = known.get("id" if name in _ID_HEADINGS else name, ())
         if heading and not key:
-            raise InputError(
-                f"{source}: the heading `{heading[:60]}` is no key of a specimen; {suggestion(name, names)}"
-            )
+            raise InputError(f"{source}: the heading `{heading[:60]}` is not a specimen key; {suggestion(name, names)}")
         if key and any(key == other for other, _ in columns):
             raise InputError(f"{source}: two columns give `{'.'.join(key)}`; remove one.")
         columns.append((key, unit))
@@ -175,12 +173,12 @@ def _document(
     base: Mapping[str, Any], columns: Sequence[tuple[tuple[str, ...], str]], cells: Sequence[str]
 ) -> Document:
     if len(cells) == 1 < sum(bool(key) for key, _ in columns):
-        raise InputError(f"'{cells[0][:40]}' has no separators, so it is no row of the table; remove the line")
+        raise InputError(f"'{cells[0][:40]}' has no separators, so it is not a row of the table; remove the line")
     document, given = copy.deepcopy(dict(base)), []
     for index, cell in enumerate(cells):
         key, unit = columns[index] if index < len(columns) else ((), "")
         if cell and not key:
-            raise InputError(f"'{cell[:40]}' is under no heading; put quotes round a value that holds the separator")
+            raise InputError(f"'{cell[:40]}' has no heading; put quotes around a value that holds the separator")
         if cell and key != _IGNORED:
             # A spreadsheet keeps leading zeros by writing ="007".
             cell = re.sub(r'^="(.*)"$', r"\1", cell)

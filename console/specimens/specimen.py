@@ -87,7 +87,7 @@ class StageEnd(Model):
 
 
 class Cap(Model):
-    """Where a step is given up, if nothing else has ended it."""
+    """The limits at which a step stops, if nothing else has ended it."""
 
     duration_s: PositiveFloat | None = None
     charge_ah: PositiveFloat | None = None
@@ -176,7 +176,7 @@ class Specimen(Model):
         return NOMINAL_CELL_VOLTAGE_V[self.chemistry] * self.cells_in_series
 
     def need(self, value: T | None, key: str) -> T:
-        """A value that planning cannot do without, and never invents."""
+        """Returns a value that planning needs, or raises `InputError` if it is missing."""
         if value is None:
             fix = "this procedure needs it; add the manufacturer's value to the specimen"
             raise InputError(f"Specimen {self.id} has no `{key}`: {fix}.", [Problem(key, fix)])

@@ -1,4 +1,4 @@
-"""Keeps the computer from sleeping. The system lets go by itself if the console dies."""
+"""Keeps the computer from sleeping. The system ends the request by itself if the console crashes."""
 
 import asyncio
 import select
@@ -21,7 +21,7 @@ _COMMAND = (
 )
 
 
-class _Hold:
+class _Request:
     """One request to the system, on a thread of its own: Windows ties it to the thread that made it."""
 
     def __init__(self) -> None:
@@ -29,16 +29,16 @@ class _Hold:
         self.over = threading.Event()
         self.problem: Future[str | None] = Future()
         self.problem.set_running_or_notify_cancel()
-        threading.Thread(target=self._keep, name="awake", daemon=True).start()
+        threading.Thread(target=self._run, name="awake", daemon=True).start()
 
-    def _keep(self) -> None:
+    def _run(self) -> None:
         def hold() -> None:
             self.problem.set_result(None)
             self.over.wait()
 
         try:
             _inhibit(hold)
-        except Exception as error:  # Whoever waits for the answer must get one.
+        except Exception as error:  # The caller is waiting for an answer.
             if not self.problem.done():
                 self.problem.set_result(
                     f"The computer could not be kept from sleeping ({error}). Switch sleep off in its power settings."
@@ -46,7 +46,7 @@ class _Hold:
 
 
 _lock = threading.Lock()
-_hold: _Hold | None = None
+_request: _Request | None = None
 
 
 class Awake:
@@ -70,26 +70,26 @@ class Awake:
 
 
 def stay_awake() -> Awake:
-    """For `with`, or `async with` on an event loop. The computer may sleep again once the last holder has left."""
+    """For `with`, or `async with` on an event loop. The computer may sleep again when the last such block has ended."""
     return Awake()
 
 
-def _join() -> _Hold:
-    global _hold
+def _join() -> _Request:
+    global _request
     with _lock:
-        _hold = _hold or _Hold()
-        _hold.holders += 1
-        return _hold
+        _request = _request or _Request()
+        _request.holders += 1
+        return _request
 
 
 def _leave() -> None:
-    global _hold
+    global _request
     with _lock:
-        if _hold:
-            _hold.holders -= 1
-            if not _hold.holders:
-                _hold.over.set()
-                _hold = None
+        if _request:
+            _request.holders -= 1
+            if not _request.holders:
+                _request.over.set()
+                _request = None
 
 
 if sys.platform == "win32":
@@ -121,6 +121,6 @@ else:
                 process.kill()
                 raise OSError(f"{_COMMAND[0]} did not answer")
             if not process.stdout.read(1):
-                said = " ".join(process.stderr.read(300).decode(errors="replace").split())
-                raise OSError(said.rstrip(".") or f"{_COMMAND[0]} refused")
+                message = " ".join(process.stderr.read(300).decode(errors="replace").split())
+                raise OSError(message.rstrip(".") or f"{_COMMAND[0]} refused")
             hold()

@@ -20,7 +20,7 @@ _log = logging.getLogger(__name__)
 
 
 class _LogFile(RotatingFileHandler):
-    """Open only while it writes, so that several consoles can share it and any of them can rotate it."""
+    """It is open only while it writes, so that several consoles can share it and any of them can rotate it."""
 
     def emit(self, record: logging.LogRecord) -> None:
         super().emit(record)
@@ -34,7 +34,7 @@ class _LogFile(RotatingFileHandler):
         return super()._open()
 
     def handleError(self, record: logging.LogRecord) -> None:
-        """A log that cannot be written is no reason to disturb a run."""
+        """A log that cannot be written must not disturb a run."""
 
 
 def log_path() -> Path:

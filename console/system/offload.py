@@ -19,14 +19,14 @@ from console.errors import InputError
 
 Result = TypeVar("Result")
 Progress = Callable[[float, str], None]
-"""Told the fraction done, from 0 to 1, and a few words on what is being done."""
+"""It is called with the fraction done, from 0 to 1, and a few words on what is being done."""
 
 _GRACE_S = 2.0
 _POLL_S = 0.05
 
 
 class WorkerError(RuntimeError):
-    """The worker died, or raised something that cannot cross to this process."""
+    """The worker died, or raised something that cannot be sent to this process."""
 
 
 async def in_process(function: Callable[..., Result], *args: Any, on_progress: Progress | None = None) -> Result:
@@ -34,7 +34,7 @@ async def in_process(function: Callable[..., Result], *args: Any, on_progress: P
 
     The function must be importable by name, and its arguments and result must pickle. With `on_progress` it is also
     given the keyword `progress`, whose calls arrive on this loop. What it raises is raised here. Cancelling ends the
-    worker before the cancellation goes on. A frozen program must call `multiprocessing.freeze_support()` first.
+    worker before the cancellation continues. A frozen program must call `multiprocessing.freeze_support()` first.
     """
     loop = asyncio.get_running_loop()
     stop = threading.Event()
@@ -48,19 +48,21 @@ async def in_process(function: Callable[..., Result], *args: Any, on_progress: P
 
     # A thread of its own: work of several minutes must not hold one that the disk or an instrument is waiting for.
     thread = ThreadPoolExecutor(1, thread_name_prefix="offload")
-    attending = loop.run_in_executor(thread, _attend, function, args, relay if on_progress else None, stop)
+    running = loop.run_in_executor(thread, _run_worker, function, args, relay if on_progress else None, stop)
     thread.shutdown(wait=False)
     try:
-        result: Result = await asyncio.shield(attending)
+        result: Result = await asyncio.shield(running)
     except asyncio.CancelledError:
         stop.set()
         with contextlib.suppress(Exception):
-            await attending
+            await running
         raise
     return result
 
 
-def _attend(function: Callable[..., Any], args: tuple[Any, ...], relay: Progress | None, stop: threading.Event) -> Any:
+def _run_worker(
+    function: Callable[..., Any], args: tuple[Any, ...], relay: Progress | None, stop: threading.Event
+) -> Any:
     """Start the worker, pass on its progress, and leave no process behind."""
     context = multiprocessing.get_context("spawn")
     job = pickle.dumps((function, args, relay is not None))
@@ -102,9 +104,9 @@ def _end(worker: BaseProcess) -> None:
 
 def _work(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # Leaving by an exception lets the work remove its half-written files.
+    # Exiting by an exception lets the work remove its half-written files.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    threading.Thread(target=_follow_parent, daemon=True).start()
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
 
     def progress(fraction: float, words: str = "") -> None:
         pipe.send(("progress", (float(fraction), words)))
@@ -116,7 +118,7 @@ def _work(pipe: Any) -> None:
         pipe.send(("raised", _portable(error)))
 
 
-def _follow_parent() -> None:
+def _exit_with_parent() -> None:
     parent = multiprocessing.parent_process()
     if parent is not None:
         wait([parent.sentinel])

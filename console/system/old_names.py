@@ -19,6 +19,9 @@ _CONTEXT = {"stage": "context"}
 
 ALIASES: dict[str, Alias] = {
     "console.alerts": Alias("console.session.alerts"),
+    "console.audit.quiet": Alias(
+        names={"Layer": "console.audit.quiet:QuietMatcher"}, members={"QuietMatcher.lay": "place"}
+    ),
     "console.awake": Alias("console.system.awake"),
     "console.claims": Alias("console.session.claims"),
     "console.conclusion": Alias(
@@ -75,6 +78,8 @@ ALIASES: dict[str, Alias] = {
     "console.hazards": Alias("console.plan.hazards"),
     "console.lab_details": Alias("console.reports.lab_details"),
     "console.log_file": Alias("console.system.log_file"),
+    "console.logs.clock": Alias(names={"steadied": "console.logs.clock:made_monotonic"}),
+    "console.logs.figures": Alias(names={"likelier": "console.logs.figures:likeliest_stamps"}),
     "console.offload": Alias("console.system.offload"),
     "console.preflight.survey": Alias(
         "console.session.survey", names={"borrowed": "console.session.survey:connected_briefly"}

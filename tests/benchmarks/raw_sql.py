@@ -25,7 +25,7 @@ from tests.console.records.examples import new_run
 _LINK = ("link", "kind", "first", "count", "digest")
 _MEASURED = FIELDS[:5]
 _WHERE = "run = 1 AND n >= 0 AND n < ?"
-_TRIES = 3
+_TRIES = 5
 _numbers = count(1_000_000, 1_000_000)
 
 
@@ -95,7 +95,7 @@ def taken_ms(transaction, work, clock, repeats):
 def main():
     print("| Work | CPU time, SQL | sqlite-utils | Beside a busy thread, SQL | sqlite-utils |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder, Store(Path(folder) / "records.db") as store:
-        new_run(store, signals.table(0, 2000))
+        new_run(store, signals.table(0, 32_768))
         for _ in range(999):
             new_run(store)
         writing, reading = store.database.writing, store.database.reading
@@ -105,12 +105,14 @@ def main():
             ("Commit 3 samples", writing, (raw_write, library_write), {"rows": signals.table(0, 3)}, 200),
             ("Commit 32,768 samples", writing, (raw_write, library_write), {"rows": signals.table(0, 32_768)}, 3),
             ("Read 2,000 samples", reading, (raw_read, library_read), {"size": 2000}, 20),
+            ("Read 32,768 samples", reading, (raw_read, library_read), {"size": 32_768}, 3),
             ("List 1,000 runs", reading, (raw_list, library_list), {"size": 1000}, 20),
         ):
             cells = []
-            for beside, clock, times in ((nullcontext, time.thread_time, repeats), (busy_thread, time.perf_counter, 1)):
+            alone, contended = (nullcontext, time.thread_time, repeats), (busy_thread, time.perf_counter, repeats // 10)
+            for beside, clock, times in (alone, contended):
                 with beside():
-                    cells += [taken_ms(transaction, partial(way, **given), clock, times) for way in ways]
+                    cells += [taken_ms(transaction, partial(way, **given), clock, times or 1) for way in ways]
             print(f"| {name} | {' | '.join(f'{ms:,.{2 if ms < 1 else 1 if ms < 20 else 0}f} ms' for ms in cells)} |")
 
 

@@ -31,7 +31,7 @@ def samples_of(table):
 
 
 def empty(database):
-    """Making a database loads pandas where that is installed, as it is for PyMeasure, so it is done apart."""
+    """Creates the database in a process of its own, so that no measurement includes its migrations."""
     Store(database).close()
     return database
 

@@ -72,7 +72,7 @@ class Audit:
         return evaluate(self.store.load(self.run))
 
     def vouched(self):
-        """After the operator has attested all that may be, and has seen no hazard."""
+        """The evaluation after the operator has attested every step that allows it, and has seen no hazard."""
         record = self.store.load(self.run)
         if numbers := [step.number for step in unproved_steps(record) if step.is_open]:
             attest(self.store, self.run, numbers, "Lab book", "operator")
@@ -93,7 +93,8 @@ def audit(tmp_path):
 def test_a_conforming_log_passes_only_once_it_is_attested_and_has_findings(audit):
     assert audit.of_steps(EMPTY, CHARGE, REST, MEASURE).verdict == "incomplete"
     evaluation = audit.vouched()
-    assert (evaluation.verdict, evaluation.results["capacity_Ah"]) == ("pass", 6.72)
+    assert evaluation.verdict == "pass"
+    assert evaluation.results["capacity_Ah"] == 6.72
     assert evaluation.series["capacity_Ah"] == pytest.approx([MEASURED_AH])
     assert {row.step for row in evaluation.rows if row.attested} == {"Set-up", ""}
 
@@ -102,9 +103,11 @@ def test_the_record_keeps_every_row_and_the_original_file(audit):
     audit.of_steps(CHARGE, REST, MEASURE, REST, CHARGE)
     record, data = audit.store.load(audit.run), audit.log.path.read_bytes()
     ((_, attached),) = record.bodies(Attached)
-    assert (attached.sha256, audit.store.attachment(attached.sha256)) == (hashlib.sha256(data).hexdigest(), data)
+    assert attached.sha256 == hashlib.sha256(data).hexdigest()
+    assert audit.store.attachment(attached.sha256) == data
     assert audit.store.sample_count(audit.run) == 360 + 60 + 62 + 60 + 360
-    assert (record.header.imported, list(record.header.bench.channels)) == (True, ["voltage_v", "current_a"])
+    assert record.header.imported is True
+    assert list(record.header.bench.channels) == ["voltage_v", "current_a"]
     assert verify(audit.store, audit.run) == []
 
 
@@ -118,7 +121,8 @@ def test_missing_preparation_is_listed_and_can_be_attested(audit):
 def test_a_discharge_at_the_wrong_rate_is_a_deviation_with_its_capacity(audit):
     audit.of_steps((-2.167, 11400, 8.2, 5.4))
     evaluation = audit.vouched()
-    assert (evaluation.verdict, [row.what for row in evaluation.deviations]) == ("invalid", ["Current"])
+    assert evaluation.verdict == "invalid"
+    assert [row.what for row in evaluation.deviations] == ["Current"]
     assert evaluation.series["capacity_Ah"] == pytest.approx([2.167 * 190 / 60])
 
 
@@ -130,7 +134,7 @@ def test_a_discharge_that_stops_short_of_its_end_voltage_never_passes(audit, unt
     assert evaluation.verdict == "incomplete" and "6.717 Ah" in evaluation.reason
 
 
-def test_a_log_of_another_voltage_is_said_to_be_of_another_specimen(audit):
+def test_a_log_with_another_voltage_may_be_from_another_specimen(audit):
     evaluation = audit.of_steps((-6.5, 3720, 4.2, 2.5), (0, 600, 3.0, 3.0))
     assert any("may not be of" in row.measured for row in evaluation.deviations)
 
@@ -175,7 +179,8 @@ def test_constant_current_and_constant_voltage_in_two_cycler_steps_are_one_charg
     rows[60:70] = [row._replace(current_a=3 * 0.79**count) for count, row in enumerate(rows[60:70], 1)]
     plan = own_plan(Charge(current_a=3, voltage_v=8.4, until=Until(current_a=0.3), defines_test=True))
     audit.of_text(arbin(rows), plan)
-    assert (audit.segments(), audit.vouched().verdict) == ([[1, 2]], "pass")
+    assert audit.segments() == [[1, 2]]
+    assert audit.vouched().verdict == "pass"
 
 
 def test_a_repeat_ends_with_the_cycle_that_meets_its_mark(audit):
@@ -186,7 +191,8 @@ def test_a_repeat_ends_with_the_cycle_that_meets_its_mark(audit):
     audit.of_steps(CHARGE, (-6.5, 3000, 8, 5.4), CHARGE, MEASURE, CHARGE, plan=plan)
     evaluation = audit.vouched()
     assert evaluation.series["capacity_Ah"] == pytest.approx([6.5 * 50 / 60, MEASURED_AH])
-    assert (evaluation.verdict, len(audit.segments())) == ("pass", 5)
+    assert evaluation.verdict == "pass"
+    assert len(audit.segments()) == 5
 
 
 def test_time_that_runs_backwards_within_a_step_is_a_deviation(audit):
@@ -228,7 +234,8 @@ def test_a_loggers_file_proves_a_crush(audit, peak_kn, verdict):
     step = Crush(speed_m_per_s=0.001, force_n=13000, defines_test=True)
     audit.of_text(logger("Load (kN)", [(0, 0), (5, 0), (25, -peak_kn), (27, 0), (40, 0)], 0.5), own_plan(SAFETY, step))
     evaluation = audit.vouched()
-    assert (evaluation.verdict, evaluation.results["peak_force_N"]) == (verdict, pytest.approx(1000 * peak_kn))
+    assert evaluation.verdict == verdict
+    assert evaluation.results["peak_force_N"] == pytest.approx(1000 * peak_kn)
 
 
 def test_a_file_is_attached_to_a_step_with_what_was_read(audit, tmp_path):
@@ -258,4 +265,5 @@ def test_a_simulated_run_exported_and_audited_gives_the_same_figures(audit, tmp_
     audit.of_log(read_log(tmp_path / "run.bdf.csv"), plan)
     evaluation = audit.vouched()
     assert evaluation.results == pytest.approx(live.results, rel=1e-4)
-    assert (evaluation.verdict, audit.store.load(audit.run).header.simulated) == (live.verdict, True)
+    assert evaluation.verdict == live.verdict
+    assert audit.store.load(audit.run).header.simulated is True

@@ -51,7 +51,7 @@ def test_a_mechanical_signal_has_a_column_where_it_was_measured(store, tmp_path)
     assert "Displacement / m" not in row
 
 
-def test_the_step_count_carries_on_through_a_long_run(store, tmp_path):
+def test_the_step_count_continues_through_a_long_run(store, tmp_path):
     rows = exported(store, new_run(store, ramp(34_000)), tmp_path)
     assert [int(row["Step Count / 1"]) for row in rows] == [second // 1000 + 1 for second in range(34_000)]
 

@@ -39,9 +39,14 @@ def test_users_text_stays_text_in_the_spreadsheet(store, tmp_path):
 def test_json_holds_the_record_and_every_sample(store, tmp_path):
     run = finished(store, saw=["fire"])
     document = json.loads(export_run(store, run, tmp_path / "run.json")[0].read_bytes())
-    assert (document["verdict"], document["simulated"], len(document["samples"])) == ("fail", False, 20)
+    assert document["verdict"] == "fail"
+    assert document["simulated"] is False
+    assert len(document["samples"]) == 20
     last = dict(zip(document["sample_columns"], document["samples"][-1], strict=True))
-    assert (last["t_s"], last["voltage_v"], last["current_a"], last["force_n"]) == (19, 0.019, -6.5, None)
+    assert last["t_s"] == 19
+    assert last["voltage_v"] == 0.019
+    assert last["current_a"] == -6.5
+    assert last["force_n"] is None
 
 
 def test_a_campaign_goes_to_each_format(store, tmp_path):
@@ -56,6 +61,7 @@ def test_a_campaign_goes_to_each_format(store, tmp_path):
     assert ["Customer", "=A1"] in book["Summary"]
     assert [row[0] for row in book["Tests"] if row[2] == "Done"] == ["63115-2/5", "63115-2/6.5.5"]
     document = json.loads(export_campaign(store, name, tmp_path / "all.json")[0].read_bytes())
-    assert (document["verdict"], [record["run"] for record in document["records"]]) == ("incomplete", runs)
+    assert document["verdict"] == "incomplete"
+    assert [record["run"] for record in document["records"]] == runs
     with pytest.raises(InputError, match=r"\.xlsx"):
         export_campaign(store, name, tmp_path / "all.doc")

@@ -68,7 +68,8 @@ def test_a_run_that_has_grown_is_merged_and_an_older_copy_is_ignored(here, there
     review.add_note(here, run, "Später", "operator")
     assert import_transfer(there, packed(here, run)).grown == [run]
     assert import_transfer(there, older).unchanged == [run]
-    assert (there.digest(run), verify_database(there).altered) == (here.digest(run), [])
+    assert there.digest(run) == here.digest(run)
+    assert verify_database(there).altered == []
     assert np.array_equal(there.trace(run).signals["voltage_v"], table[:, 2])
 
 

@@ -136,7 +136,8 @@ FORMS = {
 def test_every_form_gives_the_same_cycle(tmp_path, name):
     log = read(tmp_path, FORMS[name]())
     assert log.format.split()[0] == name.split()[0]
-    assert (log.rows, log.duration_s) == (70, pytest.approx(4140))
+    assert log.rows == 70
+    assert log.duration_s == pytest.approx(4140)
     assert log.extremes(Signal.VOLTAGE) == pytest.approx((3.0, 4.2))
     assert [segment.kind for segment in log.segments] == ["rest", "charge", "rest", "discharge"]
     assert [segment.capacity_ah for segment in log.segments] == pytest.approx([0, 0.75, 0, 1.25])
@@ -163,7 +164,8 @@ def real_files(folder):
 @pytest.mark.parametrize(("name", "expected"), real_files(REAL), ids=lambda value: value if value == str(value) else "")
 def test_a_real_export_gives_its_known_figures(name, expected):
     log = read_log(REAL / name)
-    assert (log.rows, log.duration_s) == (expected["data_rows"], pytest.approx(expected["duration_s"]))
+    assert log.rows == expected["data_rows"]
+    assert log.duration_s == pytest.approx(expected["duration_s"])
     assert log.extremes(Signal.VOLTAGE) == pytest.approx((expected["voltage_min_V"], expected["voltage_max_V"]))
     assert log.extremes(Signal.CURRENT) == pytest.approx((expected["current_min_A"], expected["current_max_A"]))
     if (step := expected["largest_discharge_step"]) and step["step_duration_s"] > 600:
@@ -178,6 +180,7 @@ def test_a_real_crush_log_gives_its_known_figures(name, expected):
     log = read_log(
         REAL / "crush" / name, ColumnMapping(columns=columns, units={"time": "s", "force": "lb", "voltage": "V"})
     )
-    assert (log.rows, len(log.series(Signal.TEMPERATURE)[0])) == (expected["data_rows"], expected["temperature_rows"])
+    assert log.rows == expected["data_rows"]
+    assert len(log.series(Signal.TEMPERATURE)[0]) == expected["temperature_rows"]
     assert log.extremes(Signal.FORCE)[1] == pytest.approx(expected["peak_force_N"], abs=0.1)
     assert log.extremes(Signal.TEMPERATURE)[1] == pytest.approx(expected["temperature_max_degC"], abs=0.01)

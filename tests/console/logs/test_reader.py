@@ -27,14 +27,16 @@ def test_field_case_14_time_that_runs_backwards_is_flagged_and_loses_no_row(tmp_
     rows = list(CYCLE)
     rows[50] = rows[50]._replace(t_s=7)
     log = read(tmp_path, arbin(rows))
-    assert (log.rows, log.reversals) == (70, [50])
+    assert log.rows == 70
+    assert log.reversals == [50]
     assert "backwards" in log.remarks.warnings[0] and "line 52" in log.remarks.warnings[0]
     assert capacities(log) == pytest.approx([0, 0.75, 0, 1.25])
 
 
-def test_a_restarted_test_goes_on_from_where_the_first_ended(tmp_path):
+def test_a_restarted_test_continues_from_where_the_first_ended(tmp_path):
     log = read(tmp_path, arbin() + arbin())
-    assert (log.rows, log.reversals) == (140, [70])
+    assert log.rows == 140
+    assert log.reversals == [70]
     assert capacities(log) == pytest.approx([0, 0.75, 0, 1.25] * 2)
 
 
@@ -65,7 +67,7 @@ def test_a_cell_that_collapses_under_charge_is_still_being_charged(tmp_path):
     assert "against the current" in log.remarks.warnings[0]
 
 
-def test_noise_at_rest_is_no_charge(tmp_path):
+def test_noise_at_rest_is_not_a_charge(tmp_path):
     noise = np.random.default_rng(1).normal(0, 0.004, 1000)
     rows = points((0, 600, 4, 4), (-1, 400, 3.9, 3), interval_s=1)
     log = read(tmp_path, plain([p._replace(current_a=p.current_a + more) for p, more in zip(rows, noise, strict=True)]))
@@ -74,13 +76,16 @@ def test_noise_at_rest_is_no_charge(tmp_path):
 
 def test_a_bad_cell_is_missing_and_never_zero(tmp_path):
     log = read(tmp_path, "t/s,U/V,Temperature/°C\n0,3.5,\n1,OVER,\n2,9.9E37,\n3,3.6,\n4,3.6,\n")
-    assert (log.rows, log.extremes(Signal.VOLTAGE), log.measured) == (5, (3.5, 3.6), [Signal.VOLTAGE])
+    assert log.rows == 5
+    assert log.extremes(Signal.VOLTAGE) == (3.5, 3.6)
+    assert log.measured == [Signal.VOLTAGE]
     assert "“OVER” in line 3" in log.remarks.warnings[0] and "dead channel" in log.remarks.warnings[1]
 
 
 def test_a_last_line_that_is_cut_short_gives_no_wrong_figure(tmp_path):
     log = read(tmp_path, plain() + "4260,2")
-    assert (log.rows, log.extremes(Signal.VOLTAGE)[0]) == (71, 3.0)
+    assert log.rows == 71
+    assert log.extremes(Signal.VOLTAGE)[0] == 3.0
 
 
 @pytest.mark.parametrize(
@@ -105,7 +110,7 @@ def test_a_last_line_that_is_cut_short_gives_no_wrong_figure(tmp_path):
     ],
     ids=lambda value: value if len(value) < 30 else "",
 )
-def test_what_cannot_be_settled_is_named(tmp_path, content, named):
+def test_what_the_reader_cannot_decide_is_named(tmp_path, content, named):
     with pytest.raises(InputError, match=named):
         read(tmp_path, content)
 
@@ -124,13 +129,16 @@ def test_an_unclear_log_has_a_preview_and_reads_with_a_saved_mapping(tmp_path):
     path = tmp_path / "press.txt"
     path.write_text("a b c\n0 0 68\n0.5 -2 77\n1 -10 212\n")
     unclear = examine(path, ColumnMapping())
-    assert (unclear.log, unclear.preview.headings, unclear.preview.rows[1]) == (None, list("abc"), ["0.5", "-2", "77"])
+    assert unclear.log is None
+    assert unclear.preview.headings == list("abc")
+    assert unclear.preview.rows[1] == ["0.5", "-2", "77"]
     mapping = ColumnMapping(
         columns={"time": "a", "force": "2", "chamber": "C"}, units={"time": "min", "force": "kN", "chamber": "°F"}
     )
     save_mapping(mapping, "press", tmp_path)
     log = examine(path, load_mapping("press", tmp_path)).log
-    assert (log.duration_s, log.extremes(Signal.FORCE)) == (60, (0, 10_000))
+    assert log.duration_s == 60
+    assert log.extremes(Signal.FORCE) == (0, 10_000)
     assert log.extremes(Signal.CHAMBER) == pytest.approx((20, 100))
 
 
@@ -155,7 +163,7 @@ def test_a_duration_is_read_in_each_spelling(text, t_s):
     newline=st.sampled_from(["\n", "\r\n", "\r", "\n\n"]),
     title=st.sampled_from(["", "Test of cell 7, time 12:00\n", "sep=;\n\n"]),
 )
-def test_any_saving_of_a_table_keeps_every_value(tmp_path, rows, form, encoding, newline, title):
+def test_every_value_is_kept_however_the_table_was_saved(tmp_path, rows, form, encoding, newline, title):
     times = np.cumsum([gap for gap, _ in rows]) / 10
     volts = [level / 10_000 for _, level in rows]
     lines = [
@@ -172,7 +180,7 @@ def test_any_saving_of_a_table_keeps_every_value(tmp_path, rows, form, encoding,
 @given(
     st.lists(st.tuples(st.integers(0, 900), st.integers(0, 40), st.text('0159.,;:-e"\t\n \0x', max_size=6)), max_size=5)
 )
-def test_a_damaged_log_is_read_or_refused_in_words(tmp_path, damages):
+def test_a_damaged_log_is_read_or_refused_with_a_message(tmp_path, damages):
     text = arbin()
     for place, length, junk in damages:
         text = text[:place] + junk + text[place + length :]

@@ -24,7 +24,9 @@ def picture(kind):
 def test_a_file_is_kept_under_its_digest_and_can_serve_two_runs(store, tmp_path):
     (tmp_path / "force.csv").write_bytes(b"abc")
     attached, data = read_attachment(tmp_path / "force.csv", "Logger", 3)
-    assert (attached.sha256, attached.size_bytes, attached.media_type) == (SHA256_OF_ABC, 3, "text/csv")
+    assert attached.sha256 == SHA256_OF_ABC
+    assert attached.size_bytes == 3
+    assert attached.media_type == "text/csv"
     live, later = new_run(store), new_run(store)
     recorder = Recorder(store, live)
     recorder.add_attachment(attached.sha256, data)
@@ -72,7 +74,7 @@ def test_limits_are_named(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("name", "cause"), [("absent", "no such file"), (".", "not a file"), ("blank", "is empty")])
-def test_what_is_no_file_is_refused(tmp_path, name, cause):
+def test_a_missing_or_empty_file_or_a_folder_is_refused(tmp_path, name, cause):
     (tmp_path / "blank").touch()
     with pytest.raises(InputError, match=cause):
         read_attachment(tmp_path / name)

@@ -10,7 +10,7 @@ from tests.console.records.examples import new_run, ramp, sql
 from tests.console.records.finished import finished
 
 
-def test_a_backup_during_a_run_is_whole(store, tmp_path):
+def test_a_backup_during_a_run_is_consistent(store, tmp_path):
     run, stop = new_run(store, ramp(3000)), threading.Event()
 
     def record():
@@ -25,10 +25,12 @@ def test_a_backup_during_a_run_is_whole(store, tmp_path):
     finally:
         stop.set()
         writer.join()
-    assert (counts, len(list(tmp_path.glob("copy-*")))) == ([1, 1, 1], 3)
+    assert counts == [1, 1, 1]
+    assert len(list(tmp_path.glob("copy-*"))) == 3
     for number in range(3):
         with Store(tmp_path / f"copy-{number}.db") as copy:
-            assert (verify_database(copy).altered, copy.sample_count(run) >= 3000) == ([], True)
+            assert verify_database(copy).altered == []
+            assert copy.sample_count(run) >= 3000
 
 
 def test_restoring_brings_the_backup_back_and_keeps_what_it_replaces(store, tmp_path):
@@ -40,7 +42,8 @@ def test_restoring_brings_the_backup_back_and_keeps_what_it_replaces(store, tmp_
     store.close()
     restored = restore(tmp_path / "copy.db", store.path)
     with Store(store.path) as now, Store(restored.kept) as before:
-        assert ([run.id for run in now.runs()], len(before.runs())) == ([first], 2)
+        assert [run.id for run in now.runs()] == [first]
+        assert len(before.runs()) == 2
         assert verify_database(now).altered == []
 
 
@@ -49,7 +52,8 @@ def test_a_damaged_database_can_be_restored_over(store, tmp_path):
     back_up(store, tmp_path / "copy.db")
     (tmp_path / "broken.db").write_bytes(b"rubbish" * 1000)
     restored = restore(tmp_path / "copy.db", tmp_path / "broken.db")
-    assert (restored.runs, restored.kept.read_bytes()) == (1, b"rubbish" * 1000)
+    assert restored.runs == 1
+    assert restored.kept.read_bytes() == b"rubbish" * 1000
 
 
 @pytest.mark.parametrize(

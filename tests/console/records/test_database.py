@@ -89,7 +89,7 @@ def test_a_folder_and_a_path_through_a_file_are_refused(tmp_path):
 def test_a_read_only_file_is_refused(tmp_path, monkeypatch):
     path = tmp_path / "records.db"
     ours(path)
-    # An administrator may write to any file, so the system's answer is stood in for.
+    # An administrator may write to any file, so the test replaces the system's answer.
     monkeypatch.setattr(os, "access", lambda asked, _: asked != path)
     with pytest.raises(InputError, match="cannot be written"):
         Store(path)

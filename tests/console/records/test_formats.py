@@ -22,7 +22,10 @@ def test_a_database_of_each_format_opens_whole(tmp_path, number):
     expected = json.loads((FOLDER / f"format-{number}.json").read_text(encoding="utf-8"))
     with Store(shutil.copy(FOLDER / f"format-{number}.db", tmp_path)) as store:
         checked = verify_database(store)
-        assert (checked.runs, checked.campaigns, checked.altered, checked.reworked) == (3, 1, [], [])
+        assert checked.runs == 3
+        assert checked.campaigns == 1
+        assert checked.altered == []
+        assert checked.reworked == []
         records = [store.load(name) for name in expected["runs"]]
         for record, (name, was) in zip(records, expected["runs"].items(), strict=True):
             now = (evaluate(record).verdict, len(record.entries), len(store.trace(name)), store.digest(name))
@@ -35,6 +38,8 @@ def test_a_database_of_each_format_opens_whole(tmp_path, number):
         assert sorted(review.report_status(store, name).issue or 0 for name in expected["runs"]) == [0, 0, 1]
         ((name, was),) = expected["campaigns"].items()
         grid = campaigns.grid_of(store, name)
-        assert (grid.verdict, grid.digest, grid.report_status.issue) == (was["verdict"], was["digest"], 1)
+        assert grid.verdict == was["verdict"]
+        assert grid.digest == was["digest"]
+        assert grid.report_status.issue == 1
         saved = [specimen_from_document(document, source="saved") for document in store.specimens()]
         assert sorted(saved, key=lambda specimen: specimen.id) == list(grid.campaign.specimens)

@@ -29,7 +29,8 @@ def test_a_long_step_reads_back_exactly_though_its_columns_begin_and_end_anywher
 @pytest.mark.parametrize(("count", "here"), [(LONG_SAMPLES - 1, True), (LONG_SAMPLES, False)])
 def test_only_a_long_run_is_read_in_another_process(store, count, here):
     process, counted = asyncio.run(read_run(where_and_count, store, new_run(store, ramp(count))))
-    assert (process == os.getpid(), counted) == (here, count)
+    assert (process == os.getpid()) == here
+    assert counted == count
 
 
 def test_a_cancelled_amendment_is_still_made(store):

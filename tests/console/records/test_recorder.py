@@ -21,7 +21,7 @@ def add(recorder, start, stop):
         recorder.add_sample(Sample(second, 1, 1.2 + second / 1e6, -6.5))
 
 
-def test_samples_are_saved_without_being_asked(store):
+def test_samples_are_saved_without_a_flush(store):
     async def record(run):
         recorder = Recorder(store, run)
         add(recorder, 0, 3)
@@ -37,7 +37,7 @@ def test_samples_are_saved_without_being_asked(store):
     asyncio.run(record(new_run(store)))
 
 
-def test_a_resumed_run_carries_on_its_chain_and_summary(store):
+def test_a_resumed_run_continues_its_chain_and_summary(store):
     async def record(run, start, stop, seq):
         recorder = Recorder(store, run)
         add(recorder, start, stop)
@@ -100,7 +100,7 @@ async def recover(recorder):
     await recorder.close()
 
 
-def test_an_entry_from_another_writer_does_not_displace_the_engines(store):
+def test_an_entry_from_another_writer_does_not_replace_the_engines_entry(store):
     async def record(run):
         recorder = Recorder(store, run)
         store.append(run, Note(text="From another window"), "reviewer")
@@ -109,7 +109,8 @@ def test_an_entry_from_another_writer_does_not_displace_the_engines(store):
         recorder.add_entry(entry(2, AlarmAcknowledged(alarm=1)))
         await recorder.close()
         _, alarm, acknowledged = store.load(run).entries
-        assert (alarm.seq, acknowledged.body.alarm) == (2, 2)
+        assert alarm.seq == 2
+        assert acknowledged.body.alarm == 2
         assert verify(store, run) == []
 
     asyncio.run(record(new_run(store)))

@@ -23,8 +23,10 @@ def test_a_run_opens_again_after_a_restart(tmp_path):
         record = store.load(made.short_id.upper())
         with pytest.raises(InputError, match="already"):
             store.create_run(made)
-    assert (record.header, record.entries) == (made, (note,))
-    assert (note.seq, note.t_s) == (1, None)
+    assert record.header == made
+    assert record.entries == (note,)
+    assert note.seq == 1
+    assert note.t_s is None
 
 
 @pytest.mark.parametrize(("typed", "cause"), [("abcd", "More than one"), ("", "too short"), ("ab%_", "no run")])
@@ -86,7 +88,7 @@ def test_slow_samples_keep_their_detail_beside_fast_ones(store):
     assert store.envelope(new_run(store, table), buckets=500).t_s[:100].tolist() == list(range(0, 60_000, 600))
 
 
-def test_the_envelope_of_nothing_is_empty(store):
+def test_the_envelope_of_no_samples_is_empty(store):
     assert len(store.envelope(new_run(store))) == 0
     assert len(store.envelope(new_run(store, ramp(5000)), 6000, 7000)) == 0
     assert store.envelope(new_run(store, ramp(1))).t_s.tolist() == [0]
@@ -98,8 +100,13 @@ def test_the_list_follows_the_entries(store):
     for body in (RunEnded(outcome="completed", reason=""), verdict(), Voided(reason="Wrong cell"), SignedOff()):
         store.append(run, body, "reviewer")
     (line,) = store.runs()
-    assert (line.verdict, line.results, line.deviations) == (Verdict.PASS, {"capacity_ah": 6.6}, ("Warm",))
-    assert (line.ended, line.signed_off, line.voided, line.started) == (True, True, True, NOON)
+    assert line.verdict == Verdict.PASS
+    assert line.results == {"capacity_ah": 6.6}
+    assert line.deviations == ("Warm",)
+    assert line.ended is True
+    assert line.signed_off is True
+    assert line.voided is True
+    assert line.started == NOON
 
 
 def test_a_pass_leaves_the_list_once_a_hazard_follows_it(store):

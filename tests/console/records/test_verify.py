@@ -56,11 +56,12 @@ def test_an_edit_with_plain_sql_is_named(store, run, edit, report):
     assert report in " ".join(verify(store, run))
 
 
-def test_an_edit_names_only_its_own_run_and_outlasts_later_entries(store, run):
+def test_an_edit_names_only_its_own_run_and_still_shows_after_later_entries(store, run):
     other = new_run(store, ramp(10))
     sql(store.path, "DELETE FROM entries WHERE seq = 1")
     store.append(run, Note(text="Later"), "operator")
-    assert (verify(store, run), verify(store, other)) == (["Entry 1 was deleted."], [])
+    assert verify(store, run) == ["Entry 1 was deleted."]
+    assert verify(store, other) == []
 
 
 def test_a_deleted_run_leaves_a_gap(store, run):
@@ -70,7 +71,7 @@ def test_a_deleted_run_leaves_a_gap(store, run):
     assert deleted_runs(store) == 1
 
 
-def test_each_entry_moves_the_digest(store, run):
+def test_each_entry_changes_the_digest(store, run):
     before = store.digest(run)
     store.append(run, Note(text="Later"), "operator")
     assert len(before) == 64

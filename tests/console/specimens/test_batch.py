@@ -31,7 +31,7 @@ def test_ids_may_be_typed_scanned_or_a_range(text, ids):
 
 
 @pytest.mark.parametrize(
-    ("text", "why"), [("A1..B2", "no range"), ("A9..A1", "downwards"), ("1..999999999999", "at most 1,000")]
+    ("text", "why"), [("A1..B2", "not a range"), ("A9..A1", "downwards"), ("1..999999999999", "at most 1,000")]
 )
 def test_a_bad_range_is_refused(text, why):
     with pytest.raises(InputError, match=why):
@@ -63,7 +63,9 @@ def test_a_batch_is_saved_whole_or_not_at_all(store):
 def test_a_csv_reads_the_same_however_it_was_saved(store, tmp_path, data):
     (tmp_path / "batch.csv").write_bytes(data)
     (found,) = register(store, from_csv(tmp_path / "batch.csv", TEMPLATE))
-    assert (found.id, found.manufactured, found.model) == ("007é", date(2026, 11, 2), "H65")
+    assert found.id == "007é"
+    assert found.manufactured == date(2026, 11, 2)
+    assert found.model == "H65"
     assert (found.mass_kg, found.declared.final_voltage_v) == pytest.approx((1.05, 5.4))
 
 
@@ -72,13 +74,13 @@ def test_a_csv_reads_the_same_however_it_was_saved(store, tmp_path, data):
     [
         ("id,mass\nA,1 kg\n\nB,heavy\n", "line 4, mass"),
         ("id,mass\n,1 kg\n", "line 2, id"),
-        ("id,mass\nA,1,04 kg\n", "under no heading"),
+        ("id,mass\nA,1,04 kg\n", "has no heading"),
         ("id,mas\nA,1 kg\n", "did you mean `mass`"),
         ("mass\n1 kg\n", "no column `id`"),
         ("id,manufactured\nA,01/02/2026\n", "year-month-day"),
         ("id\n" + "A\n" * 1001, "at most 1,000"),
         ("id,Rated capacity (mAh)\nA,6.500\n", "mean 6500 mAh"),
-        ("id,mass\nA,1 kg\nEnd of list\n", "no row of the table"),
+        ("id,mass\nA,1 kg\nEnd of list\n", "not a row of the table"),
         ("", "no specimens"),
     ],
     ids=lambda value: value[:20],

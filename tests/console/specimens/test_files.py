@@ -20,8 +20,11 @@ def saved(tmp_path, data):
 
 def test_declared_values_scale_with_the_specimen():
     declared = load_specimen(MODULE).declared
-    assert (declared.final_voltage_v, declared.max_charge_current_a, declared.max_temperature_c) == (6.0, 13.0, 55.0)
-    assert (declared.charge[0].current_a, declared.charge[0].until.duration_s) == (1.3, 21600)
+    assert declared.final_voltage_v == 6.0
+    assert declared.max_charge_current_a == 13.0
+    assert declared.max_temperature_c == 55.0
+    assert declared.charge[0].current_a == 1.3
+    assert declared.charge[0].until.duration_s == 21600
 
 
 @pytest.mark.parametrize(

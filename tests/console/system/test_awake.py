@@ -22,8 +22,9 @@ def test_one_request_lasts_until_the_last_holder_has_left(tmp_path, monkeypatch)
             return problem
 
     with stay_awake() as problem:
-        assert (problem, asyncio.run(second())) == (None, None)
-        assert not awake._hold.over.is_set()
+        assert problem is None
+        assert asyncio.run(second()) is None
+        assert not awake._request.over.is_set()
         assert log.read_text() == "held\n"
     eventually(lambda: log.read_text() == "held\nfree\n")
 

@@ -42,7 +42,8 @@ def test_the_log_rotates_and_stays_within_six_megabytes(tmp_path):
 def test_a_log_that_cannot_be_written_disturbs_nothing(tmp_path):
     (tmp_path / "file").touch()
     done = run(tmp_path / "file", START + "import logging; logging.error('lost')")
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0
+    assert done.stderr == ""
 
 
 def test_an_internal_error_of_a_command_is_logged(tmp_path):

@@ -17,7 +17,7 @@ def test_work_runs_in_another_process_and_its_progress_arrives_in_order():
     assert told == [(0.0, "step 0"), (0.5, "step 1")]
 
 
-def test_bad_input_crosses_with_its_message_and_problems():
+def test_bad_input_arrives_with_its_message_and_problems():
     with pytest.raises(InputError, match=r"^Give a mass\.$") as caught:
         asyncio.run(in_process(offloaded.refuse))
     assert caught.value.problems == (Problem("mass", "missing"),)

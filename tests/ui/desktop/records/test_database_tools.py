@@ -39,7 +39,7 @@ async def test_a_transfer_file_is_imported_once_and_a_foreign_file_is_refused(wi
         export_run(other, new_run(other, ramp(10), specimen=specimen(id=ODD)), tmp_path / "run.cellstand")
     zipfile.ZipFile(tmp_path / "empty.cellstand", "w").close()
     screen = await records(window, until)
-    for name, said in (("run", "Added: run"), ("run", "Already here: run"), ("empty", "it is no transfer file")):
+    for name, said in (("run", "Added: run"), ("run", "Already here: run"), ("empty", "it is not a transfer file")):
         press(screen, "Import a transfer file…")
         await choose_file(window, until, tmp_path / f"{name}.cellstand")
         await settled(workspace, until)
