@@ -18,7 +18,7 @@ async def test_the_manual_opens_at_the_guide_and_can_be_searched_and_followed(wo
 def test_the_operators_pages_come_first_and_the_developers_last():
     names = [path.stem for path in read_manual()]
     assert names[:4] == ["guide", "safety", "verdicts", "training"]
-    assert set(names[names.index("performance") :]) <= {"performance", "architecture", "extending"}
+    assert names[-3:] == ["performance", "architecture", "extending"]
 
 
 async def test_a_new_page_is_listed_before_the_developers_pages(workspace, shown, until, tmp_path, monkeypatch):
