@@ -18,12 +18,12 @@ from console.campaigns.entries import (
 )
 from console.campaigns.grid import Grid, GridRow, State, eligible_runs, grid_of, why_no_pass
 from console.campaigns.requirements import MAX_SPECIMENS_PER_TEST, differences, same_product
+from console.campaigns.verification import refuse_if_altered
 from console.errors import InputError, Problem
 from console.records.issues import ReportIssue, ReportIssued
-from console.records.logs import Subject, append_to_log, log_alterations
+from console.records.logs import Subject, append_to_log
 from console.records.people import is_operator
 from console.records.store import Store
-from console.records.verify import verify
 from console.review import stated
 from console.specimens.specimen import Specimen
 from console.standards import find_standard
@@ -199,11 +199,7 @@ def _changes_since_issue(campaign: Campaign) -> str:
 
 
 def _refuse_if_altered(store: Store, grid: Grid) -> None:
-    with store.database.reading() as connection:
-        found = [f"Campaign {grid.campaign.short_id}: {text}" for text in log_alterations(connection, grid.campaign.id)]
-    found += [f"Run {run.summary.short_id}: {text}" for run in grid.runs for text in verify(store, run.summary.id)]
-    if found:
-        raise InputError(f"The records were altered. {found[0]} Restore a backup.")
+    refuse_if_altered(store, [run.summary.id for run in grid.runs], [grid.campaign.id])
 
 
 def _row(grid: Grid, procedure: str) -> GridRow:

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from console.campaigns import grid_of, load_campaign
+from console.campaigns.campaign import load_campaign
 from console.campaigns.entries import CampaignSignedOff, CarriedOver
+from console.campaigns.grid import grid_of
 from console.errors import InputError
 from console.records.logs import Subject, deleted_logs, log_alterations, log_ids
 from console.records.replica import chain_end

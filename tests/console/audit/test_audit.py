@@ -71,7 +71,7 @@ class Audit:
         self.run = record_audit(self.store.path, log, self.match, "operator")
         return evaluate(self.store.load(self.run))
 
-    def vouched(self):
+    def attested(self):
         """The evaluation after the operator has attested every step that allows it, and has seen no hazard."""
         record = self.store.load(self.run)
         if numbers := [step.number for step in unproved_steps(record) if step.is_open]:
@@ -92,7 +92,7 @@ def audit(tmp_path):
 
 def test_a_conforming_log_passes_only_once_it_is_attested_and_has_findings(audit):
     assert audit.of_steps(EMPTY, CHARGE, REST, MEASURE).verdict == "incomplete"
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.verdict == "pass"
     assert evaluation.results["capacity_Ah"] == 6.72
     assert evaluation.series["capacity_Ah"] == pytest.approx([MEASURED_AH])
@@ -115,12 +115,12 @@ def test_missing_preparation_is_listed_and_can_be_attested(audit):
     audit.of_steps((0, 120, 8.3, 8.3), MEASURE)
     titles = [step.title for step in unproved_steps(audit.store.load(audit.run))]
     assert titles == ["Set-up", "Discharge", "Charge", "Stabilise"]
-    assert audit.vouched().verdict == "pass"
+    assert audit.attested().verdict == "pass"
 
 
 def test_a_discharge_at_the_wrong_rate_is_a_deviation_with_its_capacity(audit):
     audit.of_steps((-2.167, 11400, 8.2, 5.4))
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.verdict == "invalid"
     assert [row.what for row in evaluation.deviations] == ["Current"]
     assert evaluation.series["capacity_Ah"] == pytest.approx([2.167 * 190 / 60])
@@ -130,7 +130,7 @@ def test_a_discharge_at_the_wrong_rate_is_a_deviation_with_its_capacity(audit):
 def test_a_discharge_that_stops_short_of_its_end_voltage_never_passes(audit, until):
     step = Discharge(current_a=6.5, until=until, charge_result="capacity_Ah", defines_test=True)
     audit.of_steps((-6.5, 3720, 8.1, 6.5), REST, plan=own_plan(step))
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.verdict == "incomplete" and "6.717 Ah" in evaluation.reason
 
 
@@ -144,7 +144,7 @@ def test_the_defining_step_cannot_be_attested(audit):
     with pytest.raises(InputError, match="defines the test"):
         attest(audit.store, audit.run, [1, 5], "Lab book", "operator")
     assert not any(step.attested_by for step in unproved_steps(audit.store.load(audit.run)))
-    assert audit.vouched().verdict == "incomplete"
+    assert audit.attested().verdict == "incomplete"
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_the_defining_step_cannot_be_attested(audit):
 )
 def test_what_the_log_contradicts_cannot_be_attested_away(audit, steps, what):
     audit.of_steps(*steps)
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.verdict == "invalid"
     assert [row for row in evaluation.deviations if row.what.startswith((what, "Other current"))]
 
@@ -180,7 +180,7 @@ def test_constant_current_and_constant_voltage_in_two_cycler_steps_are_one_charg
     plan = own_plan(Charge(current_a=3, voltage_v=8.4, until=Until(current_a=0.3), defines_test=True))
     audit.of_text(arbin(rows), plan)
     assert audit.segments() == [[1, 2]]
-    assert audit.vouched().verdict == "pass"
+    assert audit.attested().verdict == "pass"
 
 
 def test_a_repeat_ends_with_the_cycle_that_meets_its_mark(audit):
@@ -189,7 +189,7 @@ def test_a_repeat_ends_with_the_cycle_that_meets_its_mark(audit):
     measure = Discharge(current_a=6.5, until=Until(voltage_v=5.4), charge_result="capacity_Ah", defines_test=True)
     plan = own_plan(Repeat(steps=(charge, measure), times=5, until=mark), charge, criteria=(mark,))
     audit.of_steps(CHARGE, (-6.5, 3000, 8, 5.4), CHARGE, MEASURE, CHARGE, plan=plan)
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.series["capacity_Ah"] == pytest.approx([6.5 * 50 / 60, MEASURED_AH])
     assert evaluation.verdict == "pass"
     assert len(audit.segments()) == 5
@@ -199,7 +199,7 @@ def test_time_that_runs_backwards_within_a_step_is_a_deviation(audit):
     rows = points(MEASURE, interval_s=10)
     rows[30] = rows[30]._replace(t_s=5)
     audit.of_text(arbin(rows), CAPACITY)
-    assert ["runs backwards" in row.measured for row in audit.vouched().deviations] == [True]
+    assert ["runs backwards" in row.measured for row in audit.attested().deviations] == [True]
 
 
 def logger(heading, corners, interval_s=10):
@@ -216,7 +216,7 @@ def test_a_loggers_file_proves_a_temperature_hold_and_its_ramp(audit, held_s, ve
     prepare = Charge(current_a=1.3, until=Until(duration_s=21600)), Rest(until=Until(duration_s=3600))
     corners = [(0, 25), (300, 25), (1020, 85), (1020 + held_s, 85), (1740 + held_s, 25)]
     audit.of_text(logger("Oven (°C)", corners), own_plan(*prepare, SAFETY, hold))
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.verdict == verdict
     assert next(row.measured for row in evaluation.rows if row.what == "Ramp") == "5.00 K/min"
 
@@ -226,14 +226,14 @@ def test_a_loggers_file_proves_a_low_pressure(audit, lowest_kpa, verdict):
     step = Evacuate(pressure_pa=11600, duration_s=3600, abuse=True, defines_test=True)
     corners = [(0, 101), (600, lowest_kpa), (4300, lowest_kpa), (4900, 101)]
     audit.of_text(logger("Pressure (kPa)", corners), own_plan(SAFETY, step))
-    assert audit.vouched().verdict == verdict
+    assert audit.attested().verdict == verdict
 
 
 @pytest.mark.parametrize(("peak_kn", "verdict"), [(13.2, "pass"), (9, "invalid")])
 def test_a_loggers_file_proves_a_crush(audit, peak_kn, verdict):
     step = Crush(speed_m_per_s=0.001, force_n=13000, defines_test=True)
     audit.of_text(logger("Load (kN)", [(0, 0), (5, 0), (25, -peak_kn), (27, 0), (40, 0)], 0.5), own_plan(SAFETY, step))
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.verdict == verdict
     assert evaluation.results["peak_force_N"] == pytest.approx(1000 * peak_kn)
 
@@ -263,7 +263,7 @@ def test_a_simulated_run_exported_and_audited_gives_the_same_figures(audit, tmp_
     run_id, live = asyncio.run(simulate())
     write_bdf(audit.store, run_id, tmp_path / "run.bdf.csv")
     audit.of_log(read_log(tmp_path / "run.bdf.csv"), plan)
-    evaluation = audit.vouched()
+    evaluation = audit.attested()
     assert evaluation.results == pytest.approx(live.results, rel=1e-4)
     assert evaluation.verdict == live.verdict
     assert audit.store.load(audit.run).header.simulated is True

@@ -86,7 +86,7 @@ def test_an_interlock_that_opens_trips_the_run_and_an_open_one_prevents_the_star
 
 
 def test_a_fast_rising_temperature_warns_of_runaway_and_states_no_finding(tmp_path):
-    def nobody_looks(session):
+    def unwatched(session):
         session.run.subscribe(
             lambda event: (
                 isinstance(event, Prompt) and session.run.decline(event.id)
@@ -96,7 +96,7 @@ def test_a_fast_rising_temperature_warns_of_runaway_and_states_no_finding(tmp_pa
         )
         session.run.observe = lambda _seen: None
 
-    ran = run_procedure(tmp_path, "61982-4/6.4.3", MODULE, "fire", interval_s=1, before=nobody_looks)
+    ran = run_procedure(tmp_path, "61982-4/6.4.3", MODULE, "fire", interval_s=1, before=unwatched)
     assert "running away" in ran.bodies(Alarm)[0].text
     assert ran.verdict == "incomplete"
     assert ran.bodies(MadeSafe)[0].cause == "fire"

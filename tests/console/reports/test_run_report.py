@@ -174,7 +174,7 @@ def test_imported_and_attested_evidence_is_marked(tmp_path, store):
     # The log begins after the preparing discharge, which the operator attests.
     audit = Audit(tmp_path, store)
     audit.of_steps(CHARGE, LOGGED_REST, MEASURE)
-    audit.vouched()
+    audit.attested()
     report = printed(tmp_path, audit.run)
     assert "Data Imported from a cycler's log" in report
     assert "mean -6.500 A [imported]" in report

@@ -43,7 +43,7 @@ class Trainee:
     blind_to: tuple = ()
     imagines: tuple = ()
     stops_at: str | None = None
-    mends: bool = True
+    repairs: bool = True
     notes: bool = True
     reads_preflight: bool = True
     reads_dials: bool = True
@@ -94,7 +94,7 @@ class Trainee:
                     run.stop()
         progress = run.progress()
         for fault, wrong in ((Fault.OPEN_THERMOCOUPLE, scene.sensor_off), (Fault.REVERSED_LEADS, scene.reversed_leads)):
-            if wrong and self.mends and not progress.energised and self._ready(fault):
+            if wrong and self.repairs and not progress.energised and self._ready(fault):
                 exercise.fix_fault(fault)
         creeping = "K/min" in scene.display and 1.4 < abs(float(scene.display.split()[-2])) < 1.6
         if self.notes and (creeping or progress.in_tolerance is False) and self._ready(Note):
@@ -109,7 +109,7 @@ class Trainee:
                 self._answer(run, prompt, scene)
 
     def _answer(self, run, prompt, scene):
-        if prompt.topic == "wiring" and not self.mends and "confirmed" in self._done:
+        if prompt.topic == "wiring" and not self.repairs and "confirmed" in self._done:
             self.exercise.fix_fault(Fault.REVERSED_LEADS)
         elif prompt.topic == "wiring":
             self._done.add("confirmed")
