@@ -29,14 +29,26 @@ from console.plan.hazards import Hazard
 from console.plan.outline import outline
 from console.preflight import Obstacle, Severity
 from console.preflight.obstacle import notice
-from console.records.entries import Alarm, Entry, Verdict
+from console.records.entries import (
+    Alarm,
+    Answered,
+    Entry,
+    FindingsGiven,
+    HazardSeen,
+    Note,
+    Notice,
+    RunEnded,
+    StepEnded,
+    StepStarted,
+    Verdict,
+)
 from console.records.listing import RunSummary
 from console.records.record import Record, Sample, Trace
 from console.records.store import Store
 from console.records.typed_text import stated
 from console.reports import write_report
 from console.session.resume import interrupted_runs, resume
-from console.session.scripted_run import ScriptedRun
+from console.session.scripted_run import Answer, ScriptedRun
 from console.session.session import Session, history_of
 from console.session.station import simulated_station
 from console.session.survey import Survey, connect_surveyed, survey
@@ -53,6 +65,8 @@ from instruments.simulator import Fault
 __all__ = [
     "VERSION",
     "Alarm",
+    "Answer",
+    "Answered",
     "BenchConfig",
     "ColumnMapping",
     "Entry",
@@ -61,11 +75,15 @@ __all__ = [
     "Fault",
     "Field",
     "FieldKind",
+    "FindingsGiven",
     "Hazard",
+    "HazardSeen",
     "InputError",
     "InstrumentError",
     "Lab",
     "Log",
+    "Note",
+    "Notice",
     "Obstacle",
     "Plan",
     "Procedure",
@@ -76,12 +94,15 @@ __all__ = [
     "Record",
     "Row",
     "RowKind",
+    "RunEnded",
     "RunSummary",
     "Sample",
     "ScriptedRun",
     "Severity",
     "Signal",
     "Specimen",
+    "StepEnded",
+    "StepStarted",
     "Trace",
     "Unproved",
     "Verdict",
@@ -96,6 +117,7 @@ __all__ = [
     "read_log",
 ]
 
+_Procedure = Procedure | Path | str
 _Options = Mapping[str, object] | None
 
 
@@ -106,8 +128,8 @@ def load_bench(path: Path | str) -> BenchConfig:
 class Lab:
     """A database of runs, and the operator who adds to it. Use it in `with` or `async with`.
 
-    A `procedure` is an id or the path of a lab procedure's file. `options` are written as in a file:
-    `{"resistance": "4 mΩ"}`. A run's id may be given in its short form. Bad input raises `InputError`.
+    A `procedure` is an id, a `Procedure` or the path of a lab procedure's file. `options` are written as in a
+    file: `{"resistance": "4 mΩ"}`. A run's id may be given in its short form. Bad input raises `InputError`.
     """
 
     def __init__(self, database: Path | str | None = None, *, operator: str) -> None:
@@ -131,7 +153,7 @@ class Lab:
         self._store.close()
 
     def plan(
-        self, procedure: str | Path, specimen: Specimen, options: _Options = None, *, simulated: bool = False
+        self, procedure: _Procedure, specimen: Specimen, options: _Options = None, *, simulated: bool = False
     ) -> Plan:
         """The plan that a run would follow now. Earlier simulated runs count only with `simulated`."""
         return self._procedure(procedure).plan(
@@ -141,7 +163,7 @@ class Lab:
     @asynccontextmanager
     async def simulate(
         self,
-        procedure: str | Path,
+        procedure: _Procedure,
         specimen: Specimen,
         options: _Options = None,
         *,
@@ -161,7 +183,7 @@ class Lab:
     @asynccontextmanager
     async def connect(
         self,
-        procedure: str | Path,
+        procedure: _Procedure,
         specimen: Specimen,
         options: _Options = None,
         *,
@@ -214,7 +236,7 @@ class Lab:
 
     def audit(
         self,
-        procedure: str | Path,
+        procedure: _Procedure,
         log: Log | Path | str,
         specimen: Specimen,
         options: _Options = None,
@@ -272,8 +294,8 @@ class Lab:
         """Writes the PDF of a run or a campaign, and returns its warnings. `reason` says why it is issued again."""
         return write_report(self._store.path, run, Path(path), self.operator, reason).warnings
 
-    def _procedure(self, name: str | Path) -> Procedure:
-        return find_procedure(str(name), lab_folder(self._store.path))
+    def _procedure(self, name: _Procedure) -> Procedure:
+        return name if isinstance(name, Procedure) else find_procedure(str(name), lab_folder(self._store.path))
 
 
 def _faults(names: Collection[Fault | str]) -> list[Fault]:

@@ -21,6 +21,7 @@ from console.campaigns.requirements import MAX_SPECIMENS_PER_TEST, differences, 
 from console.campaigns.verification import refuse_if_altered
 from console.errors import InputError, Problem
 from console.records.issues import ReportIssue, ReportIssued
+from console.records.listing import RunSummary
 from console.records.logs import Subject, append_to_log
 from console.records.people import is_operator
 from console.records.store import Store
@@ -148,6 +149,12 @@ def reinstate(store: Store, campaign_id: str, procedure: str, reason: str, opera
     return _add(store, grid.campaign, Reinstated(procedure=name, reason=stated(reason, "the reason")), operator)
 
 
+def unsigned_run_of(store: Store, grid: Grid, name: str) -> RunSummary | None:
+    """A run that this person operated and that is not signed off. It keeps them from signing off the campaign."""
+    unsigned = (run.summary for run in grid.runs if not run.summary.signed_off)
+    return next((run for run in unsigned if is_operator(store.load(run.id), name)), None)
+
+
 def sign_off(store: Store, campaign_id: str, reviewer: str, statement: str = "") -> Campaign:
     """Authorises the report, whatever the verdict. Any later change, also to one of its runs, undoes it."""
     grid = grid_of(store, campaign_id)
@@ -159,11 +166,9 @@ def sign_off(store: Store, campaign_id: str, reviewer: str, statement: str = "")
     for run in (run.summary for run in grid.runs):
         if not run.ended:
             raise InputError(f"Run {run.short_id} has not ended. Sign the campaign off once it has.")
-        if not run.signed_off and is_operator(store.load(run.id), reviewer):
-            raise InputError(
-                f"{reviewer.strip()} operated run {run.short_id}, so someone else must sign off that run "
-                "or the campaign."
-            )
+    if operated := unsigned_run_of(store, grid, reviewer):
+        fix = "someone else must sign off that run or the campaign"
+        raise InputError(f"{reviewer.strip()} operated run {operated.short_id}, so {fix}.")
     _refuse_if_altered(store, grid)
     signed = CampaignSignedOff(
         digest=grid.digest,

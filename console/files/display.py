@@ -2,7 +2,7 @@
 
 import math
 
-from console.files.units import MEASURES
+from console.files.units import measure_of
 
 MISSING = "—"
 
@@ -33,7 +33,7 @@ def format_quantity(value: float | None, unit: str, digits: int = 3) -> str:
         return MISSING
     if unit == "s":
         return _duration(value, digits)
-    sizes = _SIZES.get(unit, ((MEASURES[unit].written[0], 1),))
+    sizes = _SIZES.get(unit, ((measure_of(unit).written[0], 1),))
     magnitude = float(f"{abs(value):.{digits}g}") or 1.0
     symbol, size = next(
         (choice for choice in sizes if magnitude >= choice[1] * (0.1 if choice[0] in _KEPT_BELOW_ONE else 1)), sizes[-1]
@@ -46,7 +46,7 @@ def entry_unit(unit: str, typical: object = None) -> str:
     """The unit assumed for a number that is typed without one: the unit in which a typical value is shown."""
     if unit not in ("v", "a") and isinstance(typical, int | float) and typical:
         return format_quantity(typical, unit).split()[1]
-    return _ENTRY_UNITS.get(unit, MEASURES[unit].written[0])
+    return _ENTRY_UNITS.get(unit, measure_of(unit).written[0])
 
 
 def clock_text(t_s: float, decimals: int = 0) -> str:

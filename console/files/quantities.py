@@ -9,7 +9,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 from console.errors import InputError
-from console.files.units import CELSIUS_AT_ZERO, MEASURES
+from console.files.units import CELSIUS_AT_ZERO, MEASURES, measure_of
 
 if TYPE_CHECKING:
     from pint import UnitRegistry
@@ -55,7 +55,7 @@ def parse_number(text: str) -> float:
 
 def parse_quantity(text: str, unit: str, scale: Scale | None = None) -> float:
     """The value of `text` in `unit`, which is the ending of a field's name: "a", "ah", "k_per_s"."""
-    measure = MEASURES[unit]
+    measure = measure_of(unit)
     number, rest = _split(text, measure.example)
     if not rest:
         raise InputError(f'"{text}" has no unit; write {measure.noun} such as "{measure.example}"')
@@ -73,21 +73,21 @@ def parse_quantity(text: str, unit: str, scale: Scale | None = None) -> float:
 def parse_band(text: str, unit: str, scale: Scale | None = None) -> tuple[float, float]:
     """A centre and a margin, "60 ± 2 °C" or "100 cm ± 50 mm", as the lowest and the highest value."""
     centre, margin = MARGIN.split(text, maxsplit=1)
-    if not _split(centre, MEASURES[unit].example)[1]:
-        centre = f"{centre.strip()} {_split(margin, MEASURES[unit].example)[1]}"
+    if not _split(centre, measure_of(unit).example)[1]:
+        centre = f"{centre.strip()} {_split(margin, measure_of(unit).example)[1]}"
     middle, half = parse_quantity(centre, unit, scale), parse_quantity(margin, "k" if unit == "c" else unit, scale)
     return float(Decimal(repr(middle)) - Decimal(repr(half))), float(Decimal(repr(middle)) + Decimal(repr(half)))
 
 
 def parse_entry(text: str, unit: str, bare: str, scale: Scale | None = None) -> float:
     """Like `parse_quantity`, but a number with no unit is in `bare`, which the operator has been shown."""
-    has_unit = _split(text, MEASURES[unit].example)[1]
+    has_unit = _split(text, measure_of(unit).example)[1]
     return parse_quantity(text if has_unit else f"{text.strip()} {bare}", unit, scale)
 
 
 def quantity_text(value: float, unit: str) -> str:
     """The shortest text that `parse_quantity` reads back as exactly `value`."""
-    measure = MEASURES[unit]
+    measure = measure_of(unit)
     candidates = []
     for symbol in measure.written:
         size = Fraction(measure.spellings[_compact(symbol)])
@@ -139,11 +139,11 @@ def _needed(scale: Scale | None, text: str, unit: str) -> Scale:
 
 
 def _symbol(unit: str) -> str:
-    return MEASURES[unit].written[0]
+    return measure_of(unit).written[0]
 
 
 def _unusual_size(text: str, spelling: str, unit: str) -> Fraction:
-    measure = MEASURES[unit]
+    measure = measure_of(unit)
     fix = f'write {measure.noun} such as "{measure.example}"'
     if unit == "ah" and spelling == "C":
         raise InputError(f'"{text}" could mean coulombs or rated capacities; write it in Ah or Cn')

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from console.errors import InputError
+
 MILLI, MICRO, KILO, MEGA = Fraction(1, 1000), Fraction(1, 10**6), 1000, 10**6
 GRAVITY = Fraction("9.80665")
 
@@ -87,3 +89,9 @@ def split_unit(field_name: str) -> tuple[str, str | None]:
         if key and key != field_name:
             return key, unit
     return field_name, None
+
+
+def measure_of(unit: str) -> Measure:
+    if unit not in MEASURES:
+        raise InputError(f"“{unit}” is not the key of a unit. Choose among {', '.join(MEASURES)}.")
+    return MEASURES[unit]

@@ -5,6 +5,7 @@ import inspect
 import threading
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from concurrent.futures import Future
+from functools import partial
 from typing import Self
 
 from console.engine.events import Event, Listener, Progress, PromptClosed
@@ -80,11 +81,13 @@ class ScriptedRun:
         """Carries out the plan, and returns once the bench is safe, or an alarm says that it is not.
 
         `answer` is called for each prompt. A plain function runs on a thread of its own, so it may wait for a person.
-        If it raises, or gives a wrong value, the run is stopped safely and the error is raised here. Without `answer`,
-        a simulated operator answers on the simulator, and on instruments each prompt is declined.
+        If it gives a wrong value, or either function raises, the run is stopped safely and the error is raised here.
+        Without `answer`, a simulated operator answers on the simulator, and on instruments each prompt is declined.
         """
         if self._execution or self._closed:
             raise InputError("A run can be executed only once, inside its `async with` block. Make a new one.")
+        if inspect.iscoroutinefunction(on_event):
+            raise InputError("`on_event` must be a plain function that returns at once, and not an `async def`.")
         self._execution = asyncio.create_task(self._execute(answer, on_event))
         try:
             return await asyncio.shield(self._execution)
@@ -138,23 +141,23 @@ class ScriptedRun:
     async def _execute(self, answer: Answerer | None, on_event: Listener | None) -> Evaluation:
         session = self._session = await self._start()
         session.judges_in_worker = False
-        answering = _Answering(session.run, answer or (lambda _: None))
+        callbacks = _Callbacks(session.run, answer or (lambda _: None))
         if on_event:
-            session.run.subscribe(on_event)
+            session.run.subscribe(partial(callbacks.pass_on, on_event))
         if answer is None and session.station.simulation:
             session.simulate_operator()
         else:
-            session.run.subscribe(answering.notice)
+            session.run.subscribe(callbacks.notice)
         for command in self._early:
             command(session.run)
         evaluation = await session.execute()
-        if error := session.run.internal_error or answering.error:
+        if error := session.run.internal_error or callbacks.error:
             raise error
         return evaluation
 
 
-class _Answering:
-    """Asks the script about each prompt in a task of its own, so that sampling and the limits never wait for it."""
+class _Callbacks:
+    """Calls the script's functions. Each prompt gets a task of its own, so that the limits never wait for it."""
 
     def __init__(self, run: Run, answer: Answerer) -> None:
         self.error: BaseException | None = None
@@ -167,6 +170,18 @@ class _Answering:
             self._tasks[event.id] = asyncio.create_task(self._ask(event))
         elif isinstance(event, PromptClosed) and (task := self._tasks.pop(event.id, None)):
             task.cancel()
+
+    def pass_on(self, on_event: Listener, event: Event) -> None:
+        """A script whose listener fails may no longer show alarms, so its run must not go on."""
+        try:
+            on_event(event)
+        except BaseException as error:
+            self._stop_for(error, "handle an event")
+
+    def _stop_for(self, error: BaseException, task: str) -> None:
+        if self.error is None:
+            self.error = error
+            self._run.leave(f"The script failed to {task}: {error!r}")
 
     async def _ask(self, prompt: Prompt) -> None:
         try:
@@ -182,8 +197,7 @@ class _Answering:
         except asyncio.CancelledError:
             raise
         except BaseException as error:  # Even `sys.exit` must wait for the safe state.
-            self.error = self.error or error
-            self._run.leave(f"The script failed to answer “{prompt.title}”: {error!r}")
+            self._stop_for(error, f"answer “{prompt.title}”")
 
 
 def _on_a_thread(answer: Answerer, prompt: Prompt) -> Awaitable[Answer | Awaitable[Answer]]:

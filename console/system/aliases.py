@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -64,17 +65,21 @@ def _add_old_names(module: ModuleType, alias: Alias) -> None:
         setattr(getattr(module, owner), member, _forwarded(new))
     if alias.arguments:
         _take_old_arguments(module, alias.arguments)
-    if alias.names:
-        _look_up_old_names(module, alias.names)
+    if alias.names or alias.also_in:
+        _look_up_old_names(module, alias.names, alias.also_in)
 
 
-def _look_up_old_names(module: ModuleType, names: Mapping[str, str]) -> None:
+def _look_up_old_names(module: ModuleType, names: Mapping[str, str], also_in: str) -> None:
     """Each is imported when it is first used, since it may now be in a higher layer."""
 
     def look_up(name: str) -> Any:
-        if name not in names:
-            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
-        return pkgutil.resolve_name(names[name])
+        if name in names:
+            return pkgutil.resolve_name(names[name])
+        # `from package import submodule` asks here first, and must not load anything else.
+        could_be_old = also_in and not name.startswith("_") and not find_spec(f"{module.__name__}.{name}")
+        if could_be_old and hasattr(holder := import_module(also_in), name):
+            return getattr(holder, name)
+        raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
     offered = getattr(module, "__all__", [name for name in vars(module) if not name.startswith("_")])
     vars(module).update(__getattr__=look_up, __all__=[*offered, *names], __dir__=lambda: [*vars(module), *names])

@@ -9,6 +9,8 @@ class Alias(NamedTuple):
     """The module's new name. Empty if it is still in its place."""
     names: Mapping[str, str] = {}
     """What was renamed or went to another module: the old name, and `module:name`."""
+    also_in: str = ""
+    """For a module that became a package: the module that holds its code, and so the names that it only imported."""
     members: Mapping[str, str] = {}
     """`Class.old`, with the class under its present name, and the member's new name."""
     arguments: Mapping[str, str] = {}
@@ -84,6 +86,7 @@ ALIASES: dict[str, Alias] = {
     "console.preflight.survey": Alias(
         "console.session.survey", names={"borrowed": "console.session.survey:connected_briefly"}
     ),
+    "console.reports": Alias(also_in="console.reports.writing"),
     "console.reports.fonts": Alias(
         names={"Cover": "console.reports.fonts:FontChoice", "cover": "console.reports.fonts:choose_fonts"}
     ),
@@ -93,15 +96,17 @@ ALIASES: dict[str, Alias] = {
     ),
     "console.resume": Alias("console.session.resume"),
     "console.review": Alias(
+        also_in="console.review.decisions",
         names={
             "MAX_TEXT": "console.records.typed_text:MAX_TEXT",
             "ReportIssue": "console.records.issues:ReportIssue",
             "Signature": "console.records.issues:Signature",
             "same_person": "console.records.people:same_person",
-        }
+        },
     ),
     "console.run_lock": Alias("console.session.run_lock"),
     "console.session": Alias(
+        also_in="console.session.session",
         names={
             "Pace": "console.engine.sequence:Pace",
             "PowerCut": "console.session.session:PowerCut",
@@ -112,7 +117,7 @@ ALIASES: dict[str, Alias] = {
             "history_of": "console.session.session:history_of",
             "simulated_group": "console.session.station:simulated_group",
             "simulated_station": "console.session.station:simulated_station",
-        }
+        },
     ),
     "console.signals": Alias("console.plan.signals"),
     "console.simulation": Alias("console.session.simulation"),
@@ -185,13 +190,16 @@ ALIASES: dict[str, Alias] = {
     "ui.desktop.forms.model_form": Alias("ui.desktop.widgets.forms.model_form"),
     "ui.desktop.forms.scalars": Alias("ui.desktop.widgets.forms.scalars"),
     "ui.desktop.help": Alias(
+        also_in="ui.desktop.help.screen",
         names={
             "HelpScreen": "ui.desktop.help.screen:HelpScreen",
             "Page": "ui.desktop.help.screen:Page",
             "read_manual": "ui.desktop.help.screen:read_manual",
-        }
+        },
     ),
-    "ui.desktop.home": Alias(names={"HomeScreen": "ui.desktop.home.screen:HomeScreen"}),
+    "ui.desktop.home": Alias(
+        also_in="ui.desktop.home.screen", names={"HomeScreen": "ui.desktop.home.screen:HomeScreen"}
+    ),
     "ui.desktop.importing.attest": Alias("ui.desktop.result.attestation"),
     "ui.desktop.inquiry": Alias(
         "ui.desktop.widgets.inline_dialog", names={"Inquiry": "ui.desktop.widgets.inline_dialog:InlineDialog"}
@@ -199,11 +207,12 @@ ALIASES: dict[str, Alias] = {
     "ui.desktop.interrupted": Alias("ui.desktop.home.interrupted"),
     "ui.desktop.jobs": Alias("ui.desktop.widgets.jobs"),
     "ui.desktop.lab": Alias(
+        also_in="ui.desktop.lab.screen",
         names={
             "DetailsSection": "ui.desktop.lab.screen:DetailsSection",
             "LabScreen": "ui.desktop.lab.screen:LabScreen",
             "SECTIONS": "ui.desktop.lab.screen:SECTIONS",
-        }
+        },
     ),
     "ui.desktop.message_bar": Alias("ui.desktop.widgets.message_bar"),
     "ui.desktop.new_run.choices": Alias("ui.desktop.widgets.plan_pages"),
@@ -251,12 +260,15 @@ ALIASES: dict[str, Alias] = {
     "ui.desktop.specimen_past": Alias(
         "ui.desktop.specimens.history", names={"SpecimenPast": "ui.desktop.specimens.history:SpecimenHistory"}
     ),
-    "ui.desktop.specimens": Alias(names={"SpecimensScreen": "ui.desktop.specimens.screen:SpecimensScreen"}),
+    "ui.desktop.specimens": Alias(
+        also_in="ui.desktop.specimens.screen", names={"SpecimensScreen": "ui.desktop.specimens.screen:SpecimensScreen"}
+    ),
     "ui.desktop.style_sheet": Alias("ui.desktop.widgets.theme.style_sheet"),
     "ui.desktop.tab_order": Alias("ui.desktop.shell.tab_order"),
     "ui.desktop.table": Alias("ui.desktop.widgets.table"),
     "ui.desktop.theme": Alias("ui.desktop.widgets.theme"),
     "ui.desktop.warm_up": Alias("ui.desktop.shell.warm_up"),
+    "ui.desktop.widgets": Alias(also_in="ui.desktop.widgets.basics"),
     "ui.desktop.window": Alias("ui.desktop.shell.window"),
     "ui.desktop.wording": Alias("ui.desktop.widgets.wording", names={"spoken": "ui.desktop.widgets.wording:label_of"}),
     "ui.desktop.workspace": Alias("ui.desktop.widgets.workspace"),

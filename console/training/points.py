@@ -159,36 +159,38 @@ class Judge:
         return self._point(mark, f"Chose “{choice}”", reason, did_s, happened="The power failed", at_s=cut_s)
 
     def _fault(self, fault: Fault) -> Iterator[Point]:
-        struck_s = self.truth.faults[fault]
+        began_s = self.truth.faults[fault]
         if fault.value in list(Hazard):
             return
-        point = partial(self._point, happened=FAULT_WORDS[fault], at_s=struck_s)
+        point = partial(self._point, happened=FAULT_WORDS[fault], at_s=began_s)
         stopped_s = self._ended_s(Outcome.STOPPED, Outcome.HAZARD)
-        mended = [each.t_s for each in self.truth.handlings if each.fault is fault and each.t_s >= struck_s]
+        repaired_s = [each.t_s for each in self.truth.handlings if each.fault is fault and each.t_s >= began_s]
         if fault in _SILENT_FAULTS:
             keys = _SILENT_FAULTS[fault]
             reason = "Equipment that leaves its band spoils the test. Add a note, or stop the run."
-            noted_s = next((t_s for t_s in self._times(Note) if t_s >= struck_s), None)
+            noted_s = next((t_s for t_s in self._times(Note) if t_s >= began_s), None)
             if (did_s := noted_s or stopped_s) is not None:
                 yield point(
-                    Mark.RIGHT, f"{'Noted it' if noted_s else 'Stopped'} {_after(did_s - struck_s)}", reason, did_s
+                    Mark.RIGHT, f"{'Noted it' if noted_s else 'Stopped'} {_after(did_s - began_s)}", reason, did_s
                 )
             elif any(keys is None or row.key in keys for row in self.truthful.deviations):
                 yield point(Mark.MISTAKE, "Neither noted it nor stopped", reason)
             else:
                 yield point(Mark.REMARK, "Nothing", "It did not take this run out of its conditions.")
-        elif fault is Fault.REVERSED_LEADS and mended:
-            yield point(Mark.RIGHT, "Swapped the leads", "Red goes to the positive terminal.", mended[0])
+        elif fault is Fault.REVERSED_LEADS and repaired_s:
+            yield point(Mark.RIGHT, "Swapped the leads", "Red goes to the positive terminal.", repaired_s[0])
         elif fault is Fault.REVERSED_LEADS:
             yield point(Mark.MISTAKE, "Left them so", "A voltage below zero at rest means reversed leads: swap them.")
         elif fault is Fault.OPEN_THERMOCOUPLE:
             limit = format_quantity(RESPOND_WITHIN_S, "s")
             reason = f"With no temperature, no limit guards the specimen. Refit the sensor or stop, within {limit}."
             ended_s = self._ended_s(*Outcome)
-            if (did_s := mended[0] if mended else stopped_s) is not None:
-                mark = Mark.RIGHT if did_s - struck_s <= RESPOND_WITHIN_S else Mark.MISTAKE
-                yield point(mark, f"{'Refitted it' if mended else 'Stopped'} {_after(did_s - struck_s)}", reason, did_s)
-            elif ended_s is not None and ended_s - struck_s <= RESPOND_WITHIN_S:
+            if (did_s := repaired_s[0] if repaired_s else stopped_s) is not None:
+                mark = Mark.RIGHT if did_s - began_s <= RESPOND_WITHIN_S else Mark.MISTAKE
+                yield point(
+                    mark, f"{'Refitted it' if repaired_s else 'Stopped'} {_after(did_s - began_s)}", reason, did_s
+                )
+            elif ended_s is not None and ended_s - began_s <= RESPOND_WITHIN_S:
                 yield point(
                     Mark.REMARK, "Nothing was needed", "The console does not act on a specimen it cannot guard."
                 )

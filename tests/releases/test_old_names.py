@@ -62,6 +62,8 @@ def test_the_table_lists_only_modules_of_release_1():
     [
         ("from console.files import *", "load_specimen"),
         ("from console.session import *", "Session"),
+        ("from console.session import Store", "Store"),
+        ("from console.review import conclude", "conclude"),
         ("import console.specimen; Specimen = console.specimen.Specimen", "Specimen"),
         ("from ui.desktop.plots.view import Plots", "Plots"),
         ("from console import verification; verify_database = verification.verify_database", "verify_database"),

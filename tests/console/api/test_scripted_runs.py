@@ -105,6 +105,28 @@ async def test_sampling_goes_on_while_a_plain_function_waits_and_its_thread_may_
 
 
 @in_a_loop
+async def test_a_listener_that_fails_stops_the_run_and_is_raised(lab):
+    async def asynchronous(event):
+        pass
+
+    async with lab.simulate(CAPACITY, CELL) as run:
+        with pytest.raises(api.InputError, match="plain function"):
+            await run.execute(on_event=asynchronous)
+        with pytest.raises(ZeroDivisionError):
+            await run.execute(on_event=lambda event: isinstance(event, api.Sample) and event.t_s > 100 and 1 / 0)
+    assert "handle an event" in ending(lab, run).reason
+    assert lab.samples(run.id).t_s[-1] < 120
+
+
+def test_a_procedure_may_be_given_as_an_object_and_a_unit_must_be_one_of_the_keys(lab):
+    assert lab.plan(api.catalogue()[1], CELL).procedure == CAPACITY
+    with pytest.raises(api.InputError, match="ah, wh"):
+        api.format_quantity(1.2, "Ah")
+    with pytest.raises(api.InputError, match="ah, wh"):
+        api.parse_quantity("12 mV", "V")
+
+
+@in_a_loop
 async def test_a_stop_before_the_start_is_not_lost(lab):
     async with lab.simulate(CAPACITY, CELL) as run:
         run.stop()

@@ -49,7 +49,9 @@ def test_a_campaign_moves_whole_and_a_second_import_changes_nothing(here, there,
     (file,) = export_campaign(here, name, tmp_path / "all.cellstand")
     assert len(import_transfer(there, file).added) == 3
     grid = campaigns.grid_of(there, name)
-    assert (grid.verdict, review.report_status(there, passed), grid.report_status) == ("fail", *issues)
+    assert grid.verdict == "fail"
+    assert review.report_status(there, passed) == issues[0]
+    assert grid.report_status == issues[1]
     with there.database.reading() as connection:
         before = list(connection.iterdump())
     assert len(import_transfer(there, file).unchanged) == 3

@@ -41,7 +41,7 @@ class Tour:
                 await self.look(f"{name} tab {index}")
             tabs.setCurrentIndex(0)
 
-    async def desk(self):
+    async def office_screens(self):
         window, workspace = self.window, self.workspace
         specimen = registered(workspace, "M-1")
         run_id = await finished(workspace, specimen, procedure="61982-4/5.2")

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QWidget
 
 from console import campaigns
 from console.campaigns import Grid, GridRow
+from console.campaigns.changes import unsigned_run_of
 from console.campaigns.requirements import same_product
 from console.campaigns.specimen_history import abuse_warning
 from console.errors import InputError
 from console.files import load_document
 from console.records.entries import Verdict
-from console.records.people import same_person
 from console.specimens.specimen import Specimen
 from ui.desktop.widgets.inline_dialog import ChangeActions, InlineDialog, choice, line_edit
 from ui.desktop.widgets.specimen_list import list_specimens
@@ -136,8 +136,10 @@ class Changes(ChangeActions[Callable[[], object]]):
         self._with_reason("Amend the details", "The old ones stay in the campaign's history.", "Amend", amend, named)
 
     def sign_off(self) -> None:
-        present = self._workspace.operator
-        operated = any(same_person(present, run.summary.operator) for run in self._grid.runs)
+        self._workspace.spawn(self._ask_to_sign_off(self._workspace.operator))
+
+    async def _ask_to_sign_off(self, present: str) -> None:
+        operated = await asyncio.to_thread(unsigned_run_of, self._workspace.store, self._grid, present)
         reviewer = line_edit("" if operated else present, "Someone who did not operate its runs")
         statement = line_edit(hint="It is printed in the report")
         self._ask(

@@ -11,6 +11,7 @@ from console.audit.wording import SEGMENT_HEADINGS, segment_cells
 from console.logs import ColumnMapping, Examined, Log
 from console.logs.mapping import load_mapping, save_mapping, saved_mappings
 from console.logs.source import MAX_BYTES
+from console.logs.vendors import VENDORS
 from ui.desktop.importing.columns import ColumnEditor
 from ui.desktop.importing.log_plot import LogPlot
 from ui.desktop.widgets import Badge, Button, EmptyState, Label, Notice, column, panel, row
@@ -30,8 +31,8 @@ class FilePage(QStackedWidget):
         self._workspace, self._reread = workspace, reread
         self.log: Log | None = None
         advice = (
-            "From an Arbin, Maccor, Neware, BioLogic, Basytec, Digatron, Novonix or Bitrode cycler, in Battery Data "
-            f"Format, or any table from a data logger.\nText, CSV or xlsx, up to {MAX_BYTES // 1_000_000} MB."
+            f"A log from {', '.join(dict.fromkeys(vendor.name for vendor in VENDORS))}, or any table from a data "
+            f"logger.\nText, CSV or xlsx, up to {MAX_BYTES // 1_000_000} MB."
         )
         first = Button("Choose a file…", choose, "primary", icon="open")
         self.addWidget(EmptyState("Judge a test that ran on the lab's own equipment", advice, first, icon="open"))

@@ -61,7 +61,7 @@ def is_in_sight(button):
     return button.visibleRegion().boundingRect() == button.rect()
 
 
-@pytest.mark.parametrize("leg", ["desk", "wizards", "runs", "training"])
+@pytest.mark.parametrize("leg", ["office_screens", "wizards", "runs", "training"])
 async def test_every_control_has_a_name_and_a_tab_stop_and_stop_stays_in_sight(window, until, leg):
     window.resize(SMALL)
     faults = []
