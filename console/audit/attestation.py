@@ -6,12 +6,13 @@ from typing import NamedTuple
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.evaluation.conclusion import conclude
-from console.plan import Action, Check, End, Energised, Findings, Keep, Leaf, Move, Plan
+from console.plan import Action, Check, End, Energised, Findings, Hold, Keep, Leaf, Move, Plan
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Attested
 from console.records.record import Record
 from console.records.store import Store
 from console.records.visits import visits_of
+from instruments.roles import Signal
 
 MAX_STATEMENT = 2000
 
@@ -43,7 +44,7 @@ def step_name(step: Leaf, cycles: tuple[int, ...]) -> str:
 
 def unproved_steps(record: Record) -> list[Unproved]:
     plan = record.header.plan
-    found = []
+    found, unseen = [], record.header.imported and Signal.TEMPERATURE not in record.header.bench.channels
     for visit in visits_of(record.entries):
         step, by = plan.leaf_at(visit.path), visit.attested.operator if visit.attested else None
         name = step_name(step, visit.cycles)
@@ -52,6 +53,11 @@ def unproved_steps(record: Record) -> list[Unproved]:
         elif visit.end is End.PROTECTION and record.header.imported:
             # The samples show that the current stopped, but not what stopped it.
             found.append(Unproved(visit.number, name, "The battery's protection cut the current", True, by))
+        elif isinstance(step, Hold) and visit.spans and unseen:
+            found.append(
+                Unproved(visit.number, name, "The specimen, which has no sensor, was in the chamber", True, by)
+            )
+            unseen = False
     return found
 
 

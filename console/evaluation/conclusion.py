@@ -1,14 +1,14 @@
 """Works out a stored run's verdict, and states it in the record."""
 
 from console import VERSION
-from console.evaluation import Evaluation, evaluate
+from console.evaluation import Evaluation, evaluate_afresh
 from console.records.entries import VerdictStated
 from console.records.store import Store
 
 
 def conclude(store: Store, run_id: str, operator: str) -> Evaluation:
     """Call after any entry that may change the verdict."""
-    evaluation = evaluate(store.load(run_id))
+    evaluation = evaluate_afresh(store.load(run_id))
     stated = VerdictStated(
         verdict=evaluation.verdict,
         reason=evaluation.reason,

@@ -8,10 +8,12 @@ import numpy as np
 from console.ends.replay import samples_in
 from console.ends.thermal import Rise
 from console.evaluation.actions import judge
-from console.evaluation.evidence import THERMAL_EXCURSION_S, Evidence, band_row
+from console.evaluation.evidence import Evidence
+from console.evaluation.misses import first_misses, one_row_for_each_miss
 from console.evaluation.outcome import Row
+from console.evaluation.room import Room
 from console.evaluation.row_keys import RowKey
-from console.files import clock_text
+from console.evaluation.whole_record import WholeRecord
 from console.files import format_quantity as q
 from console.plan import (
     Check,
@@ -30,27 +32,27 @@ from console.plan import (
     Short,
 )
 from console.plan.conditions import Results, latest
-from console.plan.needs import attests_the_room
-from console.plan.outline import band_text, mark_text, result_text, result_words, title_of
+from console.plan.hazards import FIRE_OR_EXPLOSION
+from console.plan.outline import mark_text, result_text, result_words, title_of
 from console.plan.walk import Position, Walk
-from console.records.entries import Departed, FindingsGiven, Moved
+from console.records.entries import Departed, Moved
 from console.records.format_1 import row_key
-from console.records.record import Column, Header, Record
+from console.records.hazards import standing_hazards
+from console.records.record import Header, Record
 from console.records.visits import Visit, visits_of
 from instruments.roles import Signal
-
-_AMBIENT_GAP_S = 600.0
 
 
 class Conditions:
     """The rows of every required condition, and the results that the samples give."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, *, whole: bool = True) -> None:
+        """Without `whole` it gives the rows of release 1, which judged each step alone."""
         self._record = record
         self._plan = record.header.plan
         self._measured = Walk(self._plan)
-        self._ambient: list[Row] = []
-        self._ambient_values = (np.inf, -np.inf)
+        self._room = Room(record, self._plan.ambient_c) if self._plan.ambient_c else None
+        self._whole = WholeRecord(record) if whole else None
         self._window: tuple[Position, Visit, float, float] | None = None
         self._idle_since_s: float | None = None
         self._moves = [(entry.t_s or 0.0, body.bench) for entry, body in record.bodies(Moved)]
@@ -58,13 +60,17 @@ class Conditions:
         self._in_chamber = False
         self.cycle_of: dict[str, list[float]] = {}
         self.peak_temperature_c: float | None = None
-        self.rows = [*self._departure_rows(), *_merged(self._step_rows()), *self._ambient_rows()]
+        rows = [*self._departure_rows(), *_merged(self._step_rows()), *(self._room.rows() if self._room else ())]
+        if self._whole and set(standing_hazards(record)).isdisjoint(FIRE_OR_EXPLOSION):
+            rows += self._whole.runaway_rows()
+        self.rows = one_row_for_each_miss(rows) if whole else first_misses(rows)
         self.series = self._measured.results
 
     def _departure_rows(self) -> Iterator[Row]:
         departures = [*self._plan.departures, *(body.departure for _, body in self._record.bodies(Departed))]
         for number, found in enumerate(departures, 1):
-            yield Row(found.what, found.required, found.actual, False, acceptable=not found.milder, id=f"d{number}")
+            row = Row(found.what, found.required, found.actual, False, acceptable=not found.milder, id=f"d{number}")
+            yield replace(row, says=found.says, span_s=found.span_s)
 
     def _step_rows(self) -> Iterator[tuple[Position | None, Row]]:
         walk, visits = Walk(self._plan), iter(visits_of(self._record.entries))
@@ -94,12 +100,10 @@ class Conditions:
         temperatures_c = evidence.trace[Signal.TEMPERATURE]
         if np.isfinite(temperatures_c).any():
             self.peak_temperature_c = max(float(np.nanmax(temperatures_c)), self.peak_temperature_c or -np.inf)
-        for span in visit.spans if self._plan.ambient_c and not self._in_chamber else ():
-            self._note_ambient(*evidence.values(Signal.AMBIENT, [span]), span, evidence)
-        if isinstance(step, Shock | Drop) and self._plan.ambient_c and not self._in_chamber:
-            # These have no clock, and so no schedule of samples to keep.
-            span = (visit.start_s, visit.end_s or visit.start_s)
-            self._note_ambient_values(*evidence.values(Signal.AMBIENT, [span]), span[1])
+        if self._room and not self._in_chamber:
+            self._room.note(evidence)
+        if self._whole:
+            rows += self._whole.rows(evidence, in_chamber=self._in_chamber)
         return rows
 
     def _evidence(self, step: Leaf, visit: Visit) -> Evidence:
@@ -137,47 +141,6 @@ class Conditions:
             for span in evidence.visit.spans:
                 for sample in samples_in(evidence.trace, span):
                     evidence.rise.add(sample)
-
-    def _note_ambient(self, t_s: Column, values: Column, span: tuple[float, float], evidence: Evidence) -> None:
-        assert self._plan.ambient_c
-        visit, channel = evidence.visit, evidence.bench.channels.get(Signal.AMBIENT)
-        if channel is None:
-            return
-        allowed_s = max(_AMBIENT_GAP_S, 3 * visit.interval_s, 2 * (channel.entered_every_s or 0.0))
-        if self._record.header.imported:
-            allowed_s = max(allowed_s, 0.02 * (span[1] - span[0]))
-        gaps_s = np.diff(np.concatenate(([span[0]], t_s, [span[1]])))
-        band, what = self._plan.ambient_c, "Ambient temperature"
-        if gaps_s.max() > allowed_s:
-            found = f"not measured for {q(float(gaps_s.max()), 's')} in the step from {clock_text(span[0])}"
-            self._ambient.append(Row(what, band_text(band, "c"), found, False))
-        self._note_ambient_values(t_s, values, span[1])
-
-    def _note_ambient_values(self, t_s: Column, values: Column, end_s: float) -> None:
-        if len(values) and (band := self._plan.ambient_c):
-            row = band_row("Ambient temperature", "c", band, t_s, values, end_s, THERMAL_EXCURSION_S, mean=False)
-            self._ambient.append(row)
-            self._ambient_values = (
-                min(float(values.min()), self._ambient_values[0]),
-                max(float(values.max()), self._ambient_values[1]),
-            )
-
-    def _ambient_rows(self) -> Iterator[Row]:
-        band = self._plan.ambient_c
-        if band is None:
-            return
-        what, required = "Ambient temperature", band_text(band, "c")
-        missed = [row for row in self._ambient if not row.held]
-        if missed:
-            more = f" (and {len(missed) - 1} more times)" if len(missed) > 1 else ""
-            yield replace(missed[0], measured=missed[0].measured + more, id="ambient")
-        elif self._ambient:
-            yield Row(what, required, band_text(self._ambient_values, "c"), True, id="ambient")
-        if attests_the_room(self._plan, [self._record.header.bench, *(bench for _, bench in self._moves)]):
-            given = [body.ambient_held for _, body in self._record.bodies(FindingsGiven)]
-            held = False if False in given else (given[-1] if given else None)
-            found = {True: "attested", False: "the operator states that it was not", None: "not stated"}[held]
-            yield Row(what, required, found, held, attested=held is not None, id="ambient-attested")
 
     def _window_rows(self, position: Position, visit: Visit) -> Iterator[tuple[Position, Row]]:
         """A rest with a maximum lasts from the step before it until the next action on the specimen begins."""
@@ -229,6 +192,7 @@ def _step_text(position: Position) -> str:
 def _placed(row: Row, position: Position, visit: Visit) -> Row:
     assert row.id, f"The row “{row.what}” needs a key from RowKey as its id."
     clause = row.clause or position.step.clause
+    row = replace(row, span_s=row.span_s or (visit.start_s, visit.end_s or visit.start_s))
     return replace(row, id=f"{visit.number}/{row.id}", step=_step_text(position), clause=clause, visit=visit.number)
 
 

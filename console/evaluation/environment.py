@@ -25,8 +25,9 @@ def judge_rest(evidence: Evidence, step: Rest) -> Iterator[Row]:
         yield replace(
             row,
             required="any, if the time is made up",
-            measured=row.measured.replace("off", "unrecorded"),
+            measured="; ".join([row.measured, *(miss.measured for miss in row.further)]).replace("off", "unrecorded"),
             held=True,
+            further=(),
             reported=True,
         )
     signals = [*step.requires.bands(), *evidence.recorded(Signal.VOLTAGE, Signal.TEMPERATURE)]

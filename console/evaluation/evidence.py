@@ -3,14 +3,15 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
 from console.ends.smoothing import SETTLE_S
 from console.ends.thermal import Rise
-from console.evaluation.outcome import Row
+from console.evaluation.outcome import Miss, Row
 from console.evaluation.row_keys import SIGNAL_KEYS, RowKey
-from console.evaluation.traces import Span, longest_excursion, longest_gap, outside_by, within
+from console.evaluation.traces import Excursion, Span, excursions, longest_excursion, longest_gap, outside_by, within
 from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import End, Energised, Hold, Leaf, Plan
@@ -184,16 +185,20 @@ class Evidence:
     def interruption_rows(self) -> Iterator[Row]:
         spans = self.visit.spans
         if len(spans) > 1:
-            off_s = spans[-1][1] - spans[0][0] - self.visit.controlled_s
-            found = f"off for {q(off_s, 's')} in all, first at {clock_text(spans[0][1])}"
-            # A hold makes up its time in full, so a break does not make it milder.
+            first, *further = (
+                Miss(f"off for {q(on_s - off_s, 's')} from {clock_text(off_s)}", (off_s, on_s))
+                for (_, off_s), (on_s, _) in pairwise(spans)
+            )
             yield Row(
                 "Interruptions",
                 "none",
-                found,
+                first.measured,
                 False,
+                # A hold makes up its time in full, so a break does not make it milder.
                 acceptable=isinstance(self.step, Hold) or not self.step.abuse,
                 id=RowKey.INTERRUPTIONS,
+                span_s=first.span_s,
+                further=tuple(further),
             )
 
 
@@ -225,10 +230,17 @@ def band_row(
     found = f"mean {q(average, unit, digits)}" if mean else band_text((values.min(), values.max()), unit, digits)
     # A step shorter than the allowed excursion must not pass with every value outside.
     too_long = excursion is not None and (excursion.duration_s > longest_s + 1e-6 or not (distance == 0).any())
-    if excursion and too_long:
-        by = q(abs(excursion.beyond), "k" if unit == "c" else unit)
-        found += (
-            f"; outside for {q(excursion.duration_s, 's')} from {clock_text(excursion.start_s)}, "
-            f"by up to {by} ({q(excursion.worst, unit, digits)})"
+    held = not too_long and (not mean or band[0] <= average <= band[1])
+    if not (excursion and too_long):
+        return Row(what, required, found, held, id=id)
+
+    def text(one: Excursion) -> str:
+        by = q(abs(one.beyond), "k" if unit == "c" else unit)
+        return (
+            f"outside for {q(one.duration_s, 's')} from {clock_text(one.start_s)}, "
+            f"by up to {by} ({q(one.worst, unit, digits)})"
         )
-    return Row(what, required, found, not too_long and (not mean or band[0] <= average <= band[1]), id=id)
+
+    others = excursions(t_s, distance if beyond is None else beyond, values, end_s, longest_s + 1e-6)
+    further = tuple(Miss(text(one), one.span_s) for one in others if one != excursion)
+    return Row(what, required, f"{found}; {text(excursion)}", False, id=id, span_s=excursion.span_s, further=further)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
 
 from console.plan.hazards import Hazard
 from console.records.entries import Verdict
@@ -14,6 +15,11 @@ class RowKind(StrEnum):
     CRITERION = "criterion"
     """What the specimen must achieve."""
     HAZARD = "hazard"
+
+
+class Miss(NamedTuple):
+    measured: str
+    span_s: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -43,11 +49,17 @@ class Row:
     not_applicable: bool = False
     sampling_gap: bool = False
     """The row is about missing samples, not about how the test was done."""
+    says: str = ""
+    """For a miss: what is wrong with the test, in one plain sentence."""
+    span_s: tuple[float, float] | None = None
+    """For a miss: when it happened, in run time."""
+    further: tuple[Miss, ...] = ()
+    """Other misses of the same condition. The evaluation gives each a row of its own, and leaves this empty."""
 
     @property
     def key(self) -> str:
-        """The id without the step's number. Code recognises a row by this, never by `what`."""
-        return self.id.partition("/")[2] or self.id
+        """The id without the step's number, or the number of a further miss. Code recognises a row by this."""
+        return (self.id.partition("/")[2] or self.id).partition("+")[0]
 
     @property
     def is_deviation(self) -> bool:
@@ -68,7 +80,7 @@ class Row:
 class Evaluation:
     verdict: Verdict
     reason: str
-    """One sentence. It names any accepted deviations."""
+    """Why, with the figures. It names accepted deviations and attested steps."""
     rows: Sequence[Row]
     series: Mapping[str, Sequence[float]]
     """Every value of each result, such as the capacity of each cycle."""
@@ -80,6 +92,20 @@ class Evaluation:
     voided: str | None = None
     cycle_of: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """For each value in `series`, how many cycles had been counted when it was measured."""
+    problem: Row | None = None
+    """The miss that matters most, among those that no reviewer has accepted."""
+    now: tuple[Verdict, str] | None = None
+    """If an earlier release stated the verdict and this one would judge differently: its verdict and reason."""
+
+    @property
+    def sentence(self) -> str:
+        """What is wrong with the test, in plain words. Empty if nothing is."""
+        return self.problem.says if self.problem else ""
+
+    @property
+    def attested(self) -> list[Row]:
+        """The rows that rest on the operator's word, and not on samples."""
+        return [row for row in self.rows if row.attested and row.held]
 
     @property
     def deviations(self) -> list[Row]:

@@ -20,6 +20,10 @@ class Excursion(NamedTuple):
     beyond: float
     """How far outside that was. Negative below the band."""
 
+    @property
+    def span_s(self) -> Span:
+        return self.start_s, self.start_s + self.duration_s
+
 
 def within(t_s: Column, spans: Sequence[Span], settle_s: float = 0.0) -> Mask:
     inside = np.zeros(len(t_s), dtype=np.bool_)
@@ -28,19 +32,36 @@ def within(t_s: Column, spans: Sequence[Span], settle_s: float = 0.0) -> Mask:
     return inside
 
 
+def excursions(t_s: Column, beyond: Column, values: Column, end_s: float, over_s: float = -1.0) -> list[Excursion]:
+    """Those that last longer than `over_s`, in order. `beyond` is zero in band.
+
+    An excursion lasts until the next sample that is back inside.
+    """
+    first, after, durations_s = _outside(t_s, beyond, end_s)
+    return [
+        _excursion(t_s, beyond, values, first[at], after[at], durations_s[at])
+        for at in np.flatnonzero(durations_s > over_s)
+    ]
+
+
 def longest_excursion(t_s: Column, beyond: Column, values: Column, end_s: float) -> Excursion | None:
-    """`beyond` is zero in band. An excursion lasts until the next sample that is back inside."""
+    first, after, durations_s = _outside(t_s, beyond, end_s)
+    if not len(first):
+        return None
+    longest = int(np.argmax(durations_s))
+    return _excursion(t_s, beyond, values, first[longest], after[longest], durations_s[longest])
+
+
+def _outside(t_s: Column, beyond: Column, end_s: float) -> tuple[NDArray[np.intp], NDArray[np.intp], Column]:
     outside = np.concatenate(([False], beyond != 0, [False]))
     edges = np.flatnonzero(outside[1:] != outside[:-1])
-    if not len(edges):
-        return None
     first, after = edges[::2], edges[1::2]
-    durations_s = np.append(t_s, max(end_s, t_s[-1]))[after] - t_s[first]
-    longest = int(np.argmax(durations_s))
-    worst = first[longest] + int(np.argmax(np.abs(beyond[first[longest] : after[longest]])))
-    return Excursion(
-        float(t_s[first[longest]]), float(durations_s[longest]), float(values[worst]), float(beyond[worst])
-    )
+    return first, after, np.append(t_s, max([end_s, *t_s[-1:]]))[after] - t_s[first]
+
+
+def _excursion(t_s: Column, beyond: Column, values: Column, first: int, after: int, duration_s: float) -> Excursion:
+    worst = first + int(np.argmax(np.abs(beyond[first:after])))
+    return Excursion(float(t_s[first]), float(duration_s), float(values[worst]), float(beyond[worst]))
 
 
 def outside_by(values: Column, band: tuple[float, float]) -> Column:

@@ -53,6 +53,10 @@ class Departure(Model):
     """It weakens the abuse, so no reviewer can accept it."""
     id: str = ""
     """Given where code needs to recognise it."""
+    says: str = ""
+    """What is wrong with the test, in one plain sentence."""
+    span_s: tuple[float, float] | None = None
+    """When it happened, in run time."""
 
 
 class Plan(Model):

@@ -7,7 +7,7 @@ from console.plan import CHARGE_UNKNOWN, Departure
 from console.records.entries import CURRENT_UNSEEN, Departed, Entry, Notice
 from console.records.record import Header
 
-_RELEASE_1 = "1.0.0"
+RELEASE_1 = "1.0.0"
 
 
 def with_ids(entry: Entry) -> Entry:
@@ -24,4 +24,4 @@ def with_ids(entry: Entry) -> Entry:
 
 def row_key(header: Header, key: str, label: str) -> str:
     """The key of a row that the plan names. A run of release 1 keeps the key that was made from its label."""
-    return "-".join(label.lower().replace(",", "").split()) if header.version == _RELEASE_1 else key
+    return "-".join(label.lower().replace(",", "").split()) if header.version == RELEASE_1 else key

@@ -1,7 +1,7 @@
 """A reviewer's decisions on a run. Each raises `InputError` and writes nothing if a rule forbids it."""
 
 from console.errors import InputError
-from console.evaluation import Evaluation, evaluate
+from console.evaluation import Evaluation, evaluate, evaluate_afresh
 from console.evaluation.conclusion import conclude
 from console.plan.hazards import Hazard
 from console.records.entries import (
@@ -24,7 +24,7 @@ def accept_deviation(store: Store, run_id: str, row_id: str, reason: str, review
     """`row_id` is the `id` of one of the evaluation's deviations."""
     record = _for_review(store, run_id, reviewer)
     reason = stated(reason, "the reason for accepting the deviation")
-    deviations = evaluate(record).deviations
+    deviations = evaluate_afresh(record).deviations
     row = next((row for row in deviations if row.id == row_id), None)
     if row is None:
         others = f"its deviations are {', '.join(row.id for row in deviations)}" if deviations else "it has none"

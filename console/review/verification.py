@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from console.evaluation import evaluate
+from console.evaluation import evaluate_afresh
 from console.records.entries import VerdictStated
 from console.records.issues import issues_in
 from console.records.logs import log_alterations, log_rows
@@ -55,7 +55,7 @@ def rework_run(store: Store, run_id: str) -> list[Reworked]:
     if not verdicts:
         return []
     entry, stated = verdicts[-1]
-    now = evaluate(replace(record, entries=[each for each in record.entries if each.seq < entry.seq]))
+    now = evaluate_afresh(replace(record, entries=[each for each in record.entries if each.seq < entry.seq]))
     if now.verdict is stated.verdict:
         return []
     return [Reworked("run", run_id, f"{stated.verdict} by version {stated.version}", now.verdict, now.reason)]

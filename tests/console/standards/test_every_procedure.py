@@ -10,7 +10,7 @@ import pytest
 from console.evaluation import evaluate
 from console.plan import Plan
 from console.plan.hazards import Hazard
-from console.records.entries import FindingsGiven, HazardSeen
+from console.records.entries import FindingsGiven, HazardSeen, VerdictStated
 from console.standards import catalogue
 from tests.console.running import (
     industrial,
@@ -44,8 +44,11 @@ def test_a_good_specimen_passes_and_each_failing_finding_fails(tmp_path, procedu
     assert evaluate(record) == ran.evaluation
     assert Plan.model_validate_json(record.header.plan.model_dump_json()) == ran.session.header.plan
     assert len({row.id for row in ran.evaluation.rows}) == len(ran.evaluation.rows)
+    stated = ran.bodies(VerdictStated)[-1].model_copy(update={"version": "1.0.0"})
     as_of_release_1 = replace(record, header=record.header.model_copy(update={"version": "1.0.0"}))
-    assert {row.id: row.held for row in evaluate(as_of_release_1).rows} == ROWS_OF_RELEASE_1[procedure.id]
+    assert {row.id: row.held for row in evaluate(with_entry(as_of_release_1, stated)).rows} == ROWS_OF_RELEASE_1[
+        procedure.id
+    ]
 
     failing = {"fire", "explosion", *(["leakage"] if procedure.id in FAILS_ON_LEAKAGE else [])}
     for hazard in (Hazard.FIRE, Hazard.EXPLOSION, Hazard.LEAKAGE, Hazard.VENTING):
