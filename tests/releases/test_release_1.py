@@ -191,6 +191,6 @@ def test_a_script_written_against_release_1_prints_the_same(tmp_path):
     for from_label, fixed in (("2/mass-as-received", "2/mass_kg"), ("10/the-label-can-be-read", "10/label")):
         expected = expected.replace(from_label, fixed)
     printed = json.loads(ran.stdout)
-    for run in printed["runs"].values():
+    for run in (each for each in printed["runs"].values() if "rows" in each):
         run["rows"] = [row for row in run["rows"] if not re.match(ADDED_ROW, row)]
     assert printed == json.loads(expected)
