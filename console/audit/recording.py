@@ -22,7 +22,7 @@ from console.plan.signals import name_of, unit_of
 from console.records import entries
 from console.records.database import storable
 from console.records.entries import Attached, Body, Controlled, Entry, Notice, Outcome, RunEnded
-from console.records.record import Column, Sample
+from console.records.record import Column, Header, Record, Sample, Trace
 from console.records.store import Store
 from console.records.visits import visits_of
 from instruments.roles import Signal
@@ -37,8 +37,7 @@ def record_audit(
     """Returns the id of the run, whose verdict is stated. It opens the database itself, as a worker process must."""
     attached, data = _original(log, "The log that this run was read from", None)
     table = _samples(log, match)
-    known = {name: np.isfinite(column).any() for name, column in zip(Sample._fields, table.T, strict=True)}
-    header = header_for(log, match.plan, match.specimen, [signal for signal in Signal if known[signal]], operator)
+    header = _header(log, match, table, operator)
     with Store(database) as store:
         store.create_run(header)
         store.attach(header.id, attached, data, operator)
@@ -52,6 +51,28 @@ def record_audit(
                 growth.add_entry(Entry(seq=growth.next_seq, t_s=t_s, at=header.started, operator=operator, body=body))
         conclude(store, header.id, operator)
     return header.id
+
+
+def unstored_record(log: Log, match: Match) -> Record:
+    """The record that `record_audit` would store, without the attached file."""
+    table = _samples(log, match)
+    header, steps = _header(log, match, table, "nobody"), table[:, Sample._fields.index("step")]
+    order = np.argsort(steps, kind="stable")
+    numbers = steps[order]
+
+    def samples_of(visit: int) -> Trace:
+        return Trace.of(table[order[slice(*np.searchsorted(numbers, (visit, visit + 1)))]])
+
+    made = [
+        Entry(seq=seq, t_s=t_s, at=header.started, operator=header.operator, body=body)
+        for seq, (t_s, body) in enumerate(_entries(log, match), 1)
+    ]
+    return Record(header, made, samples_of)
+
+
+def _header(log: Log, match: Match, table: Column, operator: str) -> Header:
+    known = {name: np.isfinite(column).any() for name, column in zip(Sample._fields, table.T, strict=True)}
+    return header_for(log, match.plan, match.specimen, [signal for signal in Signal if known[signal]], operator)
 
 
 def attach_evidence(store: Store, run_id: str, number: int, log: Log, operator: str) -> Attached:
