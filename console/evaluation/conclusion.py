@@ -15,6 +15,8 @@ def conclude(store: Store, run_id: str, operator: str) -> Evaluation:
         results=dict(evaluation.results),
         deviations=tuple(row.summary for row in evaluation.deviations),
         version=VERSION,
+        attested=evaluation.attested_names,
+        sentence=evaluation.sentence,
     )
     store.append(run_id, stated, operator)
     return evaluation

@@ -108,5 +108,10 @@ class Evaluation:
         return [row for row in self.rows if row.attested and row.held]
 
     @property
+    def attested_names(self) -> tuple[str, ...]:
+        """The steps of those rows, each named once."""
+        return tuple(dict.fromkeys(row.step or row.what for row in self.attested))
+
+    @property
     def deviations(self) -> list[Row]:
         return [row for row in self.rows if row.is_deviation]

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 from console.records.database import query, storable
 from console.records.errors import RecordError
-from console.records.listing import RunSummary, summary_of
+from console.records.listing import SUMMARY_SQL, RunSummary, summary_of
 from console.records.store import Store
 from console.specimens.specimen import Specimen
 
 _QUERY = f"""
-SELECT {",".join(RunSummary._fields)}, json_extract(header, '$.specimen'), json_extract(header, '$.plan.has_pass_mark'),
+SELECT {SUMMARY_SQL}, json_extract(header, '$.specimen'), json_extract(header, '$.plan.has_pass_mark'),
     digest, verdict IS NULL AND EXISTS (SELECT 1 FROM entries WHERE run = runs.run AND kind IN ('hazard', 'findings'))
 FROM runs LEFT JOIN headers USING (run)
 WHERE manufacturer = ? COLLATE NOCASE AND model = ? COLLATE NOCASE AND instr(procedure, ?) = 1

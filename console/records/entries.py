@@ -198,6 +198,10 @@ class VerdictStated(Model):
     results: dict[str, float]
     deviations: tuple[str, ...]
     version: str
+    attested: tuple[str, ...] = ()
+    """The names of the steps that rest on the operator's word. Release 1 did not store them."""
+    sentence: str = ""
+    """What is wrong with the test, in plain words."""
 
 
 class DeviationAccepted(Model):

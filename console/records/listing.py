@@ -37,6 +37,10 @@ class RunSummary(NamedTuple):
     voided: bool
     signed_off: bool
     """Any later entry undoes this."""
+    attested: tuple[str, ...] = ()
+    """The steps for which the verdict rests on the operator's word."""
+    sentence: str = ""
+    """What is wrong with the test, in plain words. Empty if nothing is, or if release 1 stated the verdict."""
 
     @property
     def short_id(self) -> str:
@@ -47,10 +51,20 @@ class RunSummary(NamedTuple):
         return self.bench_kind is not BenchKind.REAL
 
 
+_FROM_VERDICT = ("attested", "sentence")
+_LAST_VERDICT = (
+    "CASE WHEN verdict IS NOT NULL THEN (SELECT iif(json_valid(body), json_extract(body, '$.{0}') || '', NULL)"
+    " FROM entries WHERE entries.run = runs.run AND kind = 'verdict' ORDER BY seq DESC LIMIT 1) END AS {0}"
+)
+SUMMARY_SQL = ",".join(_LAST_VERDICT.format(name) if name in _FROM_VERDICT else name for name in RunSummary._fields)
+"""Selects the fields of a summary from `runs`."""
+
+
 def summary_of(row: Sequence[Any]) -> RunSummary:
-    """Builds a summary from the columns of `runs` that are named like its fields."""
+    """Builds a summary from the columns that SUMMARY_SQL selects."""
     run_id, started, operator, procedure, title, specimen_id, manufacturer, model, bench_name = row[:9]
-    bench_kind, imported, ended, verdict, reason, results, deviations, voided, signed_off = row[9:]
+    bench_kind, imported, ended, verdict, reason, results, deviations, voided, signed_off = row[9:18]
+    attested, sentence = row[18:] or (None, None)
     return RunSummary(
         id=run_id,
         started=datetime.fromisoformat(started),
@@ -70,6 +84,8 @@ def summary_of(row: Sequence[Any]) -> RunSummary:
         deviations=() if deviations == "[]" else tuple(json.loads(deviations)),
         voided=bool(voided),
         signed_off=bool(signed_off),
+        attested=() if attested in (None, "[]") else tuple(json.loads(attested)),
+        sentence=sentence or "",
     )
 
 

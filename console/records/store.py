@@ -18,7 +18,7 @@ from console.records.errors import RecordError
 from console.records.extremes import Envelope, read_envelope
 from console.records.format_1 import with_ids
 from console.records.growth import Growth
-from console.records.listing import RunSummary, sortable, summary_of
+from console.records.listing import SUMMARY_SQL, RunSummary, sortable, summary_of
 from console.records.record import Header, Record, Trace
 from console.records.rows import attachment_data, header_text
 from console.records.samples import read_between, read_rows, time_span
@@ -165,7 +165,7 @@ class Store:
             test: storable(value) if isinstance(value, str) else value for test, value in filters if value is not None
         }
         sql = (
-            f"SELECT {','.join(RunSummary._fields)} FROM runs WHERE {' AND '.join(given) or 1}"
+            f"SELECT {SUMMARY_SQL} FROM runs WHERE {' AND '.join(given) or 1}"
             " ORDER BY started DESC, run DESC LIMIT ? OFFSET ?"
         )
         with self.database.reading() as connection:

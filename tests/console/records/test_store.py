@@ -149,3 +149,16 @@ def test_an_entry_of_an_unknown_kind_is_refused_and_not_skipped(store):
     sql(store.path, """UPDATE entries SET body = '{"kind": "later"}'""")
     with pytest.raises(InputError, match="newer Cellstand"):
         store.load(run)
+
+
+def test_the_list_gives_the_attested_steps_and_the_sentence_of_the_last_verdict(store):
+    run = new_run(store)
+    store.append(run, verdict(Verdict.PASS), "operator")
+    assert store.runs()[0].attested == ()
+    stated = verdict(Verdict.INVALID).model_copy(update={"attested": ("Charge",), "sentence": "It was empty."})
+    store.append(run, stated, "operator")
+    assert store.runs()[0].attested == ("Charge",)
+    assert store.runs()[0].sentence == "It was empty."
+    assert verify(store, run) == []
+    store.append(run, HazardSeen(hazard=Hazard.FIRE), "operator")
+    assert store.runs()[0].sentence == ""
