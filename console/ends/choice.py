@@ -76,7 +76,7 @@ def _of_drive(step: Drive, tolerances: Tolerances, specimen: Specimen) -> dict[E
         )
     if until.protection:
         detectors[End.PROTECTION] = electrical.source_current_cut(
-            step.sign * set_a, step.voltage_v, tolerances.voltage_fraction
+            step.sign * set_a, step.voltage_v, tolerances.voltage_fraction, step.up_to_current_a
         )
     if until.current_a is not None and step.voltage_v is not None:
         detectors[End.CURRENT] = electrical.tapered(until.current_a, step.voltage_v, tolerances.voltage_fraction)

@@ -85,15 +85,22 @@ class Lapse:
         return met
 
 
-def source_current_cut(set_a: float, hold_v: float | None, tolerance_fraction: float) -> Detector:
-    """INT-10. `set_a` is signed. At a held voltage the source tapers by itself, so only a sudden cut counts there."""
-    before, last_s = 1.0, math.inf
+def source_current_cut(
+    set_a: float, hold_v: float | None, tolerance_fraction: float, up_to_a: float | None = None
+) -> Detector:
+    """INT-10. `set_a` is signed. At a held voltage the source tapers by itself, so only a sudden cut counts there.
+
+    Where the source may be set higher, up to `up_to_a`, the fall is measured from the level that it has kept.
+    """
+    before, last_s, kept = 1.0, math.inf, 1.0
+    most = abs((up_to_a or set_a) / set_a)
 
     def fails(sample: Sample) -> bool:
-        nonlocal before, last_s
+        nonlocal before, last_s, kept
         share, apart_s, last_s = (sample.current_a or 0.0) / set_a, sample.t_s - last_s, sample.t_s
+        kept = max(kept, min(share, before, most))
         if not is_at(sample.voltage_v, hold_v, tolerance_fraction):
-            cut = share < LIMITED_FRACTION
+            cut = share < LIMITED_FRACTION * kept
         else:
             # Between samples that are far apart, a taper can look sudden too.
             cut = share < CUT_FRACTION * before and (apart_s <= _SUDDEN_S or share < _NONE_FRACTION)

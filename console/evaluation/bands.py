@@ -18,7 +18,11 @@ def guarded(value: float, fraction: float, signal: Signal, bench: BenchInfo) -> 
 def current_band(step: Drive, plan: Plan, bench: BenchInfo) -> Band | None:
     if step.current_a is None:
         return None
-    return guarded(step.sign * step.current_a, plan.tolerances.current_fraction, Signal.CURRENT, bench)
+    low, high = (
+        guarded(current_a, plan.tolerances.current_fraction, Signal.CURRENT, bench)
+        for current_a in sorted((step.sign * step.current_a, step.sign * (step.up_to_current_a or step.current_a)))
+    )
+    return low[0], high[1]
 
 
 def power_band(step: Drive, plan: Plan) -> Band | None:

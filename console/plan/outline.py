@@ -95,6 +95,7 @@ def figures_of(step: Step) -> str:
     match step:
         case Drive():
             level = q(step.current_a, "a") if step.current_a else q(step.power_w, "w")
+            level += f" (or more, up to {q(step.up_to_current_a, 'a')})" if step.up_to_current_a else ""
             hold = "" if step.voltage_v is None else f", holding {q(step.voltage_v, 'v')} if reached,"
             budget = f" ({q(step.time_budget_s, 's')} at most for all stages)" if step.time_budget_s else ""
             return f"{step.kind.capitalize()} at {level}{hold} {until_text(step.until)}{budget}"

@@ -261,6 +261,7 @@ def overcharge(specimen: Specimen, clause: str, options: OverchargeOptions) -> M
                 title="Overcharge",
                 clause=clause,
                 current_a=current_a,
+                up_to_current_a=most_a if most_a > current_a * (1 + 1e-9) else None,
                 until=Until(voltage_v=2 * _max_voltage_v(specimen), protection=Guard.OVERCHARGE),
                 cap=options.cap,
                 charge_result="overcharge_Ah",

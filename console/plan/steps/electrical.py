@@ -49,11 +49,15 @@ class Drive(Energised):
     """It also ends when its `time_result`, earlier stages included, comes to this."""
     correction_per_k: float | None = Field(default=None, ge=0, le=0.02)
     """λ, by which the charge result is corrected to 25 °C from the specimen's temperature at the start."""
+    up_to_current_a: PositiveFloat | None = None
+    """Any current from `current_a` up to this one is right too. The console itself sets `current_a`."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if (self.current_a is None) == (self.power_w is None):
             raise ValueError("needs either a current or a power")
+        if self.up_to_current_a and (self.current_a is None or self.up_to_current_a < self.current_a):
+            raise ValueError("can have `up_to_current` only with a `current` that is not above it")
         if self.until.current_a is not None and self.voltage_v is None:
             raise ValueError("can end on a current only if it has a voltage to hold; add `voltage`")
         if self.until.power_not_held and self.power_w is None:
