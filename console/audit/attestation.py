@@ -9,6 +9,7 @@ from console.evaluation.conclusion import conclude
 from console.plan import Action, Check, End, Energised, Findings, Hold, Keep, Leaf, Move, Plan
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Attested
+from console.records.people import refuse_reviewer
 from console.records.record import Record
 from console.records.store import Store
 from console.records.visits import visits_of
@@ -65,6 +66,7 @@ def attest(store: Store, run_id: str, numbers: Collection[int], statement: str, 
     """Attests all of these steps, or none of them."""
     record = store.load(run_id)
     unproved = {step.number: step for step in unproved_steps(record)}
+    refuse_reviewer(record, operator, "attest its steps")
     if not numbers:
         raise InputError("Choose at least one step to attest.")
     if not 0 < len(statement.strip()) <= MAX_STATEMENT:

@@ -25,7 +25,7 @@ from console.records.listing import RunSummary
 from console.records.logs import Subject, append_to_log
 from console.records.people import is_operator
 from console.records.store import Store
-from console.review import stated
+from console.review import signature_of, stated
 from console.specimens.specimen import Specimen
 from console.standards import find_standard
 
@@ -150,9 +150,13 @@ def reinstate(store: Store, campaign_id: str, procedure: str, reason: str, opera
 
 
 def unsigned_run_of(store: Store, grid: Grid, name: str) -> RunSummary | None:
-    """A run that this person operated and that is not signed off. It keeps them from signing off the campaign."""
-    unsigned = (run.summary for run in grid.runs if not run.summary.signed_off)
-    return next((run for run in unsigned if is_operator(store.load(run.id), name)), None)
+    """A run that this person operated and no reviewer has signed off. It keeps them from signing the campaign."""
+    for run in grid.runs:
+        record = store.load(run.summary.id)
+        signature = signature_of(record)
+        if is_operator(record, name) and (signature is None or is_operator(record, signature.name)):
+            return run.summary
+    return None
 
 
 def sign_off(store: Store, campaign_id: str, reviewer: str, statement: str = "") -> Campaign:

@@ -8,15 +8,16 @@ from console.plan import Plan
 from console.plan.hazards import MEANING, Hazard, hazard_named
 from console.plan.needs import attests_the_room
 from console.plan.outline import band_text
+from console.records.answers import ROOM, question_key
 from console.records.entries import FindingsGiven, Value
 from instruments.bench import BenchInfo
 
-AMBIENT = "ambient-held"
+AMBIENT = ROOM
 
 
 def findings_prompt(plan: Plan, *benches: BenchInfo) -> Prompt:
     fields = [Field(hazard, hazard.capitalize(), FieldKind.YES_NO, MEANING[hazard]) for hazard in Hazard]
-    fields += [Field(f"question-{item.key}", item.text, FieldKind.YES_NO, intended=False) for item in plan.questions]
+    fields += [Field(question_key(item.key), item.text, FieldKind.YES_NO, intended=False) for item in plan.questions]
     if plan.ambient_c and attests_the_room(plan, benches):
         label = f"The room stayed within {band_text(plan.ambient_c, 'c')}"
         fields.append(Field(AMBIENT, label, FieldKind.YES_NO, "No sensor recorded it", intended=True))
@@ -29,7 +30,7 @@ def findings_from(values: Mapping[str, Value], plan: Plan) -> FindingsGiven:
     """`values` is a checked answer to `findings_prompt`."""
     return FindingsGiven(
         hazards={hazard: bool(values[hazard]) for hazard in Hazard},
-        answers={item.key: bool(values[f"question-{item.key}"]) for item in plan.questions},
+        answers={item.key: bool(values[question_key(item.key)]) for item in plan.questions},
         ambient_held=bool(values[AMBIENT]) if AMBIENT in values else None,
         note=str(values.get("note", "")),
     )

@@ -13,11 +13,12 @@ from console.files import format_quantity as q
 from console.plan import Drop, Shock
 from console.plan.needs import attests_the_room
 from console.plan.outline import band_text
-from console.records.entries import FindingsGiven
+from console.records.answers import ROOM, answer_states
 from console.records.record import Column, Record
 from instruments.roles import Signal
 
 AMBIENT = "ambient"
+ATTESTED_ROOM = "ambient-attested"
 _WHAT = "Ambient temperature"
 _GAP_S = 600.0
 
@@ -45,11 +46,10 @@ class Room:
         if self._seen_c and not self._missed:
             yield Row(_WHAT, required, band_text(self._seen_c, "c"), True, id=AMBIENT)
         if attests_the_room(self._record.header.plan, self._record.benches):
-            given = [body.ambient_held for _, body in self._record.bodies(FindingsGiven)]
-            held = False if False in given else (given[-1] if given else None)
+            held = answer_states(self._record)[ROOM]
             found = {True: "attested", False: "the operator states that it was not", None: "not stated"}[held]
             says = "The operator states that the room left its temperature." if held is False else ""
-            yield Row(_WHAT, required, found, held, attested=held is not None, id="ambient-attested", says=says)
+            yield Row(_WHAT, required, found, held, attested=held is not None, id=ATTESTED_ROOM, says=says)
 
     def _note_gaps(self, evidence: Evidence, span: Span) -> None:
         channel = evidence.bench.channels.get(Signal.AMBIENT)

@@ -6,17 +6,18 @@ from dataclasses import replace
 from console import VERSION
 from console.evaluation.conditions import Conditions
 from console.evaluation.outcome import Evaluation, Row, RowKind
+from console.evaluation.room import ATTESTED_ROOM
 from console.evaluation.row_keys import RowKey
 from console.evaluation.sentences import sentence_for
 from console.plan import Plan
 from console.plan.conditions import Results
 from console.plan.hazards import Hazard
 from console.plan.outline import mark_text, result_text, result_words
+from console.records.answers import answer_states, question_key
 from console.records.entries import (
     AlarmAcknowledged,
     Attached,
     DeviationAccepted,
-    FindingsGiven,
     Note,
     Outcome,
     RunEnded,
@@ -27,7 +28,7 @@ from console.records.entries import (
 )
 from console.records.format_1 import RELEASE_1
 from console.records.hazards import hazard_states
-from console.records.people import is_operator
+from console.records.people import OperatorRule, is_operator, ran_a_step
 from console.records.record import Record
 
 _GRAVEST = (RowKey.RUNAWAY, RowKey.CELLS, RowKey.STATE_OF_CHARGE, RowKey.FOLLOWS_AIR)
@@ -40,7 +41,7 @@ def evaluate(record: Record) -> Evaluation:
     if stated is None:
         return evaluate_afresh(record)
     now = evaluate_afresh(record)
-    then = _evaluate(record, Conditions(record, whole=False)) if stated.version == RELEASE_1 else now
+    then = _evaluate(record, Conditions(record, whole=False), ran_a_step) if stated.version == RELEASE_1 else now
     then = replace(then, verdict=stated.verdict, reason=stated.reason, results=stated.results, problem=None)
     if now.verdict is stated.verdict:
         return then
@@ -62,14 +63,14 @@ def _stated_by_an_earlier_release(record: Record) -> VerdictStated | None:
     return None
 
 
-def _evaluate(record: Record, conditions: Conditions) -> Evaluation:
+def _evaluate(record: Record, conditions: Conditions, operated: OperatorRule = is_operator) -> Evaluation:
     plan = record.header.plan
-    hazards = hazard_states(record)
+    hazards = hazard_states(record, operated)
     finding_rows = [*_hazard_rows(plan, hazards), *_question_rows(record)]
-    rows = [*_reviewed(record, conditions.rows), *_criterion_rows(plan, conditions.series), *finding_rows]
+    rows = [*_reviewed(record, conditions.rows, operated), *_criterion_rows(plan, conditions.series), *finding_rows]
     rows = [replace(row, says=sentence_for(row)) if row.held is False else replace(row, span_s=None) for row in rows]
     problem = _problem(rows)
-    findings_missing = any(row.held is None for row in finding_rows)
+    findings_missing = any(row.held is None for row in (*finding_rows, *(r for r in rows if r.id == ATTESTED_ROOM)))
     voided = next((f"{body.reason} ({entry.operator})" for entry, body in record.bodies(Voided)), None)
     verdict, reason = _decide(record, rows, findings_missing, problem)
     if voided and verdict in (Verdict.PASS, Verdict.RECORDED):
@@ -150,12 +151,12 @@ def _first(rows: Sequence[Row]) -> str:
     return rows[0].summary + (f" (and {len(rows) - 1} more)" if len(rows) > 1 else "")
 
 
-def _reviewed(record: Record, rows: Sequence[Row]) -> list[Row]:
+def _reviewed(record: Record, rows: Sequence[Row], operated: OperatorRule) -> list[Row]:
     """An acceptance counts only from someone other than the operator, and only where one is possible."""
     accepted = {
         body.row: f"{entry.operator}: {body.reason}"
         for entry, body in record.bodies(DeviationAccepted)
-        if not is_operator(record, entry.operator)
+        if not operated(record, entry.operator)
     }
     return [replace(row, accepted=accepted.get(row.id)) if row.is_deviation and row.acceptable else row for row in rows]
 
@@ -180,12 +181,9 @@ def _hazard_rows(plan: Plan, hazards: dict[Hazard, bool | None]) -> Iterator[Row
 
 
 def _question_rows(record: Record) -> Iterator[Row]:
-    plan = record.header.plan
+    plan, states = record.header.plan, answer_states(record)
     for question in plan.questions:
-        answers = [
-            body.answers[question.key] for _, body in record.bodies(FindingsGiven) if question.key in body.answers
-        ]
-        held = not any(answers) if answers else None
+        held = states[question_key(question.key)]
         found = {True: "no", False: "yes", None: "not stated"}[held]
         yield Row(question.text, "no", found, held, RowKind.CRITERION, id=question.key, clause=plan.clause)
 

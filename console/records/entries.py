@@ -219,6 +219,15 @@ class HazardRetracted(Model):
     reason: str
 
 
+class AnswerRetracted(Model):
+    """Withdraws every earlier adverse answer to one question of the findings. The operator must answer it again."""
+
+    kind: Literal["answer-retracted"] = "answer-retracted"
+    key: str
+    """As `console.records.answers` gives it."""
+    reason: str
+
+
 class Voided(Model):
     kind: Literal["voided"] = "voided"
     reason: str
@@ -251,6 +260,7 @@ Body = Annotated[
     | VerdictStated
     | DeviationAccepted
     | HazardRetracted
+    | AnswerRetracted
     | Voided
     | SignedOff,
     Field(discriminator="kind"),

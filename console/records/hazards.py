@@ -3,7 +3,7 @@
 from console.plan import Clerical, Move
 from console.plan.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.records.entries import Body, FindingsGiven, HazardRetracted, HazardSeen, StepStarted
-from console.records.people import is_operator
+from console.records.people import OperatorRule, is_operator
 from console.records.record import Record
 
 
@@ -18,7 +18,7 @@ def reports_fire(body: Body) -> bool:
     return not reported_in(body).isdisjoint(FIRE_OR_EXPLOSION)
 
 
-def hazard_states(record: Record) -> dict[Hazard, bool | None]:
+def hazard_states(record: Record, operated: OperatorRule = is_operator) -> dict[Hazard, bool | None]:
     """True if it was reported and no reviewer has retracted it, False if its absence was stated, and otherwise None."""
     standing: set[Hazard] = set()
     denied: set[Hazard] = set()
@@ -29,7 +29,7 @@ def hazard_states(record: Record) -> dict[Hazard, bool | None]:
                 denied = set()  # Findings do not cover what was done to the specimen after them.
             case FindingsGiven(hazards=stated):
                 denied = {hazard for hazard, seen in stated.items() if not seen}
-            case HazardRetracted(hazard=hazard) if not is_operator(record, entry.operator):
+            case HazardRetracted(hazard=hazard) if not operated(record, entry.operator):
                 standing.discard(hazard)
     return {hazard: True if hazard in standing else (False if hazard in denied else None) for hazard in Hazard}
 

@@ -10,7 +10,8 @@ from console.records.entries import Verdict
 from instruments.bench import BenchKind
 
 _CHANGES_VERDICT = frozenset(
-    {"step-started", "hazard", "findings", "attested", "departed", "deviation-accepted", "hazard-retracted"}
+    {"step-started", "hazard", "findings", "attested", "departed"}
+    | {"deviation-accepted", "hazard-retracted", "answer-retracted"}
 )
 _NO_VERDICT: Mapping[str, object] = {"verdict": None, "reason": "", "results": "{}", "deviations": "[]"}
 NEW_RUN: Mapping[str, object] = {"ended": 0, **_NO_VERDICT, "voided": 0, "signed_off": 0}

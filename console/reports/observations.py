@@ -13,6 +13,7 @@ from console.files import format_quantity as q
 from console.plan import Checklist, Confirm, Findings, Move, Short
 from console.plan.outline import title_of
 from console.records import entries as e
+from console.records.answers import adverse_answers
 from console.reports.document import Cell, Facts, Figures, Heading, Paragraph, Part, Picture, Table, listed, moment
 from console.reports.reported_run import ReportedRun
 from resources import FOLDER
@@ -120,6 +121,8 @@ def _words(run: ReportedRun, body: e.Body) -> tuple[str | Cell, str | Cell] | No
             return "Ended early", body.reason
         case e.HazardRetracted():
             return "Hazard retracted", f"{body.hazard.capitalize()}: {body.reason}"
+        case e.AnswerRetracted():
+            return "Answer retracted", f"{adverse_answers(run.plan).get(body.key, body.key)}. Reason: {body.reason}"
         case e.DeviationAccepted():
             what = next((f"{row.summary}. " for row in run.evaluation.rows if row.id == body.row), "")
             return "Deviation accepted", f"{what}Reason: {body.reason}"

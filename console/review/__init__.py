@@ -4,7 +4,7 @@ Any new entry undoes an earlier sign-off.
 """
 
 from console.records.typed_text import stated
-from console.review.decisions import accept_deviation, retract_hazard, sign_off, signature_of, void_run
+from console.review.decisions import accept_deviation, retract_answer, retract_hazard, sign_off, signature_of, void_run
 from console.review.findings import give_findings
 from console.review.issues import issue_report, report_issues, report_status
 from console.review.notes import add_attachment, add_note, correct_note
@@ -18,6 +18,7 @@ __all__ = [
     "issue_report",
     "report_issues",
     "report_status",
+    "retract_answer",
     "retract_hazard",
     "sign_off",
     "signature_of",

@@ -8,6 +8,7 @@ from console.errors import InputError
 from console.evaluation import Evaluation
 from console.evaluation.conclusion import conclude
 from console.records.entries import RunEnded, Value
+from console.records.people import refuse_reviewer
 from console.records.store import Store
 
 
@@ -17,6 +18,7 @@ def give_findings(store: Store, run_id: str, values: Mapping[str, Value], operat
     header = record.header
     if not any(record.bodies(RunEnded)):
         raise InputError(f"Run {header.short_id} has not ended. Give the findings once it has.")
+    refuse_reviewer(record, operator, "give its findings")
     answer = checked(findings_prompt(header.plan, *record.benches), values)
     store.append(header.id, findings_from(answer, header.plan), operator)
     return conclude(store, header.id, operator)

@@ -4,8 +4,21 @@ from dataclasses import asdict
 from datetime import datetime
 
 from console.evaluation.outcome import Evaluation, Row
+from console.plan import Plan
 from console.plan.outline import result_text, result_words
-from console.records.entries import Alarm, Attached, Body, HazardRetracted, HazardSeen, Note, RunEnded, Verdict
+from console.records.answers import adverse_answers, answers_in
+from console.records.entries import (
+    Alarm,
+    AnswerRetracted,
+    Attached,
+    Body,
+    FindingsGiven,
+    HazardRetracted,
+    HazardSeen,
+    Note,
+    RunEnded,
+    Verdict,
+)
 from console.records.record import Record
 from console.review import signature_of
 from ui.cli.output import plain, print_json, print_table, say
@@ -35,7 +48,7 @@ def print_outcome(record: Record, evaluation: Evaluation) -> None:
     print_table(("Step", "What", "Required", "Measured", "Held"), rows)
     say()
     for entry in record.entries:
-        if line := _entry_text(entry.body):
+        if line := _entry_text(entry.body, plan):
             say(f"{line} (entry {entry.seq}, {entry.operator}, {local_time(entry.at)})")
     for row in evaluation.deviations:
         if not row.accepted:
@@ -89,7 +102,7 @@ def outcome_document(record: Record, evaluation: Evaluation) -> dict[str, object
     }
 
 
-def _entry_text(body: Body) -> str | None:
+def _entry_text(body: Body, plan: Plan) -> str | None:
     match body:
         case Note():
             return f"{'Maintenance' if body.maintenance else 'Note'}: {body.text}"
@@ -99,6 +112,12 @@ def _entry_text(body: Body) -> str | None:
             return f"Reported: {body.hazard}"
         case HazardRetracted():
             return f"Retracted {body.hazard}: {body.reason}"
+        case FindingsGiven():
+            words = adverse_answers(plan)
+            adverse = [f"{words.get(key, '')} [{key}]" for key, good in answers_in(body).items() if not good]
+            return f"Answered: {'; '.join(adverse)}" if adverse else None
+        case AnswerRetracted():
+            return f"Retracted the answer to {body.key}: {body.reason}"
     return None
 
 

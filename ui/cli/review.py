@@ -23,7 +23,7 @@ reason_option = click.option(
 def command() -> None:
     """Review a run, or add a note or a file to it.
 
-    A reviewer is not the run's operator: give your name with --operator.
+    Whoever ran it, attested a step or gave its findings cannot review it. Give your name with --operator.
     """
 
 
@@ -50,11 +50,20 @@ def accept(run: str, deviation: str, reason: str) -> None:
 
 @command.command()
 @click.argument("run")
-@click.argument("hazard", type=click.Choice([hazard.value for hazard in Hazard], case_sensitive=False))
+@click.argument("hazard", metavar="FINDING")
 @reason_option
 def retract(run: str, hazard: str, reason: str) -> None:
-    """Retract a hazard that was reported by mistake."""
-    _add(run, "Retracted.", lambda store, name: review.retract_hazard(store, run, Hazard(hazard), reason, name))
+    """Retract a hazard or an answer that was given by mistake.
+
+    FINDING is a hazard, such as fire, or a question's key as `findings --answer` takes it, such as ambient-held.
+    """
+
+    def change(store: Store, name: str) -> object:
+        if hazard.lower() in tuple(Hazard):
+            return review.retract_hazard(store, run, Hazard(hazard.lower()), reason, name)
+        return review.retract_answer(store, run, hazard, reason, name)
+
+    _add(run, "Retracted.", change)
 
 
 @command.command()

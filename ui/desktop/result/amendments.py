@@ -12,7 +12,7 @@ from console.evaluation import Row
 from console.plan.hazards import Hazard
 from console.records.entries import Entry, Note
 from console.records.offloading import amend_run
-from console.records.people import is_operator
+from console.records.people import is_operator, operators_of
 from console.records.record import Record
 from ui.desktop.widgets import ButtonRole
 from ui.desktop.widgets.file_choice import file_to_open
@@ -40,6 +40,10 @@ class Amendments(ChangeActions[Change]):
         text = "Only for a report made by mistake. Both entries stay visible, and the operator must state its absence."
         title = f"Retract the report of {hazard}"
         self._decide(title, text, "Retract", lambda *by: (review.retract_hazard, hazard, *by))
+
+    def retract_answer(self, key: str, words: str) -> None:
+        text = f"{words}. Only for a mistake. Both entries stay visible, and the operator must answer again."
+        self._decide("Retract this answer", text, "Retract", lambda *by: (review.retract_answer, key, *by))
 
     def void(self) -> None:
         text = "The run no longer counts, but stays visible. This cannot be undone."
@@ -99,7 +103,7 @@ class Amendments(ChangeActions[Change]):
         role: ButtonRole = "primary",
     ) -> None:
         """`decision` takes the reason and the reviewer."""
-        operator, present = self._record.header.operator, self._workspace.operator
+        operator, present = " or ".join(dict.fromkeys(operators_of(self._record))), self._workspace.operator
         reviewer = line_edit("" if is_operator(self._record, present) else present, f"Someone other than {operator}")
         reason = line_edit(hint="It is printed in the report")
         fields = {"Reviewer": reviewer, why: reason}

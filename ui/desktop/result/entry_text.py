@@ -4,11 +4,12 @@ from console.files import format_quantity, split_unit
 from console.plan import Plan
 from console.plan.outline import ENDED_BY, title_of
 from console.records import entries as e
+from console.records.answers import adverse_answers
 from ui.desktop.widgets.wording import label_of
 
 OBSERVATIONS = (
     *(e.HazardSeen, e.Note, e.Attached, e.FindingsGiven, e.Alarm, e.Attested),
-    *(e.HazardRetracted, e.DeviationAccepted, e.Voided, e.SignedOff),
+    *(e.HazardRetracted, e.AnswerRetracted, e.DeviationAccepted, e.Voided, e.SignedOff),
 )
 _DIGITS = 4
 
@@ -59,6 +60,8 @@ def entry_words(body: e.Body, plan: Plan) -> tuple[str, str]:
             return kind, _sentences(label_of(body.verdict), body.reason)
         case e.HazardRetracted():
             return kind, _sentences(label_of(body.hazard), body.reason)
+        case e.AnswerRetracted():
+            return kind, _sentences(adverse_answers(plan).get(body.key, body.key), body.reason)
     return kind, _sentences(*(str(getattr(body, key, "")) for key in ("text", "reason", "statement")))
 
 

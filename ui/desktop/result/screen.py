@@ -11,6 +11,7 @@ from console.engine.findings import findings_prompt
 from console.evaluation.charts import charts
 from console.files import Scale
 from console.plan.outline import result_text, result_words
+from console.records.answers import standing_answers
 from console.records.entries import Value
 from console.records.offloading import amend_run, is_long, read_run
 from console.records.record import Header, Record
@@ -220,6 +221,8 @@ class ResultScreen(QWidget):
         self._attest.setVisible(header.imported)
         offers: dict[str, Callable[[], object]] = {} if signature else {"Sign off…": amend.sign_off}
         offers |= {f"Retract {hazard}…": partial(amend.retract, hazard) for hazard in result.evaluation.hazards}
+        for key, words in standing_answers(result.record).items():
+            offers[f"Retract {shortened(words, 80)}…"] = partial(amend.retract_answer, key, words)
         offers |= {} if result.evaluation.voided else {"Void…": amend.void}
         self.review.offer(offers)
         self.review.setEnabled(bool(offers))

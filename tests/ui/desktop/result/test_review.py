@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox, QDialog, QLineEdit, QPushButton
 from console.plan import Checklist, Departure, Findings
 from console.plan.hazards import Hazard
 from console.plan.steps.clerical import Item
-from console.records.entries import Answered, HazardSeen, Note
+from console.records.entries import Answered, FindingsGiven, HazardSeen, Note
 from tests.console.records.examples import new_run
 from tests.ui.desktop.stocked import ODD, STEPS, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
@@ -80,6 +80,16 @@ async def test_a_retracted_fire_stays_visible_and_a_harmless_hazard_reads_as_rep
     assert "Pass" in screen.verdict.text()
     shown = words(tab(screen, "Observations")).splitlines()
     assert {"Fire", "Fire · Wrong button"} <= set(shown)
+
+
+async def test_a_mistaken_answer_is_retracted_and_stays_visible(window, workspace, until):
+    screen = await opened(window, until)
+    answer = FindingsGiven(hazards=dict.fromkeys(Hazard, False), ambient_held=False)
+    workspace.store.append(screen.run_id, answer, "operator")
+    await screen.reload()
+    pick(screen, "Review", "Retract “The room stayed")
+    await confirm(screen, until, "Retract", Reviewer="reviewer", Reason="Wrong button")
+    assert "“The room stayed in its band”: no · Wrong button" in words(tab(screen, "Observations"))
 
 
 async def test_a_later_entry_undoes_a_sign_off_and_a_void_run_says_so(window, workspace, until):
