@@ -4,7 +4,7 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.1
 PREPARE = $(or $(PYTHON),$(error Cellstand needs Python 3.11 or newer. Install it, or name it: make PYTHON=/path/to/python)) packaging/prepare.py
 BIN = .venv/bin
 
-.PHONY: run test lint setup installer wheel smoke bench faults
+.PHONY: run test lint setup installer wheel smoke bench faults spoils
 
 run:
 	@exec $(PREPARE) run $(ARGS)
@@ -42,3 +42,6 @@ bench:
 
 faults: setup
 	$(BIN)/python -m tests.fault_campaign --runs 500 $(ARGS)
+
+spoils: setup
+	$(BIN)/python -m tests.spoil_campaign $(ARGS)
