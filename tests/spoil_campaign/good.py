@@ -101,6 +101,10 @@ def is_thermal(act):
     return isinstance(act.step, Hold) and not _ROOM_C[0] <= sum(act.step.temperature_c) / 2 <= _ROOM_C[1]
 
 
+def has_length(act):
+    return act.planned.controlled_s >= _AT_ONCE_S
+
+
 def ends_at_once(act):
     """The battery's protection lets next to nothing flow, so the step has no length and no level to change."""
-    return isinstance(act.step, Energised) and act.planned.controlled_s < _AT_ONCE_S
+    return isinstance(act.step, Energised) and not has_length(act)

@@ -8,7 +8,7 @@ import numpy as np
 from console.plan import Charge, Drive, Energised, Evacuate, Hold, Profile, Rest, Until
 from console.plan.caps import HOUR_S
 from instruments.roles import Signal
-from tests.spoil_campaign.good import LIVE, LOGS, PLAIN, DoesNotApply, Variant, name_of, pick
+from tests.spoil_campaign.good import LIVE, LOGS, PLAIN, DoesNotApply, Variant, has_length, name_of, pick
 from tests.spoil_campaign.performance import Act
 from tests.spoil_campaign.step_spoils import timed
 
@@ -92,7 +92,7 @@ def more_thermal_cycles(good, rng):
 def longer_hold(good, rng):
     """Rests and observations are minimums too. Stabilising stays within its 4 h."""
     acts = good.of_kind(Rest | Hold if good.name in AT_LEAST_FIVE_CYCLES else Rest)
-    acts = [act for act in acts if act.planned.controlled_s]
+    acts = [act for act in acts if has_length(act)]
     if not acts:
         raise DoesNotApply("the clause lets nothing last longer")
     longer = {good.index(act): timed(act, act.planned.controlled_s + rng.uniform(0.2, 2.5) * HOUR_S) for act in acts}
@@ -119,7 +119,7 @@ def rests_between(good, rng):
 @cache
 def _with_time_to_spare(good):
     """The console ends a hold on the second. A coarser record proves that only if the lab left it two rows to spare."""
-    spare = [act for act in good.of_kind(Rest | Hold | Evacuate) if act.planned.controlled_s or act in good.tests[:1]]
+    spare = [act for act in good.of_kind(Rest | Hold | Evacuate) if has_length(act) or act in good.tests[:1]]
     return good.perform(
         [timed(act, act.planned.controlled_s + 2 * _SLOW_S) if act in spare else act for act in good.script]
     )

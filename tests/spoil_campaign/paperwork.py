@@ -1,18 +1,14 @@
 """The worst paperwork that the product allows."""
 
-import tempfile
-from pathlib import Path
-
 from console.audit.attestation import unproved_steps
 from console.audit.matching import match
-from console.audit.recording import record_audit
+from console.audit.recording import unstored_record
 from console.errors import InputError
 from console.evaluation import evaluate_afresh
 from console.plan import Crush, Energised, Evacuate, Hold, Rest
 from console.plan.hazards import Hazard
 from console.records.entries import Attested, DeviationAccepted, FindingsGiven
-from console.records.store import Store
-from tests.console.running import in_memory, with_entry
+from tests.console.running import with_entry
 
 _IN_A_LOG = Energised | Rest | Hold | Evacuate | Crush
 
@@ -34,7 +30,7 @@ def corrections_of(good, variant):
 
 
 def audits(good, log, tries):
-    """The stored run of each correction that gives another match, or the error with which it was refused."""
+    """The record of each correction that gives another match, or the error with which it was refused."""
     seen = []
     for name, corrections in tries.items():
         try:
@@ -45,11 +41,7 @@ def audits(good, log, tries):
         if (shown := (found.steps, found.departures)) in seen:
             continue
         seen.append(shown)
-        with tempfile.TemporaryDirectory() as folder:
-            run_id = record_audit(Path(folder) / "runs.sqlite", log, found, "operator")
-            with Store(Path(folder) / "runs.sqlite") as store:
-                record = in_memory(store, run_id)
-        yield name, record
+        yield name, unstored_record(log, found)
 
 
 def completed(record):

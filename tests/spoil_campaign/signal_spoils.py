@@ -47,8 +47,8 @@ def meter_off(good, rng):
 def meter_frozen(good, rng):
     act, signal = pick(rng, _shown_by(good), "no meter shows the test")
     if signal is Signal.VOLTAGE and not isinstance(act.step, Energised):
-        # A resting voltage hardly changes, so it is the charge that shows a frozen one.
-        act = good.of_kind(Drive)[-1]
+        # A resting voltage hardly changes, so it is the last current before the test that shows a frozen one.
+        act = [one for one in good.before if isinstance(one.step, Drive)][-1]
     return Variant(_frozen(good, signal, act.planned.start_s), f"{signal} is frozen from {name_of(act)}", act)
 
 

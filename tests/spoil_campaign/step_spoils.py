@@ -14,6 +14,7 @@ from console.plan import (
     Evacuate,
     Hold,
     Insulation,
+    Limit,
     Measure,
     Move,
     Profile,
@@ -31,6 +32,7 @@ from tests.spoil_campaign.good import (
     LOGS,
     Variant,
     ends_at_once,
+    has_length,
     is_thermal,
     name_of,
     pick,
@@ -110,7 +112,9 @@ def out_of_order(good, rng):
     where = rng.choice(list(places))
     others.insert(places[where], act)
     if where == "after the test":
-        others[-2] = timed(act, 600) if isinstance(act.step, Charge) else Act(None, act.planned)
+        others[-2] = (
+            timed(act, 600).changed(**_lifted(good)) if isinstance(act.step, Charge) else Act(None, act.planned)
+        )
     hidden = not good.charges and isinstance(good.tests[0].step, Charge)
     mild = good.is_abuse and where != "after its rest" and not hidden
     performance = good.perform(_as_it_comes(good, others))
@@ -202,7 +206,8 @@ def _used_again(good, act, script):
 
 
 def _lifted(good):
-    return {"abuse": True, "lifts": good.tests[-1].step.lifts} if good.is_abuse else {}
+    """After an abuse the specimen may be beyond its limits, which would stop the simulated run."""
+    return {"abuse": True, "lifts": tuple(Limit)} if good.is_abuse else {}
 
 
 def _as_it_comes(good, script):
@@ -229,8 +234,7 @@ def _shorter(act, share):
         case Drop(drops=drops):
             return act.changed(drops=drops - 1) if drops > 1 else None
         case Energised() | Rest() | Hold() | Evacuate() | Insulation():
-            lasted_s = act.planned.controlled_s
-            return timed(act, share * lasted_s) if lasted_s and not ends_at_once(act) else None
+            return timed(act, share * act.planned.controlled_s) if has_length(act) else None
     return None
 
 
