@@ -30,7 +30,7 @@ def findings_from(values: Mapping[str, Value], plan: Plan) -> FindingsGiven:
     """`values` is a checked answer to `findings_prompt`."""
     return FindingsGiven(
         hazards={hazard: bool(values[hazard]) for hazard in Hazard},
-        answers={item.key: bool(values[question_key(item.key)]) for item in plan.questions},
+        answers={item.key: bool(values[key]) for item in plan.questions if (key := question_key(item.key)) in values},
         ambient_held=bool(values[AMBIENT]) if AMBIENT in values else None,
         note=str(values.get("note", "")),
     )

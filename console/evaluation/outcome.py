@@ -96,11 +96,18 @@ class Evaluation:
     """The miss that matters most, among those that no reviewer has accepted."""
     now: tuple[Verdict, str] | None = None
     """If an earlier release stated the verdict and this one would judge differently: its verdict and reason."""
+    afresh: "Evaluation | None" = field(default=None, repr=False)
+    """If an earlier release stated the verdict: the evaluation by this release's rules."""
 
     @property
     def sentence(self) -> str:
         """What is wrong with the test, in plain words. Empty if nothing is."""
         return self.problem.says if self.problem else ""
+
+    @property
+    def details(self) -> str:
+        """The reason, for a place that shows the sentence already."""
+        return self.reason.removeprefix(self.sentence).strip()
 
     @property
     def attested(self) -> list[Row]:

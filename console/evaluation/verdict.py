@@ -42,7 +42,7 @@ def evaluate(record: Record) -> Evaluation:
         return evaluate_afresh(record)
     now = evaluate_afresh(record)
     then = _evaluate(record, Conditions(record, whole=False), ran_a_step) if stated.version == RELEASE_1 else now
-    then = replace(then, verdict=stated.verdict, reason=stated.reason, results=stated.results, problem=None)
+    then = replace(then, verdict=stated.verdict, reason=stated.reason, results=stated.results, problem=None, afresh=now)
     if now.verdict is stated.verdict:
         return then
     note = f"Version {stated.version} stated this verdict. This version would judge the run {now.verdict}: {now.reason}"

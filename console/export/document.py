@@ -10,6 +10,7 @@ import numpy as np
 from console import VERSION
 from console.campaigns import Grid, GridRow, grid_of
 from console.evaluation import evaluate
+from console.export.verdicts import qualifications, row_documents
 from console.files.atomic import replacing
 from console.records.issues import ReportIssue, Signature
 from console.records.record import Sample
@@ -49,6 +50,7 @@ def run_document(store: Store, run_id: str) -> dict[str, object]:
         "run": header.id,
         "verdict": evaluation.verdict,
         "reason": evaluation.reason,
+        **qualifications(evaluation),
         "simulated": header.simulated,
         "voided": bool(evaluation.voided),
         "signed_off": signature_document(signature_of(record)),
@@ -56,7 +58,7 @@ def run_document(store: Store, run_id: str) -> dict[str, object]:
         "results": dict(evaluation.results),
         "deviations": [row.summary for row in evaluation.deviations],
         "hazards": list(evaluation.hazards),
-        "rows": [asdict(row) for row in evaluation.rows],
+        "rows": row_documents(evaluation),
         "reports": [_issue(issue) for issue in report_issues(store, header.id)],
         "header": header.model_dump(mode="json"),
         "entries": [entry.model_dump(mode="json") for entry in record.entries],
@@ -101,6 +103,8 @@ def _test(row: GridRow) -> dict[str, object]:
                 "run": run.summary.id,
                 "specimen": run.specimen.id,
                 "verdict": run.summary.verdict,
+                "sentence": run.summary.sentence,
+                "attested": run.summary.attested,
                 "simulated": run.summary.simulated,
                 "voided": run.summary.voided,
                 "carried_over": run.carried_over,

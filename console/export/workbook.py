@@ -18,6 +18,7 @@ from console.review import signature_of
 Table = Sequence[Sequence[object]]
 
 _MARK = "SIMULATED: no battery was tested"
+_QUALIFICATIONS = ("Problem", "Attested, not measured", "By this version's rules")
 _LONGEST_CELL = 32_767
 _WIDEST_COLUMN = 70
 
@@ -29,6 +30,7 @@ def write_run_workbook(store: Store, run_id: str, path: Path | str) -> None:
         ("Run", header.id),
         ("Procedure", f"{header.plan.procedure} {header.plan.title}"),
         ("Verdict", evaluation.verdict),
+        *((label, text) for label, text in zip(_QUALIFICATIONS, _qualifications(evaluation), strict=True) if text),
         ("Reason", evaluation.reason),
         ("Specimen", header.specimen.id),
         ("Manufacturer", header.specimen.manufacturer),
@@ -64,19 +66,37 @@ def write_campaign_workbook(store: Store, campaign_id: str, path: Path | str) ->
     ]
     tests: list[Sequence[object]] = [("Procedure", "Title", "State", "Specimens needed", "Passed", "Remark")]
     runs: list[Sequence[object]] = [
-        ("Run", "Procedure", "Specimen", "Started (UTC)", "Operator", "Bench", "Verdict", "Counts", "Reason", "Remark")
+        (
+            "Run",
+            "Procedure",
+            "Specimen",
+            "Started (UTC)",
+            "Operator",
+            "Bench",
+            "Verdict",
+            "Counts",
+            "Reason",
+            "Remark",
+            *_QUALIFICATIONS,
+        )
     ]
+    records = [store.load(run.summary.id) for run in grid.runs]
+    evaluations = {record.header.id: evaluate(record) for record in records}
     for row in grid.rows:
         tests.append((row.procedure.id, row.procedure.title, row.state.label, row.needed, len(row.passed), row.remark))
         for shown in row.runs:
             run, remark = shown.summary, "; ".join(filter(None, ["carried over" * shown.carried_over, shown.remark]))
             facts = (run.short_id, run.procedure, run.specimen_id, run.started, run.operator, run.bench_kind)
-            runs.append((*facts, run.verdict, "yes" if shown.counts else "no", run.reason, remark))
+            more = _qualifications(evaluations[run.id])
+            runs.append((*facts, run.verdict, "yes" if shown.counts else "no", run.reason, remark, *more))
     log = [("When (UTC)", "Who", "What"), *((entry.at, entry.operator, entry.summary) for entry in campaign.log)]
-    records = [store.load(run.summary.id) for run in grid.runs]
-    judged = _of_runs([(record, evaluate(record)) for record in records])
+    judged = _of_runs([(record, evaluations[record.header.id]) for record in records])
     mark = "TRAINING: simulated runs count, and they test no battery" if campaign.training else ""
     _write(summary, {"Tests": tests, "Runs": runs, **judged, "Log": log}, mark, Path(path), store)
+
+
+def _qualifications(evaluation: Evaluation) -> tuple[str, str, str]:
+    return evaluation.sentence, "; ".join(evaluation.attested_names), ": ".join(evaluation.now or ())
 
 
 def _of_runs(runs: Sequence[tuple[Record, Evaluation]]) -> dict[str, Table]:

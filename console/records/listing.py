@@ -42,6 +42,10 @@ class RunSummary(NamedTuple):
     """The steps for which the verdict rests on the operator's word."""
     sentence: str = ""
     """What is wrong with the test, in plain words. Empty if nothing is, or if release 1 stated the verdict."""
+    version: str = ""
+    """Of the release that stated the verdict."""
+    now: tuple[Verdict, str] | None = None
+    """As in `Evaluation`. The store leaves it empty, since it needs the whole record."""
 
     @property
     def short_id(self) -> str:
@@ -52,12 +56,13 @@ class RunSummary(NamedTuple):
         return self.bench_kind is not BenchKind.REAL
 
 
-_FROM_VERDICT = ("attested", "sentence")
+_FROM_VERDICT = ("attested", "sentence", "version")
 _LAST_VERDICT = (
     "CASE WHEN verdict IS NOT NULL THEN (SELECT iif(json_valid(body), json_extract(body, '$.{0}') || '', NULL)"
     " FROM entries WHERE entries.run = runs.run AND kind = 'verdict' ORDER BY seq DESC LIMIT 1) END AS {0}"
 )
-SUMMARY_SQL = ",".join(_LAST_VERDICT.format(name) if name in _FROM_VERDICT else name for name in RunSummary._fields)
+_NOT_COLUMNS = {name: _LAST_VERDICT.format(name) for name in _FROM_VERDICT} | {"now": "NULL AS now"}
+SUMMARY_SQL = ",".join(_NOT_COLUMNS.get(name, name) for name in RunSummary._fields)
 """Selects the fields of a summary from `runs`."""
 
 
@@ -65,7 +70,7 @@ def summary_of(row: Sequence[Any]) -> RunSummary:
     """Builds a summary from the columns that SUMMARY_SQL selects."""
     run_id, started, operator, procedure, title, specimen_id, manufacturer, model, bench_name = row[:9]
     bench_kind, imported, ended, verdict, reason, results, deviations, voided, signed_off = row[9:18]
-    attested, sentence = row[18:] or (None, None)
+    attested, sentence, version = row[18:21] or (None, None, None)
     return RunSummary(
         id=run_id,
         started=datetime.fromisoformat(started),
@@ -87,6 +92,7 @@ def summary_of(row: Sequence[Any]) -> RunSummary:
         signed_off=bool(signed_off),
         attested=() if attested in (None, "[]") else tuple(json.loads(attested)),
         sentence=sentence or "",
+        version=version or "",
     )
 
 

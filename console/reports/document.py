@@ -37,6 +37,8 @@ class Banner:
     title: str
     text: str
     tone: Tone
+    lead: str = ""
+    """A sentence that stands out above the text."""
 
 
 @dataclass(frozen=True)

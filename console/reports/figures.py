@@ -5,6 +5,8 @@ from itertools import islice
 
 from console.ends.smoothing import SETTLE_S
 from console.evaluation.charts import charts
+from console.evaluation.places import close_up
+from console.files import clock_text
 from console.plan import Crush, Drive, Drop, Hold, Leaf, Shock, Vibrate
 from console.plan.curves import Curve, required_curve
 from console.plan.outline import title_of
@@ -26,14 +28,21 @@ def figure_parts(run: ReportedRun, level: int) -> Iterator[Part]:
 
 def _of_samples(run: ReportedRun) -> Iterator[Picture]:
     span = run.store.span(run.header.id)
-    if span is None or not any(visit.spans or visit.open_since_s is not None for visit in run.visits.values()):
+    timed = any(visit.spans or visit.open_since_s is not None for visit in run.visits.values())
+    if span is None or not (timed or run.places):
         return
+    span = min([span[0], *(at.span_s[0] for at in run.places)]), max([span[1], *(at.span_s[1] for at in run.places)])
     source = "Simulated" if run.simulated else "Imported" if run.header.imported else "Measured"
     details = list(islice(_details(run, span[1] - span[0], source), _MOST_DETAILS))
     in_detail = {Signal.FORCE, Signal.DISPLACEMENT} if any(isinstance(step, Crush) for step, _ in details) else set()
     if whole := samples_plot(run, *span, left_out=in_detail):
         key = "Shaded: the required bands. Charging current is positive."
+        key += " Red: the problem." * any(place.is_problem for place in run.places)
+        key += " Amber bars: other misses." * any(not place.is_problem for place in run.places)
         yield Picture(whole, f"{source} values of the whole run. {key}")
+    for place in run.places:
+        if place.is_problem and (near := close_up(place.span_s, span)) and (plot := samples_plot(run, *near)):
+            yield Picture(plot, f"{source} values around the problem, which begins at {clock_text(place.span_s[0])}.")
     yield from (picture for _, picture in details)
 
 

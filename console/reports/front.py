@@ -75,7 +75,7 @@ class FrontMatter:
             yield Paragraph(text, "doubt")
         for run in self.runs:
             if changed := run.changed_verdict:
-                yield Banner("The verdict has changed", changed, "doubt")
+                yield Banner("This release judges the run differently", changed, "doubt")
 
     def facts(self, item: str, method: str) -> Facts:
         lab, issue = self.letterhead.lab, self.issue

@@ -1,6 +1,7 @@
 """Vector plots of a run: its samples with the required bands, and its curves."""
 
 import io
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence, Set
 from contextlib import contextmanager
@@ -10,9 +11,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from console.evaluation.bands import bands_for
+from console.evaluation.places import MissedPlace
 from console.plan import Drive
 from console.plan.curves import Curve
 from console.records.record import Column
@@ -43,6 +46,10 @@ _BUCKETS = 600
 _MOST_BANDS = 600
 _MOST_MARKED_STEPS = 60
 _WIDTH_IN, _PANEL_IN, _TOP_IN, _BOTTOM_IN = 6.85, 0.9, 0.2, 0.36
+_PROBLEM_INK, _MISS_INK = "#b3261e", "#b26a00"
+_LINE_IN, _LINE_LETTERS = 0.125, 100
+_LEAST_MARK = 0.004
+"""The share of the plot's width that a miss takes, however short it was."""
 _STYLE = {
     "font.family": "DejaVu Sans",
     "font.size": 6.8,
@@ -102,10 +109,13 @@ def samples_plot(
         return (np.asarray(t_s, dtype=np.float64) - origin_s) / size_s
 
     bands = _bands(run, visits, from_s, to_s)
+    places = [place for place in run.places if place.span_s[0] <= to_s and place.span_s[1] >= from_s]
+    words = next((textwrap.wrap(at.words, _LINE_LETTERS, max_lines=3) for at in places if at.is_problem), [])
+    top_in = _TOP_IN + (_LINE_IN * len(words) + 0.06 if words else 0.0)
     with _styled():
-        height_in = _TOP_IN + _BOTTOM_IN + _PANEL_IN * len(panels)
+        height_in = top_in + _BOTTOM_IN + _PANEL_IN * len(panels)
         figure = Figure((_WIDTH_IN, height_in))
-        margins = {"left": 0.085, "right": 0.985, "top": 1 - _TOP_IN / height_in, "bottom": _BOTTOM_IN / height_in}
+        margins = {"left": 0.085, "right": 0.985, "top": 1 - top_in / height_in, "bottom": _BOTTOM_IN / height_in}
         column = figure.subplots(len(panels), sharex=True, squeeze=False, gridspec_kw={**margins, "hspace": 0.1})[:, 0]
         for axes, (label, scale, lines) in zip(column, panels, strict=True):
             for signal, (name, colour) in lines.items():
@@ -133,6 +143,7 @@ def samples_plot(
         if len(visits) <= _MOST_MARKED_STEPS:
             marks = [(*x((max(v.start_s, from_s), min(v.end_s or to_s, to_s))), run.numbers[v.path]) for v in visits]
             _mark_steps(list(column), marks, (to_s - from_s) / size_s)
+        _mark_misses(list(column), [(place, x(place.span_s)) for place in places], words)
         return _svg(figure)
 
 
@@ -176,6 +187,37 @@ def _mark_steps(column: Sequence[Axes], marks: Sequence[tuple[float, ...]], whol
         if end - start > 0.018 * whole:
             place = top.get_xaxis_transform()
             top.text((start + end) / 2, 1.04, str(number), transform=place, ha="center", va="bottom", color="#59636e")
+
+
+def _mark_misses(column: Sequence[Axes], places: Sequence[tuple[MissedPlace, Column]], words: Sequence[str]) -> None:
+    """The problem is shaded in every panel, under its words. Each other miss is a bar along the top."""
+    top, (left, right) = column[0], column[0].get_xlim()
+    bars = []
+    for place, span in places:
+        start, end = np.clip((span - left) / (right - left), 0, 1)
+        width = max(end - start, _LEAST_MARK)
+        start = min(start, 1 - width)
+        if not place.is_problem:
+            bars.append([(start, 0.94), (start + width, 0.94), (start + width, 1.0), (start, 1.0)])
+            continue
+        for axes in column:
+            edges = {"facecolor": (_PROBLEM_INK, 0.1), "edgecolor": _PROBLEM_INK, "linewidth": 0.7}
+            axes.add_artist(Rectangle((start, 0), width, 1, transform=axes.transAxes, **edges))  # type: ignore[arg-type]
+        half = max(map(len, words), default=0) / _LINE_LETTERS / 2
+        middle, above = start + width / 2, 1 + _TOP_IN / _PANEL_IN
+        top.plot([middle] * 2, [1.16, above], color=_PROBLEM_INK, transform=top.transAxes, clip_on=False)
+        at = min(max(middle, half), 1 - half)
+        top.text(
+            at,
+            above,
+            "\n".join(words),
+            transform=top.transAxes,
+            ha="center",
+            va="bottom",
+            color=_PROBLEM_INK,
+            weight="bold",
+        )
+    top.add_collection(PolyCollection(bars, facecolor=_MISS_INK, linewidth=0, transform=top.transAxes), autolim=False)
 
 
 def curve_plot(curve: Curve) -> bytes:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from console.errors import InputError
 from console.evaluation import Evaluation, evaluate
+from console.evaluation.places import MissedPlace, missed_places
 from console.plan import Leaf, Path, Plan
 from console.records.entries import Moved, RunEnded, StepStarted, VerdictStated
 from console.records.people import operators_of
@@ -59,13 +60,21 @@ class ReportedRun:
     def changed_verdict(self) -> str:
         """A warning if this release works out another verdict than the record states. Otherwise it is empty."""
         stated = self.store.runs(search=self.header.id, limit=1)[0].verdict
-        if stated in (None, self.evaluation.verdict):
+        now = self.evaluation.now[0] if self.evaluation.now else self.evaluation.verdict
+        if stated in (None, now):
             return ""
         version = [body.version for _, body in self.record.bodies(VerdictStated)][-1]
         return (
             f"Cellstand {version} stated the verdict of run {self.header.short_id} as {stated}. "
-            f"This release works it out as {self.evaluation.verdict}."
+            f"This release works it out as {now}."
+            + " The stated verdict stands until the run is reviewed again."
+            * bool(self.evaluation.now)
         )
+
+    @cached_property
+    def places(self) -> list[MissedPlace]:
+        """The misses that no reviewer has accepted."""
+        return [place for place in missed_places(self.record, self.evaluation) if not place.accepted]
 
     @cached_property
     def visits(self) -> dict[int, Visit]:

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import assert_never
 
 from console.evaluation import Row, RowKind
+from console.evaluation.room import AMBIENT
 from console.files import clock_text, split_unit
 from console.files import format_quantity as q
 from console.plan import (
@@ -79,16 +80,18 @@ def verdict_banner(run: ReportedRun) -> Banner:
     verdict, origin = run.evaluation.verdict, run.plan.origin
     title = f"Verdict: {verdict.upper()}" + (" (voided)" if run.evaluation.voided else "")
     title += "" if origin is Origin.STANDARD else " · own method, no conformity claimed"
-    return Banner(title, run.evaluation.reason, TONES[verdict])
+    title += " · with attested steps" * bool(run.evaluation.attested)
+    return Banner(title, run.evaluation.details, TONES[verdict], run.evaluation.sentence)
 
 
 def clause_mark(run: ReportedRun) -> Cell:
     verdict = run.evaluation.verdict
     if run.evaluation.voided:
         return Cell("Voided", "muted")
+    note = "with attested steps" * bool(run.evaluation.attested)
     if run.plan.origin is not Origin.STANDARD:
-        return Cell("Own method", "bad" if verdict is Verdict.FAIL else "strong", note=verdict.value)
-    return Cell({Verdict.PASS: "P", Verdict.FAIL: "F"}.get(verdict, verdict.capitalize()), TONES[verdict])
+        return Cell("Own method", "bad" if verdict is Verdict.FAIL else "strong", note=listed((verdict.value, note)))
+    return Cell({Verdict.PASS: "P", Verdict.FAIL: "F"}.get(verdict, verdict.capitalize()), TONES[verdict], note=note)
 
 
 def result_facts(run: ReportedRun) -> list[tuple[str, str]]:
@@ -201,7 +204,7 @@ def _spread(values: list[float], unit: str) -> str:
 def deviation_parts(run: ReportedRun, level: int) -> Iterator[Part]:
     yield Heading("Deviations", level)
     rows: list[list[str | Cell]] = [
-        [Cell(row.what, note=_step_text(run, row)), row.required, row.found, _decision(row)]
+        [Cell(row.what, note=f"{_step_text(run, row)} · {row.id}"), row.required, row.found, _decision(row)]
         for row in run.evaluation.deviations
     ]
     if rows:
@@ -258,7 +261,7 @@ def _source(run: ReportedRun, row: Row) -> _Source | None:
         return None
     if visit := run.visits.get(row.visit or 0):
         return _step_source(run, visit, sampled=row.sampling_gap)
-    if row.id == "ambient":
+    if row.key == AMBIENT:
         channels = (bench.channels.get(Signal.AMBIENT) for bench in run.benches)
         entered = any(channel and channel.entered_every_s for channel in channels)
         return _Source.IMPORTED if run.header.imported else _Source.BY_HAND if entered else None

@@ -48,6 +48,11 @@ _RULE = [
         "that was milder or shorter than required cannot be accepted.",
     ),
 ]
+_WHOLE_RECORD = (
+    "The samples must show this specimen going through this test: its state of charge when an abuse begins, its "
+    "temperature following the air, and a voltage that fits its cells. An attestation never overrules the samples. "
+    "Each miss is a deviation of its own."
+)
 
 
 def rule_parts(runs: Sequence[ReportedRun]) -> Iterator[Part]:
@@ -55,7 +60,11 @@ def rule_parts(runs: Sequence[ReportedRun]) -> Iterator[Part]:
     yield Heading("Decision rule")
     tolerances = listed((_tolerances_text(run.plan) for run in runs), "\n")
     ambient = listed(band_text(run.plan.ambient_c, "c") for run in runs if run.plan.ambient_c)
-    yield Facts([("The method's tolerances", tolerances), ("Ambient temperature", ambient), *_RULE])
+    # A verdict that an earlier release stated was not judged by this rule.
+    whole = _WHOLE_RECORD if any(run.evaluation.afresh is None for run in runs) else ""
+    *rules, verdict = _RULE
+    conditions = [("The method's tolerances", tolerances), ("Ambient temperature", ambient)]
+    yield Facts([*conditions, *rules, ("The whole record", whole), verdict])
     if runs:
         yield Heading("Records")
         yield Paragraph(

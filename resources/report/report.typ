@@ -42,7 +42,7 @@
   }
 }
 
-#let banner(title, words, tone) = block(
+#let banner(title, words, tone, lead: "") = block(
   width: 100%,
   fill: ink(tone).lighten(92%),
   stroke: (left: 3pt + ink(tone)),
@@ -50,6 +50,7 @@
   breakable: words.len() > 1500,
   {
     text(size: 11pt, weight: "bold", fill: ink(tone), typed(title))
+    if lead != "" { block(above: 8pt, text(size: 11pt, weight: "bold", typed(lead))) }
     if words != "" { block(above: 7pt, typed(words)) }
   },
 )
@@ -175,7 +176,7 @@
   } else if part.kind == "Paragraph" {
     block(text(size: if part.tone == "muted" { 7.3pt } else { 1em }, toned(part.text, part.tone)))
   } else if part.kind == "Banner" {
-    banner(part.title, part.text, part.tone)
+    banner(part.title, part.text, part.tone, lead: part.lead)
   } else if part.kind == "Facts" {
     facts(part)
   } else if part.kind == "Table" {

@@ -55,12 +55,16 @@ def library_read(connection, size):
     return np.array([[*row.values()] for row in rows], dtype=np.float64)
 
 
+_LISTED = RunSummary._fields[: RunSummary._fields.index("attested")]
+"""The fields that are columns of `runs`."""
+
+
 def raw_list(connection, size):
-    return read_plain(connection, RunSummary._fields, "SELECT * FROM runs LIMIT ?", [size])
+    return read_plain(connection, _LISTED, "SELECT * FROM runs LIMIT ?", [size])
 
 
 def library_list(connection, size):
-    return list(table_of(connection, "runs").rows_where(select=",".join(RunSummary._fields), limit=size))
+    return list(table_of(connection, "runs").rows_where(select=",".join(_LISTED), limit=size))
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from console.evaluation import evaluate
 from ui.cli.database import existing_store
 from ui.cli.log_options import log_options, read_with
 from ui.cli.outcome import outcome_document, print_outcome
-from ui.cli.output import print_json, print_table, say
+from ui.cli.output import messages_console, plain, print_json, print_table, say
 from ui.cli.settings import settings
 
 
@@ -42,6 +42,10 @@ def command(run: str, numbers: tuple[int, ...], every: bool, statement: str, pat
             return 0
         if numbers or every or statement:
             chosen = {*numbers, *(step.number for step in unproved if every and step.is_open)}
+            if every and not chosen:
+                messages_console().print(plain("No step of this run is left to attest."))
+                print_outcome(record, evaluation := evaluate(record))
+                return evaluation.verdict.exit_code
             if chosen and not statement.strip():
                 raise InputError('Say how you know that they were done as planned, as in --statement "Lab book 12".')
             evaluation = attest(store, run, chosen, statement, operator)

@@ -10,10 +10,12 @@ import click
 from console.audit.attestation import unproved_steps
 from console.audit.corrections import FORMS, parse_correction
 from console.audit.matching import Corrections, Match, match
+from console.audit.preview import Preview, preview
 from console.audit.recording import record_audit
 from console.audit.wording import evidence_text, is_listed
 from console.errors import InputError
 from console.evaluation import evaluate
+from console.files import clock_text
 from console.logs import Log
 from console.records.store import Store
 from console.session.session import history_of
@@ -32,7 +34,7 @@ from ui.cli.settings import settings
 @click.argument("path", metavar="LOG", type=Path)
 @click.option("--match", "corrections", multiple=True, metavar="STEP=PART", help=f"Match a step to {FORMS}.")
 @click.option("--tested", type=click.DateTime(["%Y-%m-%d"]), help="The day of the test, for the specimen's age.")
-@click.option("--dry-run", is_flag=True, help="Show the match, and store nothing.")
+@click.option("--dry-run", is_flag=True, help="Show the match and its problems, and store nothing.")
 @log_options
 def command(
     procedure: str,
@@ -51,16 +53,19 @@ def command(
         with Store(database_path()) as store:
             history = history_of(store, specimen, simulated=log.simulated)
     plan = chosen.plan(specimen, options, history, tested.date() if tested else None)
-    found = match(log, plan, specimen, _corrections(corrections, log))
+    seen = preview(log, plan, specimen, _corrections(corrections, log)) if dry_run else None
+    found = seen.match if seen else match(log, plan, specimen, _corrections(corrections, log))
     described = {"match": _match_document(found), "warnings": log.remarks.warnings}
     if not settings().as_json:
         rows = [(one.number, one.name, evidence_text(one, log)) for one in found.steps if is_listed(one)]
         print_table(("Step", "Title", "In the log"), rows)
         for warning in log.remarks.warnings:
             say(f"Warning: {warning}", "yellow")
-    if dry_run:
+    if seen:
         if settings().as_json:
-            print_json(described)
+            print_json(described | _preview_document(seen))
+        else:
+            _print_preview(seen)
         return 0
     with progress_bar() as progress:
         run_id = record_audit(database_path(), log, found, settings().operator_name, progress)
@@ -84,6 +89,27 @@ def _corrections(assignments: Sequence[str], log: Log) -> Corrections:
             raise InputError(f"--match {assignment} needs a step's number, = and {FORMS}. --dry-run lists the steps.")
         corrections[int(number)] = parse_correction(part, log)
     return corrections
+
+
+def _print_preview(seen: Preview) -> None:
+    for part in seen.unmatched:
+        say(f"Matched to no step: {' to '.join(map(clock_text, part.span_s))}, {part.words}")
+    for row in seen.misses:
+        say(f"Missed: {row.summary}", "yellow")
+    say(seen.sentence or "No problem shows in the log so far.", "bold")
+    say("Nothing was stored.")
+
+
+def _preview_document(seen: Preview) -> dict[str, object]:
+    return {
+        "sentence": seen.sentence,
+        "misses": [
+            {"id": row.id, "says": row.says, "summary": row.summary, "span_s": row.span_s} for row in seen.misses
+        ],
+        "unmatched": [
+            {"start_s": part.span_s[0], "end_s": part.span_s[1], "kinds": part.kinds} for part in seen.unmatched
+        ],
+    }
 
 
 def _match_document(found: Match) -> list[dict[str, object]]:

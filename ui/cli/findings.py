@@ -41,14 +41,15 @@ def command(run: str, saw: tuple[str, ...], nothing_else: bool, answers: tuple[s
         prompt = findings_prompt(header.plan, *record.benches)
         values: dict[str, Value] = {hazard: hazard in saw for hazard in Hazard if nothing_else or hazard in saw}
         values |= _answers(prompt, answers) | ({"note": note} if note else {})
-        if unanswered := [field.key for field in prompt.fields if field.key not in values and not field.optional]:
-            if not has_terminal():
-                raise InputError(
-                    f"There is no terminal to ask about {', '.join(unanswered)}. State each hazard that happened with "
-                    "--saw, the absence of the others with --nothing-else, and anything more with --answer KEY=yes|no."
-                )
-            values = _ask(Questions(prompt, values))
-        evaluation = give_findings(store, header.id, values, operator)
+        unanswered = [field.key for field in prompt.fields if field.key not in values and not field.optional]
+        if unanswered and has_terminal():
+            values, unanswered = _ask(Questions(prompt, values)), []
+        if not set(unanswered) <= set(question_keys(prompt)):
+            raise InputError(
+                f"There is no terminal to ask about {', '.join(unanswered)}. State each hazard that happened with "
+                "--saw, the absence of the others with --nothing-else, and anything more with --answer KEY=yes|no."
+            )
+        evaluation = give_findings(store, header.id, values, operator, unanswered)
         record = store.load(header.id)
     print_outcome(record, evaluation)
     return evaluation.verdict.exit_code

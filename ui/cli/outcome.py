@@ -1,9 +1,9 @@
 """A run's verdict, for people and for scripts."""
 
-from dataclasses import asdict
 from datetime import datetime
 
 from console.evaluation.outcome import Evaluation, Row
+from console.export.verdicts import qualifications, row_documents
 from console.plan import Plan
 from console.plan.outline import result_text, result_words
 from console.records.answers import adverse_answers, answers_in
@@ -21,6 +21,7 @@ from console.records.entries import (
 )
 from console.records.record import Record
 from console.review import signature_of
+from console.review.findings import open_questions
 from ui.cli.output import plain, print_json, print_table, say
 from ui.cli.settings import settings
 
@@ -63,14 +64,25 @@ def print_outcome(record: Record, evaluation: Evaluation) -> None:
 def print_verdict(record: Record, evaluation: Evaluation) -> None:
     header = record.header
     mark = f" ({header.bench.kind}: no battery was tested)" if header.simulated else ""
+    mark += " (with attested steps)" * bool(evaluation.attested)
     say(f"Run {header.short_id}: {evaluation.verdict.upper()}{mark}", VERDICT_STYLES[evaluation.verdict])
-    say(evaluation.reason)
+    if evaluation.sentence:
+        say(evaluation.sentence, "bold")
+    say(evaluation.details)
+    if evaluation.now:
+        command = f"cellstand show {header.short_id} --afresh{database_option()}"
+        say(f"By this version's rules it is {evaluation.now[0].upper()}. To see why: {command}", "bold yellow")
     if evaluation.voided:
         say(f"Voided: {evaluation.voided}", "bold red")
     if signature := signature_of(record):
         say(f"Signed off by {signature.name}, {local_time(signature.at)}.")
-    if evaluation.findings_missing:
-        say(f"To enter the findings: cellstand findings {header.short_id}{database_option()}")
+    questions = open_questions(record, evaluation) if any(record.bodies(FindingsGiven)) else []
+    for question in questions:
+        say(f"Not answered: {question.label}", "yellow")
+    if evaluation.findings_missing or questions:
+        answers = "".join(f" --answer {question.key}=yes|no" for question in questions)
+        rest = f" --nothing-else{answers}" if questions else ""
+        say(f"To enter the findings: cellstand findings {header.short_id}{rest}{database_option()}")
 
 
 def database_option() -> str:
@@ -88,6 +100,8 @@ def outcome_document(record: Record, evaluation: Evaluation) -> dict[str, object
         "results": dict(evaluation.results),
         "deviations": [row.summary for row in evaluation.deviations],
         "reason": evaluation.reason,
+        **qualifications(evaluation),
+        "unanswered": [question.key for question in open_questions(record, evaluation)],
         "procedure": header.plan.procedure,
         "specimen": header.specimen.id,
         "bench": header.bench.name,
@@ -98,7 +112,7 @@ def outcome_document(record: Record, evaluation: Evaluation) -> dict[str, object
         "outcome": ends[-1].outcome if ends else None,
         "hazards": list(evaluation.hazards),
         "alarms": [alarm.text for _, alarm in record.bodies(Alarm)],
-        "rows": [asdict(row) for row in evaluation.rows],
+        "rows": row_documents(evaluation),
     }
 
 

@@ -2,12 +2,16 @@
 
 import click
 
-from console.evaluation import evaluate
+from console.export.verdicts import now_document
 from console.records.store import RunSummary, Store
+from console.review.listed import is_from_an_earlier_release, judged_summary
 from ui.cli.database import database_path
 from ui.cli.outcome import VERDICT_STYLES, local_time
-from ui.cli.output import plain, print_json, print_table, say
+from ui.cli.output import messages_console, plain, print_json, print_table, say, working
 from ui.cli.settings import settings
+
+_MOST_REJUDGED = 100
+"""Judging a run of an earlier release again reads all of its samples."""
 
 
 @click.command("runs")
@@ -17,32 +21,33 @@ from ui.cli.settings import settings
 @click.option("--procedure", metavar="ID", help="Only runs of this procedure.")
 def command(search: str, limit: int | None, specimen: str | None, procedure: str | None) -> None:
     """List the runs, newest first."""
-    runs = []
+    runs, earlier = [], []
     if database_path().exists():
-        with Store(database_path()) as store:
+        with Store(database_path()) as store, working("Reading the records"):
             found = store.runs(search=search, limit=limit, specimen_id=specimen, procedure=procedure)
-            runs = [_judged(store, run) for run in found]
+            earlier = [run.id for run in found if is_from_an_earlier_release(run)]
+            # A run that is still going, or was interrupted, has no stored verdict.
+            again = {*earlier[:_MOST_REJUDGED], *(run.id for run in found if not run.verdict)}
+            runs = [judged_summary(store, run.id, run) if run.id in again else run for run in found]
     if settings().as_json:
         print_json([_document(run) for run in runs])
     elif runs:
         print_table(("Run", "Started", "Procedure", "Specimen", "Verdict", "Notes"), map(_row, runs), whole=["Run"])
     else:
         say(f"There are no {'such ' if search or specimen or procedure else ''}runs in {database_path()}.")
-
-
-def _judged(store: Store, run: RunSummary) -> RunSummary:
-    """A run that is still going, or was interrupted, has no stored verdict, so it is worked out here."""
-    if run.verdict:
-        return run
-    found = evaluate(store.load(run.id))
-    deviations = tuple(row.summary for row in found.deviations)
-    return run._replace(verdict=found.verdict, reason=found.reason, results=dict(found.results), deviations=deviations)
+    if unchecked := len(earlier[_MOST_REJUDGED:]):
+        note = (
+            f"Not judged by this version's rules: the oldest {unchecked} of an earlier version. Run cellstand verify."
+        )
+        messages_console().print(plain(note, "yellow"), soft_wrap=True)
 
 
 def _row(run: RunSummary) -> tuple[object, ...]:
     count = len(run.deviations)
     notes = {
         run.bench_kind: run.simulated,
+        f"{run.now and run.now[0]} by this version's rules": run.now,
+        "with attested steps": run.attested,
         "not ended": not run.ended,
         "voided": run.voided,
         "signed off": run.signed_off,
@@ -61,6 +66,9 @@ def _document(run: RunSummary) -> dict[str, object]:
         "results": run.results,
         "deviations": run.deviations,
         "reason": run.reason,
+        "sentence": run.sentence,
+        "attested": run.attested,
+        "now": now_document(run.now),
         "procedure": run.procedure,
         "specimen": run.specimen_id,
         "bench": run.bench_name,

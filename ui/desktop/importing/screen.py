@@ -12,7 +12,8 @@ from PySide6.QtCore import QDate
 from PySide6.QtWidgets import QDateEdit, QProgressBar, QStackedWidget, QWidget
 
 from console.audit.corrections import parse_correction
-from console.audit.matching import Corrections, Match, match
+from console.audit.matching import Corrections, Match
+from console.audit.preview import preview
 from console.audit.recording import record_audit
 from console.errors import InputError
 from console.logs import ColumnMapping, Log, examine
@@ -203,10 +204,11 @@ class ImportScreen(QWidget):
         log = self._log()
         self._progress(0.0, "Matching")
         if log.rows < _SMALL_LINES:
-            self._match = await asyncio.to_thread(match, log, plan, specimen, corrections)
+            seen = await asyncio.to_thread(preview, log, plan, specimen, corrections)
         else:
-            self._match = await in_process(match, log, plan, specimen, corrections)
-        self.matches.show_match(log, self._match)
+            seen = await in_process(preview, log, plan, specimen, corrections)
+        self._match = seen.match
+        self.matches.show_match(log, seen.match, seen)
 
     def _correct(self, number: int, text: str | None) -> None:
         async def work() -> None:

@@ -79,6 +79,7 @@ class RecordsScreen(QWidget):
         self.filters.changed.connect(partial(self._turn, 0))
         self.filters.search.returnPressed.connect(self.table.setFocus)
         self.table.itemSelectionChanged.connect(self._show_selection)
+        self.table.completed.connect(self._show_selection)
         workspace.records_changed.connect(self._refresh)
         workspace.sessions_changed.connect(self._refresh)
 
@@ -124,7 +125,8 @@ class RecordsScreen(QWidget):
         self._show_selection()
 
     def _selected(self) -> list[RunSummary]:
-        return [self._runs[key] for key in self.table.selected_keys() if key in self._runs]
+        keys = set(self.table.selected_keys())
+        return [run for run in self.table.runs if run.id in keys]
 
     def _show_selection(self) -> None:
         chosen, first = self._selected(), self._offset + 1

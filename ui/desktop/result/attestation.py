@@ -76,7 +76,7 @@ class Attestation(QDialog):
     async def _attest(self) -> None:
         workspace, numbers = self._workspace, [number for number, tick in self.ticks.items() if tick.isChecked()]
         try:
-            evaluation = await asyncio.to_thread(
+            await asyncio.to_thread(
                 attest, workspace.store, self._run_id, numbers, self.statement.text(), workspace.operator
             )
         except InputError as error:
@@ -84,5 +84,5 @@ class Attestation(QDialog):
             self.confirm.setEnabled(True)
             return
         workspace.records_changed.emit()
-        workspace.tell(f"Attested. The verdict is now: {evaluation.verdict}.")
+        workspace.tell("The steps are attested.")
         self.accept()

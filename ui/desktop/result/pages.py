@@ -6,20 +6,17 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 
 from console.evaluation.charts import charts
 from console.files import clock_text
-from console.records.record import Record
 from ui.desktop.result.entry_text import entry_words
 from ui.desktop.result.observations import ObservationsPage
 from ui.desktop.result.requirements import RequirementsPage
+from ui.desktop.result.run_plots import PlotsCard, regions_of, source_of
 from ui.desktop.result.tab_data import Result
 from ui.desktop.result.values import values_page
 from ui.desktop.widgets import Card, EmptyState, Label, column, panel, scrolling
 from ui.desktop.widgets.plots.chart import Chart
 from ui.desktop.widgets.plots.sources import StoredSource
-from ui.desktop.widgets.plots.timeline import Timeline
-from ui.desktop.widgets.plots.view import Plots
 from ui.desktop.widgets.theme import Space
 from ui.desktop.widgets.wording import moment
-from ui.desktop.widgets.workspace import Workspace
 from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 PLOTS = "Plots"
@@ -28,14 +25,9 @@ CHARTS = "Charts"
 """Shown only for a run with a series of results."""
 
 
-def source_of(workspace: Workspace, record: Record) -> StoredSource:
-    return StoredSource(workspace, record.header.id, Timeline(record.header, record.entries))
-
-
 def plots_page(source: StoredSource) -> QWidget:
-    card = Card("", Plots([source]))
-    card.body.setContentsMargins(Space.XS, Space.S, Space.XS, Space.XS)
-    return card
+    """The plots before there is an evaluation to mark on them."""
+    return PlotsCard(source)
 
 
 def _charts(result: Result) -> QWidget:
@@ -80,7 +72,7 @@ def _plan_notes(result: Result) -> QWidget:
 
 PAGES: dict[str, Callable[[Result], QWidget]] = {
     "Required against measured": RequirementsPage,
-    PLOTS: lambda result: plots_page(source_of(result.workspace, result.record)),
+    PLOTS: lambda result: PlotsCard(source_of(result.workspace, result.record), regions_of(result)),
     CHARTS: _charts,
     "Values": values_page,
     "Observations": ObservationsPage,

@@ -2,10 +2,12 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
+from shiboken6 import isValid
 
 from console.evaluation import Row, RowKind
 from console.plan.hazards import Hazard
+from ui.desktop.result.run_plots import PlotsCard, regions_of, source_of
 from ui.desktop.result.tab_data import Result
 from ui.desktop.widgets import Button, Label, column, panel, row
 from ui.desktop.widgets.table import Marked
@@ -29,8 +31,34 @@ class RequirementsPage(QWidget):
         self.only_problems.setAccessibleName("Only problems")
         self.only_problems.toggled.connect(self._fill)
         self._count = Label(role="muted")
-        self.setLayout(column(self.table, row(self._count, None, self.only_problems), spacing=Space.XS))
+        self.plot: PlotsCard | None = None
+        self.show_plot = QCheckBox("Show where")
+        self.show_plot.setChecked(True)
+        self.show_plot.setAccessibleName("Show where on a plot")
+        foot = row(self._count, None, self.show_plot, self.only_problems, spacing=Space.L)
+        layout = column(self.table, foot, spacing=Space.XS)
+        self.setLayout(layout)
         self._fill()
+        regions = regions_of(result)
+        self.show_plot.setVisible(bool(regions))
+        if regions:
+            source = source_of(result.workspace, result.record)
+            self.plot = PlotsCard(source, regions)
+            layout.insertWidget(1, self.plot, 3)
+            layout.setStretch(0, 2)
+            # The plots need the height of their own caption.
+            foot.insertWidget(1, caption := self.plot.plots.caption, 20)
+            self.show_plot.toggled.connect(caption.setVisible)
+            self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+            self.table.select(regions[0].key)
+            self.table.chosen.connect(self._point)
+            self.show_plot.toggled.connect(self.plot.setVisible)
+            # How close to look depends on the length of the run, which is known once the samples are open.
+            source.opening.add_done_callback(lambda _: self._point(self.table.key()) if isValid(self) else None)
+
+    def _point(self, row_id: str | None) -> None:
+        if self.plot:
+            self.plot.plots.choose(row_id)
 
     def _is_observed(self, line: Row) -> bool:
         return line.kind is RowKind.HAZARD and line.id in self._result.evaluation.hazards
@@ -38,9 +66,9 @@ class RequirementsPage(QWidget):
     def _reviewable(self, line: Row) -> bool:
         return self._is_observed(line) or (line.is_deviation and line.acceptable and not line.accepted)
 
-    def _rank(self, line: Row) -> tuple[int, bool, bool]:
+    def _rank(self, line: Row) -> tuple[bool, int, bool, bool]:
         order = 2 if line.reported else {False: 0, None: 1, True: 3}[line.held]
-        return order, line.kind is RowKind.CONDITION, bool(line.accepted)
+        return line != self._result.evaluation.problem, order, line.kind is RowKind.CONDITION, bool(line.accepted)
 
     def _fill(self) -> None:
         rows = [line for line in self._rows if not self.only_problems.isChecked() or not line.held or line.reported]
@@ -82,5 +110,5 @@ class RequirementsPage(QWidget):
         if line.accepted:
             measured += f". Accepted by {line.accepted}"
         elif line.is_deviation and not line.acceptable:
-            measured += ". No reviewer can accept an abuse that was milder or shorter than required: repeat the test."
+            measured += ". No reviewer can accept this: repeat the test."
         return [self._state(line), place, line.what, line.required, measured]

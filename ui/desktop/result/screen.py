@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QSizePolicy, QTabWidget, QWidget
 from shiboken6 import isValid
 
 from console.engine.findings import findings_prompt
+from console.evaluation import Evaluation
 from console.evaluation.charts import charts
 from console.files import Scale
 from console.plan.outline import result_text, result_words
@@ -16,10 +17,12 @@ from console.records.entries import Value
 from console.records.offloading import amend_run, is_long, read_run
 from console.records.record import Header, Record
 from console.review import give_findings, signature_of
+from console.review.findings import open_questions
 from ui.desktop.result.amendments import Amendments
 from ui.desktop.result.attestation import open_attestation
 from ui.desktop.result.judgement import evaluate_up_to
-from ui.desktop.result.pages import CHARTS, PAGES, PLOTS, plots_page, source_of
+from ui.desktop.result.pages import CHARTS, PAGES, PLOTS, plots_page
+from ui.desktop.result.run_plots import source_of
 from ui.desktop.result.tab_data import Result
 from ui.desktop.widgets import (
     SHAPES,
@@ -52,6 +55,7 @@ from ui.desktop.widgets.workspace import Workspace
 _MOST_RESULTS = 5
 """How many are shown beside the verdict. The Values tab has them all."""
 _LONG_REASON = 260
+_LONG_SENTENCE = 150
 _POLL_S = 0.05
 _PLOTS = list(PAGES).index(PLOTS)
 
@@ -71,6 +75,10 @@ class ResultScreen(QWidget):
         self.banner = SimulationBanner("SIMULATED · No battery was tested")
         self.title, self._facts = Label("Opening the record…", "title"), Label(role="muted")
         self.verdict, self.reason = Label(role="figure"), Label(role="large", wrap=True)
+        self.sentence = Label(role="title", wrap=True)
+        self._stated: Evaluation | None = None
+        self.switch_rules = Button("", self._switch_rules)
+        self.earlier = Notice("", Tone.WARNING, self.switch_rules)
         self._voided, self._results, self._marks = Notice(), row(spacing=2 * Space.XL), row()
         self.dialog, self._jobs = InlineDialog(workspace), JobBar()
         self.enter_findings = Button("Enter findings", self._ask_findings, "primary", icon="note")
@@ -85,7 +93,7 @@ class ResultScreen(QWidget):
         names = column(self.title, self._facts, spacing=0)
         names.addStrut(_LEAST_TITLE_PX)
         head = row(FoldingRow(names, row(None, self._actions)))
-        line = row(self.verdict, self.reason, spacing=Space.XL)
+        line = row(self.verdict, column(self.sentence, self.reason, spacing=0), spacing=Space.XL)
         line.setStretch(1, 1)
         self._card = Card("", line, row(self._results, None, self._marks))
         self._card.body.setSpacing(Space.S)
@@ -99,7 +107,7 @@ class ResultScreen(QWidget):
             self.tabs.addTab(panel(layout), name)
         self.tabs.setTabVisible(list(PAGES).index(CHARTS), False)
         self.tabs.currentChanged.connect(self._build_page)
-        page = column(head, self._jobs, self._voided, self._card, self.dialog, spacing=Space.M)
+        page = column(head, self._jobs, self._voided, self.earlier, self._card, self.dialog, spacing=Space.M)
         page.addWidget(self._findings, 1)
         page.addWidget(self.tabs, 1)
         page.setContentsMargins(Space.XL, Space.M, Space.XL, Space.M)
@@ -143,7 +151,27 @@ class ResultScreen(QWidget):
         if isValid(self):
             self._digest = digest
             amend = Amendments(workspace, self.dialog, record, self.reload)
-            self._show(Result(workspace, record, judging.result(), amend))
+            self._stated = judging.result()
+            self._show(Result(workspace, record, self._stated, amend))
+
+    def _switch_rules(self) -> None:
+        if self.result and self._stated:
+            self._show(self.result._replace(evaluation=self.result.evaluation.afresh or self._stated))
+
+    def _show_rules(self, shown: Evaluation) -> None:
+        """Says so if an earlier release stated the verdict, and offers the other evaluation."""
+        stated = self._stated
+        if stated is None or stated.afresh is None:
+            self.earlier.set("")
+            return
+        now = f"{'' if stated.now else 'also '}{stated.afresh.verdict}. {shortened(stated.afresh.sentence, 200)}"
+        if shown is stated:
+            text = f"An earlier version stated this verdict. By this version's rules the run is {now.strip()}"
+        else:
+            text = f"By this version's rules. The stated verdict stays “{stated.verdict}” until a reviewer decides."
+        self.switch_rules.setText("Show this version's rows" if shown is stated else "Show the stated verdict")
+        self.switch_rules.setAccessibleName(self.switch_rules.text())
+        self.earlier.set(text, Tone.WARNING if stated.now else Tone.NEUTRAL)
 
     def _show_heading(self, header: Header) -> None:
         plan = header.plan
@@ -164,6 +192,8 @@ class ResultScreen(QWidget):
         self.verdict.setText("Judging…")
         self.verdict.set_tone(None)
         self._card.set_tone(None)
+        self.sentence.hide()
+        self.earlier.set("")
         self.reason.setText("Every sample is being checked against the plan.")
         clear(self._results)
         clear(self._marks)
@@ -188,9 +218,13 @@ class ResultScreen(QWidget):
         self.verdict.setText(f"{SHAPES[tone]} {label_of(evaluation.verdict)}")
         self.verdict.set_tone(tone)
         self._card.set_tone(tone)
-        self.reason.setText(shortened(evaluation.reason, 900))
+        self.sentence.setText(shortened(evaluation.sentence, 300))
+        self.sentence.setVisible(bool(evaluation.sentence))
+        restyle(self.sentence, role="title" if len(evaluation.sentence) < _LONG_SENTENCE else "heading")
+        self.reason.setText(shortened(evaluation.details, 900))
         self.reason.setToolTip(tip(evaluation.reason) if len(evaluation.reason) > 900 else "")
-        restyle(self.reason, role="large" if len(evaluation.reason) < _LONG_REASON else "body")
+        restyle(self.reason, role="body" if evaluation.sentence or len(evaluation.reason) >= _LONG_REASON else "large")
+        self._show_rules(evaluation)
         self._voided.set(
             f"This run is void. {shortened(evaluation.voided, 200)}" if evaluation.voided else "", Tone.WARNING
         )
@@ -211,9 +245,12 @@ class ResultScreen(QWidget):
     def _show_review(self, result: Result) -> None:
         header, amend, signature = result.record.header, result.amend, signature_of(result.record)
         clear(self._marks)
+        if names := result.evaluation.attested_names:
+            add(self._marks, badge := Badge("With attested steps", Tone.WARNING))
+            badge.setToolTip(tip(shortened(", ".join(names), 900)))
         if header.imported:
             add(self._marks, Badge("Imported from a log"))
-        if signature:
+        if signature and result.evaluation is self._stated:
             signed = f"Signed off by {shortened(signature.name, 24)}, {moment(signature.at)}"
             add(self._marks, Badge(signed, Tone.GOOD))
         else:
@@ -255,7 +292,9 @@ class ResultScreen(QWidget):
         clear(self._findings.body)
         self._findings.hide()
         self.tabs.show()
-        self.enter_findings.setVisible(bool(self.result and self.result.evaluation.findings_missing))
+        result = self.result
+        lacking = result and (result.evaluation.findings_missing or open_questions(result.record, result.evaluation))
+        self.enter_findings.setVisible(bool(lacking))
 
     def _give_findings(self, values: Mapping[str, Value]) -> None:
         self._findings.setEnabled(False)

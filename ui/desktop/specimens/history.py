@@ -6,8 +6,10 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget
 
 from console.campaigns.specimen_history import PastRun, abuse_warning, specimen_history
+from console.records.store import RunSummary
 from console.specimens.specimen import Specimen
 from ui.desktop.widgets import EmptyState, Notice
+from ui.desktop.widgets.earlier_runs import EarlierRuns
 from ui.desktop.widgets.run_table import bench_mark, procedure_text, verdict_mark
 from ui.desktop.widgets.table import Marked
 from ui.desktop.widgets.theme import Space, Tone
@@ -23,6 +25,8 @@ class SpecimenHistory(QStackedWidget):
         super().__init__()
         self._workspace = workspace
         self._specimen: Specimen | None = None
+        self._history: list[PastRun] = []
+        self._earlier = EarlierRuns(workspace, self, self._fill)
         self.warning = Notice()
         """The screen places this where it is always visible."""
         self.table = WrappingTable("History", {"Started": 17, "Verdict": 15, "Procedure": 35, "Harm": 17, "Bench": 16})
@@ -47,11 +51,16 @@ class SpecimenHistory(QStackedWidget):
 
     def _show(self, history: list[PastRun], warning: str | None) -> None:
         self.warning.set(warning or "", Tone.WARNING)
-        self.table.fill((past.summary.id, self._cells(past)) for past in history[:MOST_LINES])
+        self._history = history[:MOST_LINES]
+        self._fill()
         self.setCurrentWidget(self.table if history else self._none)
         self.counted.emit(len(history))
 
-    def _cells(self, past: PastRun) -> list[str | Marked]:
-        run, harm = past.summary, ", ".join([*(["abused"] if past.abused else []), *past.hazards]).capitalize()
+    def _fill(self) -> None:
+        runs = self._earlier.completed([past.summary for past in self._history])
+        self.table.fill((run.id, self._cells(past, run)) for past, run in zip(self._history, runs, strict=True))
+
+    def _cells(self, past: PastRun, run: RunSummary) -> list[str | Marked]:
+        harm = ", ".join([*(["abused"] if past.abused else []), *past.hazards]).capitalize()
         marked = Marked(harm, Tone.WARNING) if harm else ""
         return [moment(run.started), verdict_mark(self._workspace, run), procedure_text(run), marked, bench_mark(run)]

@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 
+from PySide6.QtCore import Signal
+
 from console.records.store import RunSummary
 from ui.desktop.widgets import VERDICT_TONES, tip
+from ui.desktop.widgets.earlier_runs import EarlierRuns
 from ui.desktop.widgets.table import Marked, Table
 from ui.desktop.widgets.theme import Tone
 from ui.desktop.widgets.wording import label_of, moment, shortened
@@ -18,9 +21,15 @@ def accepted_deviations(run: RunSummary) -> str:
 
 
 def procedure_text(run: RunSummary) -> str:
-    """The procedure's name and the accepted deviations, which are shown wherever the verdict is."""
+    """The procedure's name, and what must be said wherever the verdict is shown."""
     name = run.title if run.procedure.startswith("lab/") else f"{run.procedure} {run.title}"
-    return f"{name}\nAccepted: {accepted}" if (accepted := accepted_deviations(run)) else name
+    accepted, attested = shortened(accepted_deviations(run), 400), shortened(", ".join(run.attested), 200)
+    now = run.now and f"By this version's rules: {run.now[0]}"
+    return "\n".join(
+        filter(
+            None, (name, now, run.sentence, accepted and f"Accepted: {accepted}", attested and f"Attested: {attested}")
+        )
+    )
 
 
 def verdict_mark(workspace: Workspace, run: RunSummary) -> Marked:
@@ -31,7 +40,10 @@ def verdict_mark(workspace: Workspace, run: RunSummary) -> Marked:
     if run.verdict is None:
         return Marked("Open to see", Tone.NEUTRAL) if run.ended else Marked("Not ended", Tone.WARNING)
     deviates = ", with deviations" if accepted_deviations(run) else ""
-    return Marked(label_of(run.verdict) + deviates, VERDICT_TONES[run.verdict])
+    words = label_of(run.verdict) + deviates + ", attested" * bool(run.attested)
+    if run.now:
+        return Marked(f"{words}\n(now {run.now[0]})", Tone.WARNING)
+    return Marked(words, VERDICT_TONES[run.verdict])
 
 
 def bench_mark(run: RunSummary) -> str | Marked:
@@ -41,13 +53,25 @@ def bench_mark(run: RunSummary) -> str | Marked:
 
 
 class RunTable(Table):
+    completed = Signal()
+    """There is more to say about a run of an earlier release."""
+
     def __init__(self, workspace: Workspace, name: str) -> None:
         super().__init__(name, _HEADINGS, stretch=2)
         self.header().setMinimumSectionSize(80)
         self._workspace = workspace
+        self.runs: Sequence[RunSummary] = ()
+        self._earlier = EarlierRuns(workspace, self, self._show_again)
         self.opened.connect(workspace.show_record)
 
+    def _show_again(self) -> None:
+        scrolled = self.verticalScrollBar().value()
+        self.show_runs(self.runs)
+        self.verticalScrollBar().setValue(scrolled)
+        self.completed.emit()
+
     def show_runs(self, runs: Sequence[RunSummary]) -> None:
+        self.runs = runs = self._earlier.completed(runs)
         selected = set(self.selected_keys())
         self.fill((run.id, self._cells(run)) for run in runs)
         if runs and self.key() is None:

@@ -14,10 +14,12 @@ from instruments.roles import Signal
 from ui.desktop.widgets.plots.envelope import ROW, Envelope, Times
 from ui.desktop.widgets.plots.labels import Label, most_serious_first, place_labels
 from ui.desktop.widgets.plots.quantities import NAMES, PlotColours, Quantity, reading_text
+from ui.desktop.widgets.plots.regions import Marking
 from ui.desktop.widgets.plots.timeline import Timeline
 
 _LEGEND_PX = 22
 _LEADER_PX = 8
+_LEAST_TICK_PX = 13
 _SOLID_POINTS, _SOLID_PX = 500, 10
 _MOST_MARKS = 150
 """More boundaries or bands than this in view would only hide the curves."""
@@ -48,6 +50,7 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         super().__init__(enableMenu=False, defaultPadding=0)
         self.quantity = quantity
         self.names_marks = False
+        self.marking = Marking()
         self.cursor_s: float | None = None
         self.axis = pg.AxisItem("left", maxTickLength=0)
         self.axis.enableAutoSIPrefix(False)
@@ -110,6 +113,8 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         low, high = math.floor(low / step) * step, math.ceil(high / step) * step
         per_px = (high - low) / room_px
         ticks = [n * spacing for n in range(math.ceil(low / spacing - 1e-6), math.floor(high / spacing + 1e-6) + 1)]
+        if spacing / per_px < _LEAST_TICK_PX:
+            ticks = ticks[:: max(len(ticks) - 1, 2)]
         if ticks != self._ticks:
             self._ticks = ticks
             decimals = max(-math.floor(math.log10(spacing) + 1e-6), 0)
@@ -125,6 +130,7 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         painter.save()
         painter.setClipRect(area)
         painter.fillRect(area, inks.paper)
+        self.marking.shade(painter, (start, end), area)
         painter.setPen(QPen(inks.grid, 0))
         for tick in self._ticks:
             painter.drawLine(QLineF(0, (top - tick) * y_scale, area.width(), (top - tick) * y_scale))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from console.evaluation.bands import Band, bands_for
 from console.plan.hazards import FIRE_OR_EXPLOSION
 from console.plan.outline import title_of
-from console.records.entries import Alarm, Attached, Entry, HazardSeen, Note, Paused, RunEnded, StepStarted
+from console.records.entries import Alarm, Attached, Entry, HazardSeen, Note, Paused, RunEnded, StepEnded, StepStarted
 from console.records.record import Header
 from instruments.roles import Signal
 
@@ -28,7 +28,7 @@ class Timeline:
         self.marks: list[Mark] = []
         self.gap_s = _LEAST_GAP_S
         """Samples further apart than this are not joined by a line."""
-        plan = header.plan
+        plan, self._imported = header.plan, header.imported
         self._known = {path: (title_of(step), bands_for(step, plan, header.bench)) for path, step in plan.leaves()}
         self._starts_s: list[float] = []
         self._steps: list[tuple[str, Mapping[Signal, Band]]] = []
@@ -41,9 +41,15 @@ class Timeline:
         self.revision += 1
         match body := entry.body:
             case StepStarted():
+                if self._imported and self._starts_s and self._starts_s[-1] >= t_s:
+                    del self._starts_s[-1], self._steps[-1]
                 self._starts_s.append(t_s)
                 self._steps.append(self._known[body.path])
                 self.gap_s = max(self.gap_s, 3 * body.interval_s)
+            case StepEnded() if self._imported:
+                # A log can hold more between two steps.
+                self._starts_s.append(t_s)
+                self._steps.append(("Matched to no step", {}))
             case RunEnded():
                 self._starts_s.append(t_s)
                 self._steps.append(("After the test", {}))

@@ -8,12 +8,14 @@ from PySide6.QtGui import QHideEvent, QKeyEvent, QMouseEvent, QResizeEvent, QSho
 from PySide6.QtWidgets import QSizePolicy, QWidget
 from shiboken6 import isValid
 
+from console.evaluation.places import close_up
 from console.files import clock_text
 from instruments.roles import Signal
 from ui.desktop.widgets import Button, Label, column, row
 from ui.desktop.widgets.plots.envelope import slice_width
 from ui.desktop.widgets.plots.panel import Layer, Panel
 from ui.desktop.widgets.plots.quantities import QUANTITIES, PlotColours
+from ui.desktop.widgets.plots.regions import Marking, Region, RegionStrip
 from ui.desktop.widgets.plots.sources import Source
 from ui.desktop.widgets.plots.time_axis import time_ticks
 from ui.desktop.widgets.theme import Space, colours, theme
@@ -39,6 +41,7 @@ class Plots(QWidget):
         self.following = True
         self.span_s = (0.0, _FIRST_SPAN_S)
         self.panels: list[Panel] = []
+        self.marking, self.strip = Marking(), RegionStrip()
         self._sources = list(sources)
         self._drawn: list[int] = []
         self._cursor_x: float | None = None
@@ -78,6 +81,19 @@ class Plots(QWidget):
             self.setFocus()
         self.redraw()
 
+    def mark(self, regions: Sequence[Region]) -> None:
+        self.marking = Marking(regions)
+        self._draw_arrival()
+
+    def choose(self, key: str | None) -> None:
+        """Makes a region stand out, and brings it into view: close up if it is short, or else in the whole run."""
+        chosen = next((region for region in self.marking.regions if region.key == key), None)
+        self.marking = self.marking._replace(chosen=chosen)
+        if near := chosen and close_up(chosen.span_s, (0.0, self._whole_s())):
+            self.look_at(*near)
+        else:
+            self.follow()
+
     def look_at(self, start_s: float, end_s: float) -> None:
         """Stop following, and show this stretch."""
         whole_s = 1.5 * self._whole_s()
@@ -99,14 +115,17 @@ class Plots(QWidget):
         signals = {signal for source in self._sources for signal in source.signals}
         self._arrange(signals)
         for panel in self.panels:
+            panel.marking = self.marking
             panel.setXRange(start, end, padding=0)
             panel.show_data(layers, signals, self._sources[0].timeline, self._colours)
+        self.strip.show_marking(self.marking, self.span_s)
         self._time_axis.setTicks([time_ticks(start, end, self._canvas.width() // 100)])
         self.back.setVisible(not self.following)
         self._place_cursor()
 
     def _whole_s(self) -> float:
-        return max(1.01 * max(source.end_s for source in self._sources), _FIRST_SPAN_S)
+        ends_s = [*(source.end_s for source in self._sources), *(region.span_s[1] for region in self.marking.regions)]
+        return max(1.01 * max(ends_s), _FIRST_SPAN_S)
 
     def _draw_arrival(self) -> None:
         if isValid(self) and self.isVisible():
@@ -123,13 +142,14 @@ class Plots(QWidget):
             return
         self._canvas.ci.clear()
         self.panels = [existing.get(quantity) or Panel(quantity) for quantity in wanted]
-        for index, panel in enumerate(self.panels):
+        self._canvas.ci.addItem(self.strip, 0, 1)
+        for index, panel in enumerate(self.panels, 1):
             if panel.quantity not in existing:
                 panel.sigRangeChangedManually.connect(self._moved_by_hand)
-            panel.names_marks = index == 0
+            panel.names_marks = index == 1
             self._canvas.ci.addItem(panel.axis, index, 0)
             self._canvas.ci.addItem(panel, index, 1)
-        self._canvas.ci.addItem(self._time_axis, len(self.panels), 1)
+        self._canvas.ci.addItem(self._time_axis, len(self.panels) + 1, 1)
         self._time_axis.linkToView(self.panels[0])
         self._style_axes()
         self._canvas.ci.layout.setColumnStretchFactor(1, 1)
