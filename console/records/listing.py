@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
+from console import VERSION
 from console.records.chain import EntryRow
 from console.records.entries import Verdict
 from instruments.bench import BenchKind
@@ -50,6 +51,10 @@ class RunSummary(NamedTuple):
     @property
     def short_id(self) -> str:
         return self.id[:8]
+
+    @property
+    def stated_by_an_earlier_release(self) -> bool:
+        return self.verdict is not None and self.version not in ("", VERSION)
 
     @property
     def simulated(self) -> bool:

@@ -4,7 +4,7 @@ import click
 
 from console.export.verdicts import now_document
 from console.records.store import RunSummary, Store
-from console.review.listed import is_from_an_earlier_release, judged_summary
+from console.review.listed import judged_summary
 from ui.cli.database import database_path
 from ui.cli.outcome import VERDICT_STYLES, local_time
 from ui.cli.output import messages_console, plain, print_json, print_table, say, working
@@ -25,7 +25,7 @@ def command(search: str, limit: int | None, specimen: str | None, procedure: str
     if database_path().exists():
         with Store(database_path()) as store, working("Reading the records"):
             found = store.runs(search=search, limit=limit, specimen_id=specimen, procedure=procedure)
-            earlier = [run.id for run in found if is_from_an_earlier_release(run)]
+            earlier = [run.id for run in found if run.stated_by_an_earlier_release]
             # A run that is still going, or was interrupted, has no stored verdict.
             again = {*earlier[:_MOST_REJUDGED], *(run.id for run in found if not run.verdict)}
             runs = [judged_summary(store, run.id, run) if run.id in again else run for run in found]

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QSizePolicy, QWidget
 from shiboken6 import isValid
 
@@ -16,6 +17,8 @@ from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 _SHARES = {"State": 11, "Step": 19, "What": 17, "Required": 21, "Measured": 26}
 _MOST_BUTTONS = 100
+_LEAST_HEIGHT_PX = 320
+"""Below this, neither the table nor the plot could be read if they shared it."""
 
 
 class RequirementsPage(QWidget):
@@ -47,14 +50,22 @@ class RequirementsPage(QWidget):
             layout.insertWidget(1, self.plot, 3)
             layout.setStretch(0, 2)
             # The plots need the height of their own caption.
-            foot.insertWidget(1, caption := self.plot.plots.caption, 20)
-            self.show_plot.toggled.connect(caption.setVisible)
+            foot.insertWidget(1, self.plot.plots.caption, 20)
             self.table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
             self.table.select(regions[0].key)
             self.table.chosen.connect(self._point)
-            self.show_plot.toggled.connect(self.plot.setVisible)
+            self.show_plot.toggled.connect(self._fit_plot)
             # How close to look depends on the length of the run, which is known once the samples are open.
             source.opening.add_done_callback(lambda _: self._point(self.table.key()) if isValid(self) else None)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_plot()
+
+    def _fit_plot(self) -> None:
+        """While a reviewer's form takes the room, the table gets what is left."""
+        if self.plot:
+            for part in (self.plot, self.plot.plots.caption):
+                part.setVisible(self.show_plot.isChecked() and self.height() >= _LEAST_HEIGHT_PX)
 
     def _point(self, row_id: str | None) -> None:
         if self.plot:

@@ -253,7 +253,7 @@ class ResultScreen(QWidget):
         if signature and result.evaluation is self._stated:
             signed = f"Signed off by {shortened(signature.name, 24)}, {moment(signature.at)}"
             add(self._marks, Badge(signed, Tone.GOOD))
-        else:
+        elif not signature:
             add(self._marks, Badge("Not signed off"))
         self._attest.setVisible(header.imported)
         offers: dict[str, Callable[[], object]] = {} if signature else {"Sign off…": amend.sign_off}

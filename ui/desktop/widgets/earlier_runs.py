@@ -9,7 +9,6 @@ from shiboken6 import isValid
 from console.errors import InputError
 from console.records.offloading import read_run
 from console.records.store import RunSummary
-from console.review.listed import is_from_an_earlier_release, judged_summary
 from ui.desktop.widgets.workspace import Workspace
 
 _JUDGED: WeakKeyDictionary[Workspace, dict[str, RunSummary]] = WeakKeyDictionary()
@@ -32,15 +31,18 @@ class EarlierRuns:
         return [self._with_judgement(run) for run in runs]
 
     def _with_judgement(self, run: RunSummary) -> RunSummary:
-        judged = self._judged.get(run.id) if is_from_an_earlier_release(run) else None
+        judged = self._judged.get(run.id) if run.stated_by_an_earlier_release else None
         return run._replace(reason=judged.reason, attested=judged.attested, now=judged.now) if judged else run
 
     def _next(self) -> RunSummary | None:
         return next(
-            (run for run in self._listed if is_from_an_earlier_release(run) and run.id not in self._judged), None
+            (run for run in self._listed if run.stated_by_an_earlier_release and run.id not in self._judged), None
         )
 
     async def _judge(self) -> None:
+        # The window opens sooner without the evaluation.
+        from console.review.listed import judged_summary
+
         try:
             while isValid(self._owner) and (run := self._next()):
                 try:

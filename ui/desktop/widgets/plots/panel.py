@@ -19,7 +19,7 @@ from ui.desktop.widgets.plots.timeline import Timeline
 
 _LEGEND_PX = 22
 _LEADER_PX = 8
-_LEAST_TICK_PX = 13
+_LEAST_TICK_PX = 11
 _SOLID_POINTS, _SOLID_PX = 500, 10
 _MOST_MARKS = 150
 """More boundaries or bands than this in view would only hide the curves."""
@@ -114,7 +114,7 @@ class Panel(pg.ViewBox):  # type: ignore[misc]
         per_px = (high - low) / room_px
         ticks = [n * spacing for n in range(math.ceil(low / spacing - 1e-6), math.floor(high / spacing + 1e-6) + 1)]
         if spacing / per_px < _LEAST_TICK_PX:
-            ticks = ticks[:: max(len(ticks) - 1, 2)]
+            ticks = [ticks[0], ticks[-1]] if len(ticks) > 2 else sorted(ticks, key=abs)[-1:]
         if ticks != self._ticks:
             self._ticks = ticks
             decimals = max(-math.floor(math.log10(spacing) + 1e-6), 0)
