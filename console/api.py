@@ -11,6 +11,7 @@ from typing import Self
 
 from console import VERSION, review
 from console.audit.attestation import Unproved, attest, unproved_steps
+from console.audit.dates import plan_for_log
 from console.audit.matching import match
 from console.audit.recording import record_audit
 from console.campaigns import find_campaign
@@ -243,10 +244,11 @@ class Lab:
         *,
         tested: date | None = None,
     ) -> str:
-        """Stores a cycler's log as a run, and returns its id. The specimen's age is taken on the day `tested`."""
+        """Stores a cycler's log as a run, and returns its id. `tested` is the day of a test whose log has no dates."""
         chosen, read = self._procedure(procedure), log if isinstance(log, Log) else read_log(log)
-        plan = chosen.plan(specimen, options, history_of(self._store, specimen, simulated=read.simulated), tested)
-        return record_audit(self._store.path, read, match(read, plan, specimen), self.operator)
+        history = history_of(self._store, specimen, simulated=read.simulated)
+        plan = plan_for_log(chosen, read, specimen, options, history, tested)
+        return record_audit(self._store.path, read, match(read, plan, specimen), self.operator, tested=tested)
 
     def unproved_steps(self, run: str) -> list[Unproved]:
         """The steps that an audited log does not show."""

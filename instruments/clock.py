@@ -5,7 +5,8 @@ import math
 import sys
 import time
 from datetime import UTC, datetime, timedelta
-from typing import Protocol
+from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 FULL_SPEED = math.inf
 
@@ -22,6 +23,14 @@ class Clock(Protocol):
 
     async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
         """Return at that moment, or sooner once `wake` is set."""
+
+
+@runtime_checkable
+class BootClock(Protocol):
+    """A clock whose `now` counts from the computer's start, so that it outlives the console."""
+
+    def boot(self) -> str:
+        """Names that start. Empty if the system gives it no name."""
 
 
 async def _wait(wake: asyncio.Event, seconds: float) -> None:
@@ -43,6 +52,12 @@ class RealClock:
 
     def wall(self) -> datetime:
         return datetime.now(UTC)
+
+    def boot(self) -> str:
+        try:
+            return Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
+        except OSError:
+            return ""
 
     async def sleep_until(self, moment: float, wake: asyncio.Event) -> None:
         # The first pass always yields, so that a late schedule cannot starve the event loop.

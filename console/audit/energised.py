@@ -42,6 +42,7 @@ def energised_stretch(log: Log, header: Header, step: Energised, segments: range
         quiet_s = sum(part.duration_s for part in takewhile(lambda part: not part.level, step.segments))
         spans[0] = (max(spans[0][0] - quiet_s, rest.start_s), spans[0][1])
         first = min(first, max(rest.first, int(np.searchsorted(log.t_s, spans[0][0]))))
+    spans = log.without_pauses(spans)
     spans[-1] = (spans[-1][0], _switched_off_s(log, step, first, stop, spans))
     end = _end(step, header, trace_of(log, first, stop), spans)
     if end is None and step.until.protection and (tripped := _tripped(log, header, step, segments.stop, first, spans)):

@@ -2,11 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
+from datetime import date
 from pathlib import Path
 
 import numpy as np
 
 from console.audit.attestation import step_name
+from console.audit.clocks import clock_departures
+from console.audit.dates import day_of_test, overruled_text
 from console.audit.header import header_for
 from console.audit.matching import Match
 from console.audit.quiet import air_signal
@@ -32,12 +35,20 @@ _ROWS_AT_ONCE = 131_072
 
 
 def record_audit(
-    database: Path, log: Log, match: Match, operator: str, progress: Callable[[float, str], None] | None = None
+    database: Path,
+    log: Log,
+    match: Match,
+    operator: str,
+    progress: Callable[[float, str], None] | None = None,
+    tested: date | None = None,
 ) -> str:
-    """Returns the id of the run, whose verdict is stated. It opens the database itself, as a worker process must."""
+    """Returns the id of the run, whose verdict is stated. It opens the database itself, as a worker process must.
+
+    `tested` is the day of the test, for a log without dates.
+    """
     attached, data = _original(log, "The log that this run was read from", None)
     table = _samples(log, match)
-    header = _header(log, match, table, operator)
+    header = _header(log, match, table, operator, tested)
     with Store(database) as store:
         store.create_run(header)
         store.attach(header.id, attached, data, operator)
@@ -47,7 +58,7 @@ def record_audit(
             if progress:
                 progress(start / len(table), "Storing")
         with store.growing(header.id) as growth:
-            for t_s, body in _entries(log, match):
+            for t_s, body in _entries(log, match, tested):
                 growth.add_entry(Entry(seq=growth.next_seq, t_s=t_s, at=header.started, operator=operator, body=body))
         conclude(store, header.id, operator)
     return header.id
@@ -70,9 +81,10 @@ def unstored_record(log: Log, match: Match) -> Record:
     return Record(header, made, samples_of)
 
 
-def _header(log: Log, match: Match, table: Column, operator: str) -> Header:
+def _header(log: Log, match: Match, table: Column, operator: str, tested: date | None = None) -> Header:
     known = {name: np.isfinite(column).any() for name, column in zip(Sample._fields, table.T, strict=True)}
-    return header_for(log, match.plan, match.specimen, [signal for signal in Signal if known[signal]], operator)
+    header = header_for(log, match.plan, match.specimen, [signal for signal in Signal if known[signal]], operator)
+    return header.model_copy(update={"tested": day_of_test(log, match, tested)})
 
 
 def attach_evidence(store: Store, run_id: str, number: int, log: Log, operator: str) -> Attached:
@@ -136,15 +148,15 @@ def _samples(log: Log, match: Match) -> Column:
     return np.concatenate(parts)
 
 
-def _entries(log: Log, match: Match) -> Iterator[tuple[float, Body]]:
+def _entries(log: Log, match: Match, tested: date | None = None) -> Iterator[tuple[float, Body]]:
     decisions = "; ".join(f"{topic}: {words}" for topic, words in log.remarks.decisions.items())
     yield 0.0, Notice(text=f"How the log was read. {decisions}.")
-    for warning in log.remarks.warnings:
+    for warning in filter(None, [*log.remarks.warnings, overruled_text(log, match.specimen, tested)]):
         yield 0.0, Notice(text=warning)
     for number, span in sorted(match.corrections.items()):
         where = "nothing in the log" if span is None else " to ".join(map(clock_text, span))
         yield 0.0, Notice(text=f"The operator matched step {number} to {where}.")
-    for departure in match.departures:
+    for departure in (*match.departures, *clock_departures(log, match, day_of_test(log, match, tested))):
         yield 0.0, entries.Departed(departure=departure)
     for matched in match.steps:
         visit, position, stretch = matched.number, matched.position, matched.stretch
@@ -152,7 +164,7 @@ def _entries(log: Log, match: Match) -> Iterator[tuple[float, Body]]:
         interval_s = float(np.median(gaps_s[gaps_s > 0])) if gaps_s.any() else 1.0
         started = entries.StepStarted(visit=visit, path=position.path, cycles=position.cycles, interval_s=interval_s)
         yield stretch.start_s, started
-        for start_s, end_s in stretch.spans:
+        for start_s, end_s in log.without_pauses(stretch.spans):
             yield start_s, Controlled(visit=visit, on=True)
             yield end_s, Controlled(visit=visit, on=False)
         if position.step.defines_test and (counted := counts_of(log, matched.segments)):

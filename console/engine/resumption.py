@@ -19,6 +19,7 @@ from console.plan.caps import HOUR_S
 from console.plan.outline import title_of
 from console.records.entries import (
     CURRENT_UNSEEN,
+    OUTAGE_UNKNOWN,
     Alarm,
     Controlled,
     Departed,
@@ -26,6 +27,7 @@ from console.records.entries import (
     Notice,
     Outcome,
     StepStarted,
+    Uptime,
     Value,
     WentBack,
 )
@@ -68,26 +70,29 @@ class Resumption:
     on_fire: bool = False
     found_off: bool = False
     """The outputs were checked as soon as the console died, and none was on."""
+    length_known: bool = True
+    """If not, `now_s` allows only for the least that the outage can have lasted."""
+    uptime: Uptime | None = None
 
 
 def restore(context: StepContext, sequence: StepSequence, gap: Resumption) -> bool:
     """Records the gap, and restores the run's state from the record. True if the bench must be treated as on fire."""
     journal, visits = context.journal, visits_of(gap.entries)
     context.sampler.begin(gap.last_visit, 1.0)
-    text = f"The run was interrupted. {_outage(gap)}"
-    if visits and (visit := visits[-1]).end is None:
-        energised = isinstance(context.plan.leaf_at(visit.path), Energised)
-        # The last moments before a crash are lost, and an output may have gone on in them.
-        unseen = not gap.found_off if visit.open_since_s is None else gap.off_s is None
-        notice = Notice(text=text)
-        if energised and unseen:
-            notice = Notice(text=f"{text} It is not known for how long the current flowed.", id=CURRENT_UNSEEN)
+    notice = Notice(text=f"The run was interrupted. {_outage(gap)}", resumed=True, uptime=gap.uptime)
+    visit = visits[-1] if visits and visits[-1].end is None else None
+    energised = visit is not None and isinstance(context.plan.leaf_at(visit.path), Energised)
+    # The last moments before a crash are lost, and an output may have gone on in them.
+    if visit and energised and (not gap.found_off if visit.open_since_s is None else gap.off_s is None):
+        text = f"{notice.text} It is not known for how long the current flowed."
+        notice = notice.model_copy(update={"text": text, "id": CURRENT_UNSEEN})
+    if not gap.length_known:
+        # It comes first, so that a second crash cannot leave a record that trusts the changed clock.
+        journal.log(Notice(text="No clock can tell how long the run was interrupted.", id=OUTAGE_UNKNOWN))
+    journal.log(notice)
+    if visit and visit.open_since_s is not None:
         off_s = gap.off_s if energised and gap.off_s is not None else gap.last_s
-        journal.log(notice)
-        if visit.open_since_s is not None:
-            journal.log(Controlled(visit=visit.number, on=False), off_s)
-    else:
-        journal.log(Notice(text=text))
+        journal.log(Controlled(visit=visit.number, on=False), off_s)
     sequence.retrace()
     _restore_surroundings(context, visits, gap)
     context.group.restore(2 * context.holds_done, commanded=_last_hold(context, visits) is not None)
@@ -123,7 +128,14 @@ async def continue_run(context: StepContext, sequence: StepSequence, shutdown: S
 
 
 def _outage(gap: Resumption) -> str:
-    return f"Nothing was recorded for {q(gap.now_s - gap.last_s, 's')}. {gap.account}"
+    length = q(round(gap.now_s - gap.last_s, 2), "s")
+    if gap.length_known:
+        return f"Nothing was recorded for {length}. {gap.account}"
+    least = f", but it is at least {length}" if gap.now_s - gap.last_s >= 1 else ""
+    return (
+        f"The length of the outage is unknown{least}. {gap.account} "
+        "That is a deviation, and no longest time that spans it counts as held."
+    )
 
 
 def _obstacle(context: StepContext, shutdown: Shutdown) -> str | None:
@@ -216,7 +228,7 @@ def _unknown_charge(visit: Visit, step: Energised, gap: Resumption) -> Departure
     known_a = current_a[np.isfinite(current_a)]
     amount = (
         f", so up to {q(abs(known_a[-1]) * (gap.now_s - gap.last_s) / HOUR_S, 'ah')} more may have flowed"
-        if len(known_a) and known_a[-1]
+        if len(known_a) and known_a[-1] and gap.length_known
         else ""
     )
     return Departure(

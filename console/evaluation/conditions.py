@@ -10,6 +10,7 @@ from console.ends.thermal import Rise
 from console.evaluation.actions import judge
 from console.evaluation.evidence import Evidence
 from console.evaluation.misses import first_misses, one_row_for_each_miss
+from console.evaluation.outages import Outages
 from console.evaluation.outcome import Row
 from console.evaluation.room import Room
 from console.evaluation.row_keys import RowKey
@@ -60,7 +61,9 @@ class Conditions:
         self._in_chamber = False
         self.cycle_of: dict[str, list[float]] = {}
         self.peak_temperature_c: float | None = None
-        rows = [*self._departure_rows(), *_merged(self._step_rows()), *(self._room.rows() if self._room else ())]
+        outages = Outages(record)
+        step_rows = _merged((position, outages.judged(row)) for position, row in self._step_rows())
+        rows = [*self._departure_rows(), *outages.rows(), *step_rows, *(self._room.rows() if self._room else ())]
         if self._whole and set(standing_hazards(record)).isdisjoint(FIRE_OR_EXPLOSION):
             rows += self._whole.runaway_rows()
         self.rows = one_row_for_each_miss(rows) if whole else first_misses(rows)
@@ -112,6 +115,7 @@ class Conditions:
         evidence = Evidence(
             header, bench, step, visit, self._record.samples_of(visit.number), change_began_s=visit.start_s
         )
+        evidence.samples_of = self._record.samples_of
         if last:
             evidence.wired = last.step.wired if isinstance(last.step, Move) else last.wired
             evidence.after_abuse, evidence.rise, evidence.taken_ah = (
@@ -121,6 +125,7 @@ class Conditions:
             )
             if isinstance(last.step, Hold) and last.visit.spans and visit.number == last.visit.number + 1:
                 evidence.change_began_s = last.visit.spans[-1][1]
+                evidence.changed_from_c = last.step.temperature_c
         if step.abuse and evidence.rise is None and self._plan.follows_cooling:
             evidence.rise = Rise()
         return evidence
@@ -161,6 +166,7 @@ class Conditions:
                 q(lasted_s, "s"),
                 lasted_s <= at_most_s,
                 id=RowKey.WINDOW,
+                span_s=(began_s, began_s + lasted_s),
             )
             yield rest, _placed(row, rest, rested)
 

@@ -11,7 +11,7 @@ from console.evaluation.ending import end_rows
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
-from console.evaluation.traces import Span, crossing_s, integral_h, longest_excursion, outside_by, within
+from console.evaluation.traces import Span, crossing_s, longest_excursion, outside_by, within
 from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import Drive, End, Energised, Short
@@ -35,8 +35,8 @@ def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
     counted = counted_spans(evidence, step)
     current_a = step.sign * trace[Signal.CURRENT]
     moved = (
-        integral_h(trace.t_s, current_a, counted),
-        integral_h(trace.t_s, current_a * trace[Signal.VOLTAGE], counted),
+        evidence.integral_h(current_a, counted),
+        evidence.integral_h(current_a * trace[Signal.VOLTAGE], counted),
     )
     evidence.note_results(step, moved)
     yield from _regulation_rows(evidence, step)
@@ -142,7 +142,7 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
     keep = within(trace.t_s, spans) & np.isfinite(trace[Signal.CURRENT] * trace[Signal.VOLTAGE])
     current_a, voltage_v = -trace[Signal.CURRENT][keep], trace[Signal.VOLTAGE][keep]
     peak_a, nominal_v = float(current_a.max(initial=0.0)), evidence.header.specimen.nominal_voltage_v
-    evidence.note_results(step, (integral_h(trace.t_s, -trace[Signal.CURRENT], spans), None))
+    evidence.note_results(step, (evidence.integral_h(-trace[Signal.CURRENT], spans), None))
     if peak_a >= 0.2 * min(evidence.header.specimen.it_a, nominal_v / step.resistance_ohm[1]):
         evidence.results["peak_current_A"] = peak_a
         strong = current_a >= peak_a / 2

@@ -1,9 +1,10 @@
 """The evidence for one action, and the checks that many kinds of step share."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,17 @@ from console.ends.smoothing import SETTLE_S
 from console.ends.thermal import Rise
 from console.evaluation.outcome import Miss, Row
 from console.evaluation.row_keys import SIGNAL_KEYS, RowKey
-from console.evaluation.traces import Excursion, Span, excursions, longest_excursion, longest_gap, outside_by, within
+from console.evaluation.slow_rows import SLOW_IN_ABUSE_S, SLOW_S
+from console.evaluation.traces import (
+    Excursion,
+    Span,
+    excursions,
+    integral_h,
+    intervals_of,
+    longest_excursion,
+    outside_by,
+    within,
+)
 from console.files import clock_text
 from console.files import format_quantity as q
 from console.plan import End, Energised, Hold, Leaf, Plan
@@ -19,6 +30,7 @@ from console.plan.outline import band_text
 from console.plan.signals import name_of, unit_of
 from console.plan.walk import results_of
 from console.records.entries import Value
+from console.records.gaps import GAP_S, allowed_gap_s, logged_gap_s, slow_interval_s
 from console.records.record import Column, Header, Trace
 from console.records.visits import Visit
 from instruments.bench import BenchInfo
@@ -28,13 +40,21 @@ ELECTRICAL_EXCURSION_S = 5.0
 THERMAL_EXCURSION_S = 60.0
 
 _GAP_WITH_CURRENT_S = 5.0
-GAP_S = 60.0
-_IMPORTED_GAP_FRACTION = 0.02
 UNPROVED_FRACTION = 0.1
 """After a gap of this share of a step, its samples no longer show that the test was as hard as required."""
 _ENTRY_GRACE = 1.25
 """A value entered by hand is asked for on schedule, and takes a while to read and type."""
 _THERMAL = (Signal.TEMPERATURE, Signal.AMBIENT, Signal.CHAMBER)
+
+
+class _Gaps(NamedTuple):
+    """Of one signal in one step."""
+
+    signal: Signal
+    allowed_s: float
+    longest_s: float
+    unseen_s: float
+    misses: list[Miss]
 
 
 @dataclass
@@ -54,6 +74,12 @@ class Evidence:
     """When the previous hold ended, or else this step began."""
     results: dict[str, float] = field(default_factory=dict)
     """What judging the step found."""
+    samples_of: Callable[[int], Trace] | None = None
+    """Gives the samples of other visits."""
+    changed_from_c: tuple[float, float] | None = None
+    """The band of the hold just before this step."""
+    between_rows_s: float = 0.0
+    """Time that counts towards the step's minimum, because it may lie between two rows of a slow logger."""
 
     @property
     def plan(self) -> Plan:
@@ -87,6 +113,16 @@ class Evidence:
         keep = within(self.trace.t_s, spans, settle_s) & np.isfinite(self.trace[signal])
         return self.trace.t_s[keep], self.trace[signal][keep]
 
+    def values_around(self, signal: Signal) -> tuple[Column, Column]:
+        """Like `values`, for this whole step and the steps just before and after it."""
+        number = self.visit.number
+        before, after = (self.samples_of(number - 1), self.samples_of(number + 1)) if self.samples_of else (None, None)
+        traces = [trace for trace in (before, self.trace, after) if trace is not None]
+        t_s, values = np.concatenate([one.t_s for one in traces]), np.concatenate([one[signal] for one in traces])
+        keep = np.flatnonzero(np.isfinite(values))
+        keep = keep[np.argsort(t_s[keep], kind="stable")]
+        return t_s[keep], values[keep]
+
     def band_row(self, signal: Signal, band: tuple[float, float], spans: Sequence[Span]) -> Row:
         thermal = signal in _THERMAL
         # A thermal step may be over in an instant, so the reading that started its clock is looked for too.
@@ -96,34 +132,66 @@ class Evidence:
         row = band_row(name_of(signal), unit_of(signal), band, t_s, values, end_s, longest_s, mean=not thermal)
         return replace(row, id=SIGNAL_KEYS[signal])
 
+    def integral_h(self, values: Column, spans: Sequence[Span]) -> float | None:
+        """Of a current or a power. No time in a gap counts, even in one that a reviewer has accepted."""
+        return integral_h(self.trace.t_s, values, spans, self.unlogged_over_s(values))
+
+    def unlogged_over_s(self, values: Column) -> float:
+        """Any longer time without one of these values of a flowing current is a gap."""
+        if self.header.imported:
+            return logged_gap_s(intervals_of(self.trace.t_s[np.isfinite(values)], self.visit.spans)[1])
+        return max(self._live_gap_s(signal, _GAP_WITH_CURRENT_S) for signal in (Signal.CURRENT, Signal.VOLTAGE)) + 1e-6
+
     def gap_rows(
         self, signals: Sequence[Signal], spans: Sequence[Span], *, flowing: bool, proof: Sequence[Signal] = ()
     ) -> Iterator[Row]:
-        """One row, for the gap that is longest relative to its limit. `proof` lists the signals that show the test."""
-        gaps = []
-        for signal in dict.fromkeys(signals) if spans else ():
-            t_s, _ = self.values(signal, spans)
-            allowed_s = self._allowed_gap_s(signal, spans, _GAP_WITH_CURRENT_S if flowing else GAP_S)
-            gaps.append((*max((longest_gap(t_s, span) for span in spans), key=lambda gap: gap[1]), allowed_s, signal))
-        if not gaps:
+        """The gap that is longest relative to its limit comes first. `proof` lists the signals that show the test."""
+        found = [self._gaps(signal, spans, flowing=flowing) for signal in dict.fromkeys(signals)] if spans else []
+        if not found:
             return
-        gaps.sort(key=lambda gap: -gap[1] / gap[2])
-        missed = [(start_s, gap_s, signal) for start_s, gap_s, allowed_s, signal in gaps if gap_s > allowed_s + 1e-6]
-        found = "; ".join(
-            f"{q(gap_s, 's')} without {name_of(signal).lower()}, from {clock_text(start_s)}"
-            for start_s, gap_s, signal in missed
-        )
+        found.sort(key=lambda gaps: -gaps.longest_s / gaps.allowed_s)
+        texts: dict[Span, list[str]] = {}
+        for gaps in found:
+            for miss in gaps.misses:
+                texts.setdefault(miss.span_s, []).append(miss.measured)
+        misses = [Miss("; ".join(parts), span_s) for span_s, parts in texts.items()]
         unproved_s = UNPROVED_FRACTION * sum(end_s - start_s for start_s, end_s in spans)
-        unproved = any(signal in proof and gap_s > unproved_s for _, gap_s, signal in missed)
+        unproved = any(gaps.signal in proof and gaps.unseen_s > unproved_s for gaps in found)
         yield Row(
             "Longest gap in sampling",
-            f"at most {q(gaps[0][2], 's')}",
-            found or q(gaps[0][1], "s"),
-            not missed,
+            f"at most {q(found[0].allowed_s, 's')}",
+            misses[0].measured if misses else q(found[0].longest_s, "s"),
+            not misses,
             acceptable=not (unproved and (self.step.defines_test or self.step.abuse or self.after_abuse)),
             sampling_gap=True,
             id=RowKey.GAP,
+            span_s=misses[0].span_s if misses else None,
+            further=tuple(sorted(misses[1:], key=lambda miss: miss.span_s)),
         )
+
+    def _gaps(self, signal: Signal, spans: Sequence[Span], *, flowing: bool) -> _Gaps:
+        starts_s, lengths_s = intervals_of(self.values(signal, spans)[0], spans)
+        if self.header.imported:
+            allowed_s = allowed_gap_s(float(lengths_s.sum()))
+            if not flowing:
+                slowest_s = SLOW_IN_ABUSE_S if self.step.abuse else SLOW_S
+                allowed_s = max(allowed_s, slow_interval_s(lengths_s, slowest_s))
+            gap_s = max(allowed_s, logged_gap_s(lengths_s))
+        else:
+            allowed_s = gap_s = self._live_gap_s(signal, _GAP_WITH_CURRENT_S if flowing else GAP_S)
+        name, is_gap = name_of(signal).lower(), lengths_s > gap_s + 1e-6
+        misses = [
+            Miss(f"{q(length_s, 's')} without {name}, from {clock_text(start_s)}", (start_s, start_s + length_s))
+            for start_s, length_s in zip(starts_s[is_gap].tolist(), lengths_s[is_gap].tolist(), strict=True)
+        ]
+        misses.sort(key=lambda miss: miss.span_s[0] - miss.span_s[1])
+        # A logger that is too slow throughout is one miss, not one for each of its rows.
+        slow = np.flatnonzero((lengths_s > allowed_s + 1e-6) & ~is_gap)
+        slow_s = float(lengths_s[slow].max(initial=0.0))
+        if len(slow):
+            span_s = (float(starts_s[slow[0]]), float(starts_s[slow[-1]] + lengths_s[slow[-1]]))
+            misses.append(Miss(f"up to {q(slow_s, 's')} without {name}, from {clock_text(span_s[0])}", span_s))
+        return _Gaps(signal, allowed_s, float(lengths_s.max()), max(float(lengths_s[is_gap].sum()), slow_s), misses)
 
     def electrical_gap_rows(self, step: Energised) -> Iterator[Row]:
         proof = [Signal.VOLTAGE, Signal.CURRENT]
@@ -141,10 +209,8 @@ class Evidence:
                 id=RowKey.SPECIMEN_TEMPERATURE,
             )
 
-    def _allowed_gap_s(self, signal: Signal, spans: Sequence[Span], least_s: float) -> float:
+    def _live_gap_s(self, signal: Signal, least_s: float) -> float:
         channel = self.bench.channels.get(signal)
-        if self.header.imported:
-            return max(GAP_S, _IMPORTED_GAP_FRACTION * (spans[-1][1] - spans[0][0]))
         if channel and channel.entered_every_s:
             return max(_ENTRY_GRACE * channel.entered_every_s, channel.entered_every_s + GAP_S)
         return max(3 * self.visit.interval_s, least_s)
@@ -155,12 +221,13 @@ class Evidence:
 
     def minimum_row(self, required_s: float, what: str = "Duration") -> Row:
         lasted_s = self.visit.controlled_s
-        held = lasted_s >= required_s - 1e-3
+        held = lasted_s + self.between_rows_s >= required_s - 1e-3
+        between = f", and up to {q(self.between_rows_s, 's')} between rows" if self.between_rows_s else ""
         required = f"at least {q(required_s, 's')}"
         return Row(
             what,
             required,
-            q(lasted_s, "s"),
+            q(lasted_s, "s") + between,
             held,
             acceptable=held or not (self.step.abuse or self.after_abuse),
             id=RowKey.DURATION,

@@ -10,7 +10,7 @@ import numpy as np
 
 from console.ends.electrical import voltage_collapsed
 from console.ends.replay import samples_in
-from console.evaluation.evidence import GAP_S, Evidence
+from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import SIGNAL_KEYS, RowKey, with_figure
 from console.evaluation.traces import Mask, longest_excursion
@@ -19,6 +19,7 @@ from console.files import format_quantity as q
 from console.plan import Crush, Drop, Shock, Vibrate
 from console.plan.outline import ACCELERATION_DIGITS, acceleration_text, band_text, height_text
 from console.plan.signals import name_of
+from console.records.gaps import GAP_S
 from console.records.record import Column
 from instruments.roles import Signal
 

@@ -41,6 +41,7 @@ class _Placed:
         self.levels = np.tile([segment.level for segment in step.segments], rounds)
         self.settled = elapsed_s - self.edges_s[self.turn] >= PROFILE_SETTLE_S - _EDGE_S
         self.turns = count * rounds
+        self._elapsed_s = elapsed_s
 
     def means(self, values: Column) -> Column:
         """Of each turn's settled values. NaN where it has none."""
@@ -49,10 +50,13 @@ class _Placed:
         sums = np.bincount(self.turn[keep], values[keep], minlength=self.turns)
         return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
-    def taken_h(self, values: Column) -> float | None:
-        """The net amount taken out. A segment with no measurement adds nothing."""
+    def taken_h(self, values: Column, gap_s: float) -> float | None:
+        """The net amount taken out. A segment with no measurement adds nothing, nor does a gap of over `gap_s`."""
         means = self.means(values)
-        lengths_s = np.diff(np.minimum(self.edges_s, self.total_s))
+        seen = np.isfinite(values) | (self.levels[self.turn] == 0)
+        marks_s = np.concatenate(([0.0], self._elapsed_s[seen], [self.total_s]))
+        logged_s = np.concatenate(([0.0], np.cumsum(np.where(np.diff(marks_s) > gap_s, 0.0, np.diff(marks_s)))))
+        lengths_s = np.diff(np.interp(self.edges_s, marks_s, logged_s))
         return -float(np.nansum(means * lengths_s)) / HOUR_S if np.isfinite(means).any() else None
 
 
@@ -63,7 +67,8 @@ def judge_profile(evidence: Evidence, step: Profile) -> Iterator[Row]:
         return
     counted = _Placed(evidence, step, counted_spans(evidence, step))
     current_a, voltage_v = counted.trace[Signal.CURRENT], counted.trace[Signal.VOLTAGE]
-    moved = (counted.taken_h(current_a), counted.taken_h(current_a * voltage_v))
+    gap_s = evidence.unlogged_over_s(evidence.trace[Signal.VOLTAGE])
+    moved = (counted.taken_h(current_a, gap_s), counted.taken_h(current_a * voltage_v, gap_s))
     before_ah = evidence.taken_ah
     evidence.note_results(step, moved)
     # Beyond the end voltage the source may be at its clamp, and the step is over.

@@ -14,6 +14,7 @@ from console.plan import Drop, Shock
 from console.plan.needs import attests_the_room
 from console.plan.outline import band_text
 from console.records.answers import ROOM, answer_states
+from console.records.gaps import logged_gap_s
 from console.records.record import Column, Record
 from instruments.roles import Signal
 
@@ -56,9 +57,9 @@ class Room:
         if channel is None:
             return
         allowed_s = max(_GAP_S, 3 * evidence.visit.interval_s, 2 * (channel.entered_every_s or 0.0))
-        if self._record.header.imported:
-            allowed_s = max(allowed_s, 0.02 * (span[1] - span[0]))
         marks_s = np.concatenate(([span[0]], evidence.values(Signal.AMBIENT, [span])[0], [span[1]]))
+        if self._record.header.imported:
+            allowed_s = max(allowed_s, logged_gap_s(np.diff(marks_s)))
         for at in np.flatnonzero(np.diff(marks_s) > allowed_s):
             from_s, to_s = float(marks_s[at]), float(marks_s[at + 1])
             found = f"not measured for {q(to_s - from_s, 's')} from {clock_text(from_s)}"

@@ -36,6 +36,7 @@ class RowKey(StrEnum):
     LOOP_RESISTANCE = "loop-resistance-as-the-lab-measured-it"
     LOWEST_FREQUENCY = "lowest-frequency"
     MEAN_ACCELERATION_OVER = "mean-acceleration-over"
+    OUTAGE = "outage"
     PEAK_ACCELERATION = "peak-acceleration"
     PEAK_FORCE = "peak-force"
     POWER = "power"

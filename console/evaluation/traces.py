@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from console.records.gaps import logged_gap_s
 from console.records.record import Column
 
 Span = tuple[float, float]
@@ -68,27 +69,35 @@ def outside_by(values: Column, band: tuple[float, float]) -> Column:
     return np.where(values < band[0], values - band[0], np.maximum(values - band[1], 0.0))
 
 
+def intervals_of(t_s: Column, spans: Sequence[Span]) -> tuple[Column, Column]:
+    """The start and the length of each time without a sample."""
+    marks = [np.concatenate(([span[0]], t_s[within(t_s, [span])], [span[1]])) for span in spans] or [np.zeros(1)]
+    return np.concatenate([marks_s[:-1] for marks_s in marks]), np.concatenate([np.diff(marks_s) for marks_s in marks])
+
+
 def longest_gap(t_s: Column, span: Span) -> Span:
     """The start and the length of the longest time without a sample."""
-    marks_s = np.concatenate(([span[0]], t_s[within(t_s, [span])], [span[1]]))
-    longest = int(np.argmax(np.diff(marks_s)))
-    return float(marks_s[longest]), float(marks_s[longest + 1] - marks_s[longest])
+    starts_s, lengths_s = intervals_of(t_s, [span])
+    return float(starts_s[np.argmax(lengths_s)]), float(lengths_s.max())
 
 
-def integral_h(t_s: Column, values: Column, spans: Sequence[Span]) -> float | None:
-    """Integrates over hours by trapezoids, holding the first and last value to each span's ends. None if no values."""
+def integral_h(t_s: Column, values: Column, spans: Sequence[Span], gap_s: float | None = None) -> float | None:
+    """Integrates over hours by trapezoids, holding the first and last value to each span's ends. None if no values.
+
+    A time of over `gap_s` without a value adds nothing. By default that is what counts as a gap in a log.
+    """
     total, known = None, np.isfinite(values)
+    gap_s = logged_gap_s(intervals_of(t_s[known], spans)[1]) if gap_s is None else gap_s
     for span in spans:
         keep = within(t_s, [span]) & known
         # A reading taken at the very instant of switching on was taken just before it.
         if (later := keep & (t_s > span[0] + 1e-6)).any():
             keep = later
         if keep.any():
-            times_s, inner = t_s[keep], values[keep]
-            area = (
-                np.trapezoid(inner, times_s) + inner[0] * (times_s[0] - span[0]) + inner[-1] * (span[1] - times_s[-1])
-            )
-            total = (total or 0.0) + float(area) / 3600
+            inner = values[keep]
+            lengths_s = np.diff(np.concatenate(([span[0]], t_s[keep], [span[1]])))
+            means = np.concatenate((inner[:1], (inner[1:] + inner[:-1]) / 2, inner[-1:]))
+            total = (total or 0.0) + float((means * lengths_s)[lengths_s <= gap_s].sum()) / 3600
     return total
 
 

@@ -1,6 +1,6 @@
 """Reads the logs of cyclers and data loggers."""
 
-from console.logs.log import Kind, Log, Segment
+from console.logs.log import Kind, Log, Pause, Segment
 from console.logs.mapping import ColumnMapping, Sign, Unclear
 from console.logs.quantities import Quantity
 from console.logs.reader import Examined, Preview, examine, read_log
@@ -10,6 +10,7 @@ __all__ = [
     "Examined",
     "Kind",
     "Log",
+    "Pause",
     "Preview",
     "Quantity",
     "Segment",

@@ -11,11 +11,11 @@ from console.logs.layout import Table
 from console.logs.mapping import Unclear
 from console.logs.quantities import COUNTERS, UNITS, Q, Quantity
 from console.logs.rows import Rows
+from console.logs.wall_clock import UNIX_S
 from console.records.record import Column
 
 _GLITCH_ROWS = 10
 _AGREEMENT = 0.15
-_UNIX_S = (1e9, 4e9)
 
 
 def seconds_of(
@@ -27,9 +27,9 @@ def seconds_of(
     match rows.styles[quantity]:
         case Style.STAMP:
             return figures.likeliest_stamps(values)
-        case Style.CLOCK if quantity is Q.TIME and Q.DATE in rows.values:
+        case Style.CLOCK if quantity is Q.TIME and rows.styles.get(Q.DATE) is Style.STAMP:
             days_s, words = figures.likeliest_stamps(rows.values[Q.DATE])
-            if np.isfinite(days_s).all() and (values < DAY_S).all() and _wraps_with(days_s, values):
+            if (days_s % DAY_S == 0).all() and (values < DAY_S).all() and _wraps_with(days_s, values):
                 return days_s + values, words
         case Style.TWO_PARTS:
             unit = {"mm:ss": "min", "hh:mm": "h"}.get(heading.unit.lower()[:5], unit)
@@ -38,7 +38,7 @@ def seconds_of(
                 raise Unclear(problem, f"--unit {quantity}=min|h")
             return values * UNITS[Q.TIME][unit].factor, "m:ss" if unit == "min" else "h:mm"
         case Style.NUMBER:
-            if unit is None and _UNIX_S[0] < np.nanmedian(values) < _UNIX_S[1]:
+            if unit is None and UNIX_S[0] < np.nanmedian(values) < UNIX_S[1]:
                 return values, "Unix time"
             if unit is None:
                 raise unknown_unit(Q.TIME if quantity is Q.DATE else quantity, heading)

@@ -127,6 +127,18 @@ def two_parts(cells: Sequence[str]) -> Column:
 
 def stamps(cells: Sequence[str]) -> Column:
     """Seconds since 2000, in two columns: with the day read first, and with the month read first."""
+    if not (cells and _CLOCK.fullmatch(cells[0].replace("T", " ").partition(" ")[2].lower())):
+        return _each_stamp(cells)
+    days, _, times = zip(*(cell.replace("T", " ").partition(" ") for cell in cells), strict=True)
+    # A log has few days, and plain times of day can be read all at once.
+    places = {day: place for place, day in enumerate(dict.fromkeys(days))}
+    both = _each_stamp(list(places))[list(map(places.__getitem__, days))] + durations(times)[:, None]
+    odd = np.flatnonzero(np.isnan(both).all(axis=1))
+    both[odd] = _each_stamp([cells[row] for row in odd.tolist()])
+    return np.asarray(both)
+
+
+def _each_stamp(cells: Sequence[str]) -> Column:
     missing, rows = (np.nan, np.nan), []
     for cell in cells:
         if found := _STAMP.fullmatch(_bare(cell)):
@@ -152,8 +164,18 @@ def _midnights(text: str) -> tuple[float, float]:
     return (midnight(a, b, c),) * 2 if a > 31 else (midnight(c, b, a), midnight(c, a, b))
 
 
+def stamp_readings(both: Column) -> tuple[Column, ...]:
+    """The likeliest reading of `stamps`, and the other one too if nothing tells them apart."""
+    costs = _costs(both)
+    return tuple(one for one, cost in zip(both.T, costs, strict=True) if cost == min(costs))
+
+
+def _costs(both: Column) -> list[tuple[int, float]]:
+    return [(int(np.isnan(one).sum()), float(np.nansum(np.abs(np.diff(one))).round())) for one in both.T]
+
+
 def likeliest_stamps(both: Column) -> tuple[Column, str]:
     """Chooses one of the two readings of `stamps`: the one with more valid dates, then the one with smaller jumps."""
-    costs = [(int(np.isnan(one).sum()), float(np.nansum(np.abs(np.diff(one))).round())) for one in both.T]
+    costs = _costs(both)
     order = "" if costs[0] == costs[1] else ", day first" if costs[0] < costs[1] else ", month first"
     return both[:, int(costs[1] < costs[0])], f"dates and times{order}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +37,8 @@ class Segment(NamedTuple):
     end_v: float
     step: int
     """Counts the cycler's steps. It is always zero if the log has no step numbers."""
+    unlogged_s: float = 0.0
+    """The part of its duration that lies in pauses and gaps. No current is counted in it."""
 
     @property
     def duration_s(self) -> float:
@@ -43,7 +46,17 @@ class Segment(NamedTuple):
 
     @property
     def mean_a(self) -> float:
-        return 3600 * self.capacity_ah / self.duration_s if self.duration_s else self.peak_a
+        logged_s = self.duration_s - self.unlogged_s
+        return 3600 * self.capacity_ah / logged_s if logged_s > 1e-9 else self.peak_a
+
+
+class Pause(NamedTuple):
+    """A time in which one of the log's clocks ran on while another stood still."""
+
+    start_s: float
+    end_s: float
+    row: int
+    """The first row after it."""
 
 
 @dataclass
@@ -63,7 +76,10 @@ class Log:
     duration_s: float
     """Its last time minus its first, as the file gives them."""
     t_s: Column
-    """The time from the start of the first segment. It never falls: after a restart, it continues."""
+    """The time from the start of the first segment. It never falls: after a restart, it continues.
+
+    It includes the pauses, whichever clock shows them.
+    """
     signals: Mapping[Signal, Column]
     apart: Mapping[Signal, tuple[Column, Column]]
     """The times and values of signals that have a time column of their own."""
@@ -74,6 +90,11 @@ class Log:
     """It gives each step's own time, so the moment at which a step ended is known."""
     simulated: bool
     remarks: Remarks
+    pauses: Sequence[Pause] = ()
+    began: Sequence[datetime] = ()
+    """The wall clock at time zero, if the log has dates. There are two where day and month may be swapped."""
+    clock_conflict: str = ""
+    """How its clocks disagree, if no pause explains it."""
 
     @property
     def rows(self) -> int:
@@ -92,6 +113,15 @@ class Log:
         t_s, values = self.apart.get(signal) or (self.t_s, self.signals.get(signal, self.t_s * np.nan))
         known = np.isfinite(values)
         return t_s[known], values[known]
+
+    def without_pauses(self, spans: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+        """Cuts the pauses out of these spans of its time."""
+        parts = []
+        for start_s, end_s in spans:
+            inside = [one for one in self.pauses if one.start_s < end_s - 1e-6 and one.end_s > start_s + 1e-6]
+            marks_s = np.clip([start_s, *(t_s for one in inside for t_s in one[:2]), end_s], start_s, end_s).tolist()
+            parts += list(zip(marks_s[::2], marks_s[1::2], strict=True))
+        return parts
 
     def extremes(self, signal: Signal) -> tuple[float, float] | tuple[None, None]:
         _, values = self.series(signal)

@@ -30,6 +30,8 @@ class Quantity(StrEnum):
     CHARGE_COUNTER = "charge-counter"
     DISCHARGE_COUNTER = "discharge-counter"
     SIMULATED = "simulated"
+    TIME_OF_DAY = "time-of-day"
+    """It completes a date column that gives only the day."""
 
 
 Q = Quantity

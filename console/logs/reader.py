@@ -13,14 +13,16 @@ from console.files import format_quantity as q
 from console.logs import clock, figures
 from console.logs.columns import Assigned, assign, clock_of
 from console.logs.layout import SEPARATORS, Table, is_data, tables_of
-from console.logs.log import Log, Remarks, Segment
+from console.logs.log import Log, Pause, Remarks, Segment
 from console.logs.mapping import ColumnMapping, Unclear
+from console.logs.pauses import compare_clocks, with_pauses, without_summer_time
 from console.logs.quantities import COUNTERS, SIGNALS, TIMES, UNITS, Q, Quantity
 from console.logs.rows import RowReader, Rows
 from console.logs.segments import Codes, segments_of
 from console.logs.sign import signed, stated_directions
 from console.logs.source import read_bytes, sheets_of
 from console.logs.vendors import PLAIN
+from console.logs.wall_clock import stated_beginnings, wall_clock_of
 from console.records.record import Column
 
 _PREVIEW_ROWS = 30
@@ -86,6 +88,7 @@ def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progre
     preview.columns = columns
     if problems:
         raise problems[0]
+    _find_time_of_day(columns, top_rows)
     _note_unused(table, columns, remarks)
     spread = table.sample(_SAMPLE_ROWS) or top_rows
     if not spread:
@@ -113,6 +116,18 @@ def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progre
         names = ", ".join(one.sheet.name for one in tables)
         raise Unclear(f"the sheets {names} hold different tests", "--sheet NAME")
     return _assembled(path, sha256, table, rows, values, columns, mapping, remarks)
+
+
+def _find_time_of_day(columns: dict[Quantity, Assigned], rows: Sequence[Sequence[str]]) -> None:
+    """Beside a test time, a wall clock may take two columns: the day, and then the time of day."""
+    if Q.DATE not in columns or Q.TIME_OF_DAY in columns:
+        return
+    place = columns[Q.DATE].place
+    pairs = [row[place : place + 2] for row in rows if len(row) > place + 1]
+    is_free = all(column.place != place + 1 for column in columns.values())
+    only_days = not any(":" in day for day, _ in pairs)
+    if is_free and only_days and figures.style_of(time for _, time in pairs) is figures.Style.CLOCK:
+        columns[Q.TIME_OF_DAY] = columns[Q.DATE]._replace(place=place + 1)
 
 
 def _note_unused(table: Table, columns: Mapping[Quantity, Assigned], remarks: Remarks) -> None:
@@ -159,7 +174,7 @@ def _in_si(
         elif quantity in UNITS:
             words = columns[quantity].unit or ""
             values[quantity] = written * UNITS[quantity][words].factor + UNITS[quantity][words].offset
-        elif quantity is not Q.DATE:
+        elif quantity not in (Q.DATE, Q.TIME_OF_DAY):
             values[quantity] = written
         remarks.decisions[quantity.value] = f"“{heading.text}”" + (f" in {words}" if words else "")
     if not values.keys() & SIGNALS.keys():
@@ -195,8 +210,12 @@ def _assembled(
     lost = ~timed & np.any([np.isfinite(values[one]) for one in values if one in SIGNALS] or [timed], axis=0)
     if lost.any():
         raise InputError(f"line {rows.lines[lost][0]} has readings, but no time; correct or delete that line")
+    wall = wall_clock_of(rows, values[Q.TIME])
+    wall = wall and wall.of_rows(timed)
     values, lines = {quantity: column[timed] for quantity, column in values.items()}, rows.lines[timed]
     written_s = values[Q.TIME]
+    if wall and np.array_equal(wall.readings_s[0], written_s):
+        written_s = without_summer_time(wall, written_s)
     reversals, t_s = np.flatnonzero(np.diff(written_s) < 0) + 1, clock.made_monotonic(written_s)
     if len(reversals):
         row = reversals[0]
@@ -210,7 +229,9 @@ def _assembled(
         values[Q.CURRENT] = signed(values[Q.CURRENT], values.get(Q.VOLTAGE), stated, steps, mapping.sign, remarks)
     restarts = reversals[written_s[reversals] <= written_s[0]]
     restarts = restarts[np.diff(t_s - written_s)[restarts - 1] > np.diff(written_s).max(initial=0)]
-    segments = segments_of(t_s, values, stated, steps, restarts)
+    compared = compare_clocks(t_s, values.get(Q.STEP_TIME), steps, wall)
+    t_s, segments, pauses = with_pauses(segments_of(compared.running_s, values, stated, steps, restarts), compared)
+    remarks.warnings += [*compared.warnings, *_pause_warnings(pauses, lines)]
     _warn_of_counter(segments, values, remarks)
     origin_s = min([segments[0].start_s, *(float(times_s[0]) for times_s, _ in apart.values())])
     return Log(
@@ -226,7 +247,21 @@ def _assembled(
         times_its_steps=Q.STEP_TIME in values,
         simulated=any(heading.key == Q.SIMULATED for heading in table.headings),
         remarks=remarks,
+        pauses=[Pause(one.start_s - origin_s, one.end_s - origin_s, one.row) for one in pauses],
+        began=(wall and wall.beginnings(t_s - origin_s)) or stated_beginnings(table.sheet.lines[: table.first]),
+        clock_conflict=compared.conflict,
     )
+
+
+def _pause_warnings(pauses: Sequence[Pause], lines: Codes) -> list[str]:
+    if not pauses:
+        return []
+    longest = max(pauses, key=lambda one: one.end_s - one.start_s)
+    count = f"{len(pauses)} pauses, the longest" if len(pauses) > 1 else "a pause"
+    length = q(longest.end_s - longest.start_s, "s")
+    return [
+        f"The log's clocks show {count} of {length}, before line {lines[longest.row]}. No current is counted in it."
+    ]
 
 
 def _set_apart(

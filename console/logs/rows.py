@@ -56,11 +56,9 @@ class RowReader:
         self._styles = {
             quantity: figures.style_of(row[column.place] for row in sample if column.place < len(row))
             for quantity, column in columns.items()
-            if quantity in (*TIMES, Q.DATE)
+            if quantity in (*TIMES, Q.DATE, Q.TIME_OF_DAY)
         }
         self._clock = clock
-        if self._clock is not Q.DATE and not self._needs_date(sample):
-            self._columns.pop(Q.DATE, None)
         self._width = Counter(map(len, sample)).most_common(1)[0][0]
         self._filled = max((place + 1 for row in sample for place, cell in enumerate(row) if cell), default=0)
         plain = (one for one in self._columns if one not in _LABELS and self._styles.get(one) in (None, Style.NUMBER))
@@ -70,15 +68,6 @@ class RowReader:
         self._left_out: list[tuple[int, str]] = []
         self._timeless: tuple[int, str] | None = None
         self._steps = 0
-
-    def _needs_date(self, sample: Sequence[Sequence[str]]) -> bool:
-        """Only a column of days alone is read, to go with a time of day."""
-        if Q.DATE not in self._columns or Q.TIME not in self._columns:
-            return False
-        place = self._columns[Q.DATE].place
-        days = {row[place].removesuffix(" 00:00:00") for row in sample if place < len(row)}
-        split_stamp = self._styles[Q.TIME] is Style.CLOCK and self._styles[Q.DATE] is Style.STAMP
-        return split_stamp and not any(":" in day for day in days)
 
     def read(self, tables: Sequence[Table], progress: Callable[[float], None]) -> Rows:
         parts: list[tuple[dict[Quantity, Column], NDArray[np.int64]]] = []

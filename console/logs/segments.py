@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from console.logs.log import Kind, Segment
 from console.logs.quantities import Q, Quantity
+from console.records.gaps import GAP_S, logged_gap_s
 from console.records.record import Column
 
 Codes = NDArray[np.int64]
@@ -76,7 +77,9 @@ def segments_of(
     on = np.where(senses != 0, np.minimum.reduceat(np.where(flow != 0, rows, len(rows)), firsts), firsts)
     off = np.where(senses != 0, np.maximum.reduceat(np.where(flow != 0, rows, 0), firsts), stops - 1)
     starts_s, ends_s = _bounds(t_s, values.get(Q.STEP_TIME), firsts, stops, on, off, senses)
-    area = np.concatenate(([0.0], np.cumsum(np.diff(t_s) * (current_a[1:] + current_a[:-1]) / 2)))
+    logged_s = _logged_s(t_s, firsts, stops)
+    area = np.concatenate(([0.0], np.cumsum(logged_s * (current_a[1:] + current_a[:-1]) / 2)))
+    unlogged_s = np.concatenate(([0.0], np.cumsum(np.diff(t_s) - logged_s)))
     moved = area[off] - area[on] + current_a[on] * (t_s[on] - starts_s) + current_a[off] * (ends_s - t_s[off])
     counted: list[float | None] = [None] * len(firsts)
     for sense, own in ((1, Q.CHARGE_COUNTER), (-1, Q.DISCHARGE_COUNTER)):
@@ -90,8 +93,20 @@ def segments_of(
         counted,
         np.maximum.reduceat(np.abs(current_a), firsts).tolist(),
         *(column.tolist() for column in (np.abs(current_a[off]), voltage_v[on], voltage_v[off], steps[firsts])),
+        (unlogged_s[off] - unlogged_s[on]).tolist(),
     )
     return [Segment(*one) for one in zip(*fields, strict=True)]
+
+
+def _logged_s(t_s: Column, firsts: Codes, stops: Codes) -> Column:
+    """The time from each row to the next, or zero where that is a gap."""
+    intervals_s = np.diff(t_s)
+    for piece in np.unique(np.searchsorted(firsts, np.flatnonzero(intervals_s > GAP_S), "right") - 1).tolist():
+        own_s = intervals_s[firsts[piece] : stops[piece] - 1]
+        # A stray row has been given its neighbour's time, so the next interval is that of two rows.
+        rows = 1 + (np.roll(own_s, 1) == 0)
+        own_s[own_s > rows * logged_gap_s(own_s)] = 0.0
+    return intervals_s
 
 
 def _bounds(

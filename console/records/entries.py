@@ -19,6 +19,8 @@ Value = bool | float | str
 
 CURRENT_UNSEEN = "current-unseen"
 """The id of the notice which says that current may have flowed during an interruption."""
+OUTAGE_UNKNOWN = "outage-unknown"
+"""The id of the notice which says that no clock can tell how long an interruption lasted."""
 
 
 class Outcome(StrEnum):
@@ -153,6 +155,15 @@ class Departed(Model):
     departure: Departure
 
 
+class Uptime(Model):
+    """Ties a run's time to the time since the computer started, which nobody can set."""
+
+    boot: str
+    """Names that start of the computer. Empty where the system gives it no name."""
+    zero_s: float
+    """The time since then at run time zero."""
+
+
 class Notice(Model):
     """Something that the console did or noticed, which needs no action."""
 
@@ -160,6 +171,9 @@ class Notice(Model):
     text: str
     id: str = ""
     """Set only where code needs to recognise the notice."""
+    resumed: bool = False
+    """It is the first entry of a console that took the run over."""
+    uptime: Uptime | None = None
 
 
 class Alarm(Model):

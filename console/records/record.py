@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from console.plan import Plan
-from console.records.entries import Entry, Moved
+from console.records.entries import Entry, Moved, Uptime
 from console.specimens.specimen import Specimen
 from instruments.bench import BenchInfo, BenchKind
 from instruments.model import Model
@@ -73,6 +73,9 @@ class Header(Model):
     version: str
     imported: bool = False
     """Its samples came from a cycler's log."""
+    tested: date | None = None
+    """For an imported run, the day on which the test began. `started` is when it was imported."""
+    uptime: Uptime | None = None
 
     @property
     def short_id(self) -> str:

@@ -97,7 +97,10 @@ class FrontMatter:
 
     def _dates(self) -> str:
         days = sorted(
-            when.astimezone(UTC).date() for run in self.runs for when in (run.header.started, run.ended) if when
+            run.header.tested or when.astimezone(UTC).date()
+            for run in self.runs
+            for when in (run.header.started, run.ended)
+            if when
         )
         return listed(map(str, (days[0], days[-1])), " to ") if days else "No test has been started"
 

@@ -70,8 +70,8 @@ def run_facts(run: ReportedRun) -> Facts:
         [
             ("Run", header.short_id),
             ("Specimen", header.specimen.id),
-            ("Started", moment(header.started)),
-            ("Ended", moment(run.ended) if run.ended else Cell("Not ended", "doubt")),
+            ("Tested", str(header.tested)) if header.tested else ("Started", moment(header.started)),
+            ("Imported" if header.tested else "Ended", moment(run.ended) if run.ended else Cell("Not ended", "doubt")),
             ("Operator", listed(run.operators)),
             ("Test unit (declared)", header.specimen.unit.value),
             ("Bench", listed((bench.name for bench in run.benches), ", then ")),

@@ -1,7 +1,6 @@
 """Finds runs whose console died, and resumes them."""
 
 import asyncio
-from datetime import datetime, timedelta
 
 from console.engine.resumption import Resumption
 from console.engine.sequence import Pace
@@ -17,18 +16,21 @@ from console.records.record import Record
 from console.records.store import Store
 from console.records.visits import visits_of
 from console.session.guarding import GuardianReport, guardian_report
+from console.session.outage import Outage, outage_of, simulated_outage, uptime_of
 from console.session.run_lock import RunLock, is_driven
 from console.session.session import Session
 from console.session.simulation import catch_up, simulate
 from console.session.station import FAULTS, Station, connect_station, station_on, switch_off_what_answers
 from instruments.bench import BenchKind
-from instruments.clock import FULL_SPEED, VirtualClock
+from instruments.clock import FULL_SPEED, RealClock, VirtualClock
 from instruments.config import BenchConfig
 from instruments.roles import InstrumentError, Role
 from instruments.safe_state import Cause
 from instruments.simulator import Fault
 
 _ENERGISING = {Role.POWER, Role.SHORT}
+_APART_S = 0.001
+"""Keeps the first new samples, which have no current, out of the span that the interruption ended."""
 
 
 def interrupted_runs(store: Store) -> list[RunSummary]:
@@ -54,7 +56,9 @@ async def resume(
     record, lock = await asyncio.to_thread(_locked, store, run_id)
     try:
         info = record.benches[-1]
+        last_s, outage = await asyncio.to_thread(_last_s, store, record), None
         if station is None and info.kind is BenchKind.SIMULATED:
+            outage = simulated_outage(record, RealClock(), store.path)
             station = await asyncio.to_thread(_simulated_again, store, record, speed)
         elif station is None:
             config = BenchConfig.model_validate(info.configuration)
@@ -68,7 +72,7 @@ async def resume(
                 raise InputError(
                     f"Run {record.header.short_id} was on a {info.kind} bench, and cannot continue on another kind."
                 )
-            gap = await asyncio.to_thread(_resumption, store, record, station)
+            gap = await asyncio.to_thread(_resumption, store, record, station, last_s, outage)
             session = Session(store, record.header, station, lock, pace or Pace(), _departures(record, station), gap)
             session.run.operator = operator
             return session
@@ -120,12 +124,9 @@ def _departures(record: Record, station: Station) -> list[Departure]:
     ]
 
 
-def _last_moment(store: Store, record: Record) -> tuple[float, datetime]:
-    """The last run time in the record, and the wall clock's reading then."""
-    timed = [(entry.t_s, entry.at) for entry in reversed(record.entries) if entry.t_s is not None]
-    entry_s, at = max(timed, key=lambda pair: pair[0], default=(0.0, record.header.started))
-    last_s = max(entry_s, (store.span(record.header.id) or (0.0, 0.0))[1])
-    return last_s, at + timedelta(seconds=last_s - entry_s)
+def _last_s(store: Store, record: Record) -> float:
+    """The last run time in the record."""
+    return max([(store.span(record.header.id) or (0.0, 0.0))[1], *(entry.t_s or 0.0 for entry in record.entries)])
 
 
 def _simulated_again(store: Store, record: Record, speed: float) -> Station:
@@ -146,19 +147,17 @@ def _switched_off_s(report: GuardianReport) -> float | None:
     return min((t_s for t_s in moments if t_s is not None), default=None)
 
 
-def _resumption(store: Store, record: Record, station: Station) -> Resumption:
+def _resumption(store: Store, record: Record, station: Station, last_s: float, outage: Outage | None) -> Resumption:
     header, visits = record.header, visits_of(record.entries)
-    last_s, last_at = _last_moment(store, record)
-    # Only the wall clock spans a restart. If it was set back, the gap is taken as nothing.
-    gap_s = (station.clock.wall() - last_at).total_seconds()
-    now_s = last_s + max(0.0, gap_s)
     report = guardian_report(store.path, header.id)
+    outage = outage or outage_of(record, last_s, station.clock, report, store.path)
+    now_s = last_s + outage.length_s
     off_s: float | None = None
     still_on = bool(_ENERGISING & set(station.bench.info.found_on))
     watched = [each.found_on for each in report.outputs if each.role in _ENERGISING] if report else []
     found_off = not still_on and (station.simulation is not None or set(watched) == {False})
     if still_on:
-        off_s, account = now_s if gap_s >= 0 else None, "An output was still on, and has been switched off."
+        off_s, account = now_s if outage.known else None, "An output was still on, and has been switched off."
     elif station.simulation:
         off_s, account = last_s, "The simulator stopped with the console."
     elif report and (seen_s := _switched_off_s(report)) is not None:
@@ -167,6 +166,7 @@ def _resumption(store: Store, record: Record, station: Station) -> Resumption:
     else:
         account = f"{report.summary} " if report else ""
         account += "The outputs were already off. It is not known when they went off."
+    now_s += _APART_S
     abuse = next((at for at, visit in enumerate(visits) if header.plan.leaf_at(visit.path).abuse), len(visits))
     needed = visits[min(abuse, len(visits) - 1) :] if header.plan.follows_cooling else visits[-1:]
     fire = any(reports_fire(entry.body) for entry in record.entries)
@@ -179,7 +179,9 @@ def _resumption(store: Store, record: Record, station: Station) -> Resumption:
         last_s,
         now_s,
         off_s,
-        account,
+        f"{outage.account} {account}".strip(),
         fire or Cause.FIRE in (report and report.cause, *(body.cause for _, body in record.bodies(MadeSafe))),
         found_off,
+        outage.known,
+        uptime_of(station.clock, now_s),
     )

@@ -33,6 +33,7 @@ from console.records.offloading import amend_run
 from console.records.record import Header
 from console.records.recorder import Recorder, RecordError
 from console.records.store import Store
+from console.session.outage import uptime_of
 from console.session.run_lock import RunLock
 from console.session.simulation import SimulatedOperator, follow_moves, schedule_faults
 from console.session.station import Station
@@ -129,6 +130,7 @@ class Session:
             header = Header(
                 id=uuid.uuid4().hex,
                 started=station.clock.wall(),
+                uptime=uptime_of(station.clock, 0.0),
                 operator=operator,
                 plan=plan,
                 specimen=specimen,

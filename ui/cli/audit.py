@@ -9,6 +9,7 @@ import click
 
 from console.audit.attestation import unproved_steps
 from console.audit.corrections import FORMS, parse_correction
+from console.audit.dates import overruled_text, plan_for_log
 from console.audit.matching import Corrections, Match, match
 from console.audit.preview import Preview, preview
 from console.audit.recording import record_audit
@@ -33,7 +34,7 @@ from ui.cli.settings import settings
 @planning_arguments
 @click.argument("path", metavar="LOG", type=Path)
 @click.option("--match", "corrections", multiple=True, metavar="STEP=PART", help=f"Match a step to {FORMS}.")
-@click.option("--tested", type=click.DateTime(["%Y-%m-%d"]), help="The day of the test, for the specimen's age.")
+@click.option("--tested", type=click.DateTime(["%Y-%m-%d"]), help="The day of the test, if the log has no dates.")
 @click.option("--dry-run", is_flag=True, help="Show the match and its problems, and store nothing.")
 @log_options
 def command(
@@ -52,14 +53,16 @@ def command(
     if database_path().exists():
         with Store(database_path()) as store:
             history = history_of(store, specimen, simulated=log.simulated)
-    plan = chosen.plan(specimen, options, history, tested.date() if tested else None)
+    day = tested.date() if tested else None
+    plan = plan_for_log(chosen, log, specimen, options, history, day)
+    warnings = [*log.remarks.warnings, *filter(None, [overruled_text(log, specimen, day)])]
     seen = preview(log, plan, specimen, _corrections(corrections, log)) if dry_run else None
     found = seen.match if seen else match(log, plan, specimen, _corrections(corrections, log))
-    described = {"match": _match_document(found), "warnings": log.remarks.warnings}
+    described = {"match": _match_document(found), "warnings": warnings}
     if not settings().as_json:
         rows = [(one.number, one.name, evidence_text(one, log)) for one in found.steps if is_listed(one)]
         print_table(("Step", "Title", "In the log"), rows)
-        for warning in log.remarks.warnings:
+        for warning in warnings:
             say(f"Warning: {warning}", "yellow")
     if seen:
         if settings().as_json:
@@ -68,7 +71,7 @@ def command(
             _print_preview(seen)
         return 0
     with progress_bar() as progress:
-        run_id = record_audit(database_path(), log, found, settings().operator_name, progress)
+        run_id = record_audit(database_path(), log, found, settings().operator_name, progress, day)
     with Store(database_path()) as store:
         record = store.load(run_id)
         evaluation = evaluate(record)

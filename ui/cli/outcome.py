@@ -44,7 +44,8 @@ def print_outcome(record: Record, evaluation: Evaluation) -> None:
         return
     header, plan = record.header, record.header.plan
     say(f"\n{plan.procedure}  {plan.title}", "bold")
-    say(f"Specimen {header.specimen.id} · {header.bench.name} · {local_time(header.started)} · {header.operator}\n")
+    when = f"tested {header.tested}" if header.tested else local_time(header.started)
+    say(f"Specimen {header.specimen.id} · {header.bench.name} · {when} · {header.operator}\n")
     rows = [(row.step, row.what, row.required, row.measured, plain(*_held(row))) for row in evaluation.rows]
     print_table(("Step", "What", "Required", "Measured", "Held"), rows)
     say()

@@ -93,10 +93,9 @@ def test_an_abuse_that_went_unmeasured_for_a_tenth_cannot_be_accepted(reversed_c
 def test_a_longer_gap_in_the_temperature_does_not_hide_one_in_the_current(reversed_cell):
     record = edited(reversed_cell, "Reverse charge", temperature_c=np.nan)
     record = with_signal(record, reversed_cell.visit("Reverse charge"), Signal.CURRENT, lambda a: a * np.nan, 100, 300)
-    [row] = evaluate(record).deviations
-    assert "without current" in row.measured
-    assert "temperature" in row.measured
-    assert row.sampling_gap
+    longer, shorter = (row for row in evaluate(record).deviations if row.sampling_gap)
+    assert "temperature" in longer.measured
+    assert "without current" in shorter.measured
 
 
 def test_an_abuse_with_no_temperature_channel_says_so(reversed_cell):

@@ -12,6 +12,7 @@ from PySide6.QtCore import QDate
 from PySide6.QtWidgets import QDateEdit, QProgressBar, QStackedWidget, QWidget
 
 from console.audit.corrections import parse_correction
+from console.audit.dates import logged_day, plan_for_log
 from console.audit.matching import Corrections, Match
 from console.audit.preview import preview
 from console.audit.recording import record_audit
@@ -50,6 +51,8 @@ class ImportScreen(QWidget):
         self._path: Path | None = None
         self._match: Match | None = None
         self._lines = 0
+        self._dated: Log | None = None
+        """The log for which the day of the test was last offered."""
         self._turn = asyncio.Lock()
         self._reading: asyncio.Task[None] | None = None
         self.file = FilePage(workspace, lambda: workspace.spawn(self._choose()), self._reread)
@@ -58,7 +61,8 @@ class ImportScreen(QWidget):
         self.tested = QDateEdit(QDate.currentDate())
         self.tested.setDisplayFormat("yyyy-MM-dd")
         self.tested.setAccessibleName("Day of the test")
-        day = row(Label("Day of the test"), self.tested, Label("The specimen's age is judged by it.", "muted"), None)
+        self._day_note = Label("", "muted")
+        day = row(Label("Day of the test"), self.tested, self._day_note, None)
         self._pages = QStackedWidget()
         for page in (
             self.file,
@@ -187,18 +191,31 @@ class ImportScreen(QWidget):
                 return
             procedure = self.procedures.chosen(specimen)
             self.options.offer(procedure, specimen)
+            self._offer_day(log, specimen)
             if wanted is (reached := Page.OPTIONS) or not (checked := await self.options.checked(procedure, specimen)):
                 return
             history = await asyncio.to_thread(history_of, self._workspace.store, specimen, simulated=log.simulated)
-            day = self.tested.date()
-            plan = await asyncio.to_thread(
-                procedure.plan, specimen, checked[0], history, date(day.year(), day.month(), day.day())
-            )
+            plan = await asyncio.to_thread(plan_for_log, procedure, log, specimen, checked[0], history, self._day())
             same = self._match and (self._match.plan, self._match.specimen) == (plan, specimen)
             await self._rematch(plan, specimen, self._match.corrections if self._match and same else {})
             reached = Page.MATCH
         finally:
             self._show(reached)
+
+    def _day(self) -> date:
+        day = self.tested.date()
+        return date(day.year(), day.month(), day.day())
+
+    def _offer_day(self, log: Log, specimen: Specimen) -> None:
+        """A log's own date can be changed only where its day and month may be swapped."""
+        logged = logged_day(log, specimen, None if self._dated is not log else self._day())
+        if logged or (self._dated is not log and self._dated and self._dated.began):
+            day = logged or date.today()
+            self.tested.setDate(QDate(day.year, day.month, day.day))
+        self._dated = log
+        self.tested.setEnabled(len(log.began) != 1)
+        source = "From the log." if logged else "The log has no dates."
+        self._day_note.setText(f"{source} The specimen's age is judged by it.")
 
     async def _rematch(self, plan: Plan, specimen: Specimen, corrections: Corrections) -> None:
         log = self._log()
@@ -228,7 +245,9 @@ class ImportScreen(QWidget):
             self._progress(0.0, "Storing")
             if page is Page.MATCH:
                 arguments = workspace.store.path, self._log(), self._match, workspace.operator
-                run_id = await in_process(record_audit, *arguments, on_progress=self._progress)
+                run_id = await in_process(
+                    partial(record_audit, tested=self._day()), *arguments, on_progress=self._progress
+                )
             else:
                 run_id = await self.evidence.attach(self._log())
             self._match = None

@@ -178,7 +178,8 @@ class ResultScreen(QWidget):
         self.banner.setText(f"{SHAPES[Tone.SIMULATION]}  {header.bench.kind.upper()} · No battery was tested")
         self.banner.setVisible(header.simulated)
         self.title.setText(f"{plan.clause} {plan.title} · {header.specimen.id}".strip())
-        facts = (plan.standard, moment(header.started), header.operator, header.bench.name, f"Run {header.short_id}")
+        when = f"Tested {header.tested}" if header.tested else moment(header.started)
+        facts = (plan.standard, when, header.operator, header.bench.name, f"Run {header.short_id}")
         self._facts.setText(" · ".join(filter(None, facts)))
 
     async def _show_before_verdict(self, record: Record) -> None:
