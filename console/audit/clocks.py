@@ -17,7 +17,7 @@ def clock_departures(log: Log, found: Match, day: date | None) -> Iterator[Depar
             what="Date of the test",
             required=f"not before the specimen was made ({made})",
             actual=str(day),
-            says=f"The log is dated {day}, but {found.specimen.id} was not made until {made}.",
+            says=f"The test is dated {day}, but {found.specimen.id} was not made until {made}.",
         )
     if log.clock_conflict:
         yield Departure(

@@ -43,6 +43,7 @@ def energised_stretch(log: Log, header: Header, step: Energised, segments: range
         spans[0] = (max(spans[0][0] - quiet_s, rest.start_s), spans[0][1])
         first = min(first, max(rest.first, int(np.searchsorted(log.t_s, spans[0][0]))))
     spans = log.without_pauses(spans)
+    spans[0] = (_switched_on_s(log, step, first, spans), spans[0][1])
     spans[-1] = (spans[-1][0], _switched_off_s(log, step, first, stop, spans))
     end = _end(step, header, trace_of(log, first, stop), spans)
     if end is None and step.until.protection and (tripped := _tripped(log, header, step, segments.stop, first, spans)):
@@ -52,20 +53,35 @@ def energised_stretch(log: Log, header: Header, step: Energised, segments: range
     return Stretch(spans[0][0], spans[-1][1], first, stop, end, tuple(spans), results)
 
 
+def _switched_on_s(log: Log, step: Energised, first: int, spans: list[Span]) -> float:
+    """Without step times, the current may have started as late as its first row. That can make its length right."""
+    start_s = spans[0][0]
+    if log.times_its_steps or not step.until.duration_s or isinstance(step, Profile):
+        return start_s
+    excess_s = sum(end - start for start, end in spans) - step.until.duration_s
+    lead_s = min(float(log.t_s[first]) - start_s, _LONGEST_BLIND_S)
+    return start_s + min(excess_s, lead_s) if 0 < excess_s <= lead_s + 1 and lead_s > 0 else start_s
+
+
 def _switched_off_s(log: Log, step: Energised, first: int, stop: int, spans: list[Span]) -> float:
     """Without step times, a log only shows that the current stopped between two rows.
 
     If the step was due to end between those two, it counts as having ended on time.
     """
     end_s, until = spans[-1][1], step.until
-    if log.times_its_steps or stop == log.rows or log.t_s[stop] - end_s > _LONGEST_BLIND_S:
+    if log.times_its_steps or stop == log.rows:
+        return end_s
+    if (blind_s := float(log.t_s[stop]) - end_s) > _LONGEST_BLIND_S:
+        # A logger that slows down for a rest would have written one more row while the current still flowed.
+        blind_s = float(np.diff(log.t_s[max(first, stop - 3) : stop]).max(initial=0.0))
+    if blind_s > _LONGEST_BLIND_S:
         return end_s
     left_s = [until.duration_s - sum(end - start for start, end in spans)] if until.duration_s else []
     current_a = step.sign * log.signals[Signal.CURRENT][first:stop]
     if until.charge_ah and current_a[-1] > 0:
         moved_ah = integral_h(log.t_s[first:stop], current_a, spans) or 0.0
         left_s.append(3600 * (until.charge_ah - moved_ah) / float(current_a[-1]))
-    return end_s + min((one for one in left_s if 0 < one <= log.t_s[stop] - end_s + 1e-6), default=0.0)
+    return end_s + min((one for one in left_s if 0 < one <= blind_s + 1e-6), default=0.0)
 
 
 def _end(step: Energised, header: Header, trace: Trace, spans: list[Span]) -> End | None:

@@ -16,11 +16,13 @@ DAY_S = 86400.0
 _OVERLOAD = 1e30
 """Meters write 9.9E37 for an open sensor."""
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)} | {ord("−"): ord("-")}
+_DIGITS = dict.fromkeys(range(ord("0"), ord("9") + 1), "0")
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _NUMBER = re.compile(r"[-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _SPACED = re.compile(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}(?!\d))")
 _CLOCK = re.compile(r"(?:(\d+)\s*(?:days?,?|d)\s*|:?(\d+)[:.](?=\d+:\d+:))?(\d+):(\d+):(\d+(?:[.,]\d*)?)\s*([ap]m)?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,6})?")
 _STAMP = re.compile(
     r"(\d{1,4}[-./]\d\d?[-./]\d{1,4})(?:[ t_,]+(\d\d?):(\d\d)(?::(\d\d(?:[.,:]\d+)?))?)?\s*([ap]m)?"
     r"\s*(?:z|utc|([-+])(\d\d):?(\d\d))?"
@@ -127,6 +129,10 @@ def two_parts(cells: Sequence[str]) -> Column:
 
 def stamps(cells: Sequence[str]) -> Column:
     """Seconds since 2000, in two columns: with the day read first, and with the month read first."""
+    if cells and _ISO.fullmatch(cells[0]) and _same_form(cells):
+        with suppress(ValueError):
+            since_s = (np.array(cells, dtype="datetime64[us]") - np.datetime64("2000")) / np.timedelta64(1, "s")
+            return np.column_stack((since_s, since_s))
     if not (cells and _CLOCK.fullmatch(cells[0].replace("T", " ").partition(" ")[2].lower())):
         return _each_stamp(cells)
     days, _, times = zip(*(cell.replace("T", " ").partition(" ") for cell in cells), strict=True)
@@ -136,6 +142,11 @@ def stamps(cells: Sequence[str]) -> Column:
     odd = np.flatnonzero(np.isnan(both).all(axis=1))
     both[odd] = _each_stamp([cells[row] for row in odd.tolist()])
     return np.asarray(both)
+
+
+def _same_form(cells: Sequence[str]) -> bool:
+    """Whether they differ only in their digits."""
+    return "\n".join(cells).translate(_DIGITS) == "\n".join([cells[0].translate(_DIGITS)] * len(cells))
 
 
 def _each_stamp(cells: Sequence[str]) -> Column:

@@ -148,3 +148,10 @@ def test_a_short_rest_may_be_logged_slowly(tmp_path):
     rows = points((-6.5, 3600, 8.0, 6.0), (0, 600, 6.5, 7.0))
     slow = [p for p in rows if p.current_a or p.step_s % 300 == 0]
     assert missed(judged(tmp_path, arbin(slow), EMPTYING, Rest(until=Until(duration_s=600)))) == []
+
+
+@pytest.mark.parametrize("rows_s", [range(900, 4501, 30), range(930, 4500, 30)], ids=["at its edges", "inside it"])
+def test_slow_rests_around_a_timed_step_do_not_change_its_length(tmp_path, rows_s):
+    rows = [(t_s, 0) for t_s in (0, 300, 600)] + [(t_s, -6.5) for t_s in rows_s] + [(4800, 0), (5100, 0), (5400, 0)]
+    text = "Time (s),Current (A),Voltage (V)\n" + "".join(f"{t_s},{a},{8 - t_s / 5400}\n" for t_s, a in rows)
+    assert missed(judged(tmp_path, text, Discharge(current_a=6.5, until=Until(duration_s=3600)))) == []

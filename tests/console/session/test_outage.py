@@ -10,9 +10,11 @@ import pytest
 from console.engine.prompts import Prompt
 from console.engine.resumption import Choice
 from console.engine.sequence import Pace
+from console.records.record import Sample
 from console.records.store import Store
 from console.session.outage import simulated_outage
 from console.session.resume import resume
+from console.session.session import PowerCut
 from console.session.simulation import simulate
 from console.session.station import station_on
 from instruments.clock import RealClock, VirtualClock
@@ -37,7 +39,7 @@ class Computer(Settable):
         return self.name
 
 
-def resumed(folder, clock, out_s, error_s, choice=Choice.CONTINUE, title="Stabilise", before_dying=None):
+def resumed(folder, clock, out_s, error_s, choice=Choice.CONTINUE, title="Stabilise", before_dying=None, twice=False):
     """The keys of the run's deviations, and the text of its resume prompt."""
     plan, texts = plan_of("61982-4/5.2"), []
 
@@ -48,12 +50,22 @@ def resumed(folder, clock, out_s, error_s, choice=Choice.CONTINUE, title="Stabil
         elif isinstance(event, Prompt) and event.topic == "window":
             session.run.answer(event.id, {"choice": event.fields[0].choices[-1]})
 
+    def die_later(session):
+        if texts:
+            session.cut_power()
+
     async def go(store):
         station = station_on(simulate(plan, MODULE, clock, 0), clock)
         run_id = await cut_off(store, plan, MODULE, station, title, 600, 300, before_dying=before_dying)
         station.simulation.drive(None)
         clock.skip_to(clock.now() + out_s)
         clock.error_s = error_s
+        if twice:
+            dying = await resume(store, run_id, "operator", station=station, pace=Pace(300))
+            dying.run.subscribe(lambda event: isinstance(event, Sample) and die_later(dying))
+            dying.run.subscribe(lambda event: answer(dying, event))
+            with pytest.raises(PowerCut):
+                await dying.execute()
         session = await resume(store, run_id, "operator", station=station, pace=Pace(300))
         session.run.subscribe(lambda event: answer(session, event))
         session.simulate_operator()
@@ -67,6 +79,10 @@ def test_no_longest_time_is_held_across_an_outage_of_unknown_length(tmp_path):
     keys, text = resumed(tmp_path, Settable(), 5 * HOUR_S, -DAY_S)
     assert keys == ["outage", WINDOW]
     assert "length of the outage is unknown" in text
+
+
+def test_a_second_crash_does_not_hide_an_unknown_outage(tmp_path):
+    assert resumed(tmp_path, Settable(), 5 * HOUR_S, -DAY_S, twice=True)[0] == ["outage", WINDOW]
 
 
 def test_an_unknown_outage_is_a_deviation_in_any_step(tmp_path):

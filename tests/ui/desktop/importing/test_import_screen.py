@@ -102,3 +102,19 @@ async def test_a_file_that_is_no_log_is_refused_with_a_reason(screen, settle, tm
     await settle()
     assert "it is empty" in screen.problem.text()
     assert not screen.next.isEnabled()
+
+
+async def test_the_day_of_a_test_is_that_of_its_log(screen, settle, tmp_path):
+    path = tmp_path / "log.csv"
+    rows = "".join(f"2026-11-30 08:{minute:02}:00,{60 * minute},{8 - minute / 30},-6.5\n" for minute in range(60))
+    path.write_text("Date Time,Test Time (s),Voltage (V),Current (A)\n" + rows, encoding="utf-8")
+    screen.open_file(path)
+    for table, key in ((screen.specimens.table, "HEV-0042"), (screen.procedures.table, "61982-4/5.2")):
+        await settle()
+        screen.next.click()
+        await settle()
+        table.select(key)
+    screen.go_to(Page.OPTIONS)
+    await settle()
+    assert screen.tested.date().toString("yyyy-MM-dd") == "2026-11-30"
+    assert not screen.tested.isEnabled()
