@@ -246,7 +246,7 @@ class Lab:
     ) -> str:
         """Stores a cycler's log as a run, and returns its id. `tested` is the day of a test whose log has no dates."""
         chosen, read = self._procedure(procedure), log if isinstance(log, Log) else read_log(log)
-        history = history_of(self._store, specimen, simulated=read.simulated)
+        history = history_of(self._store, specimen, simulated=read.simulated, log=read)
         plan = plan_for_log(chosen, read, specimen, options, history, tested)
         return record_audit(self._store.path, read, match(read, plan, specimen), self.operator, tested=tested)
 

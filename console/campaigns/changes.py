@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Sequence
 
+from console import VERSION
 from console.campaigns.campaign import Campaign, load_campaign
 from console.campaigns.entries import (
     CampaignSignedOff,
@@ -179,6 +180,7 @@ def sign_off(store: Store, campaign_id: str, reviewer: str, statement: str = "")
         verdict=grid.verdict,
         runs=tuple(run.summary.id for run in grid.runs),
         statement=statement.strip() and stated(statement, "the statement"),
+        version=VERSION,
     )
     return _add(store, campaign, signed, reviewer)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StringConstraints
 
+from console.records.format_1 import RELEASE_1
 from console.records.issues import ReportIssued
 from console.specimens.specimen import Specimen
 from instruments.model import Model
@@ -81,6 +82,8 @@ class CampaignSignedOff(Model):
     verdict: str
     runs: tuple[str, ...]
     statement: str = ""
+    version: str = RELEASE_1
+    """The release whose rules gave the verdict."""
 
 
 Change = (

@@ -1,141 +1,72 @@
 """The state of each test of a campaign, worked out from the records."""
 
-import hashlib
-from collections.abc import Sequence
-from dataclasses import dataclass
-from enum import StrEnum
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from console.campaigns.campaign import Campaign, load_campaign
-from console.campaigns.entries import CampaignSignedOff, CarriedOver, Waived
-from console.campaigns.requirements import Requirement, differences, requirements
+from console.campaigns.cautions import lacking_findings, reuses
+from console.campaigns.entries import CarriedOver, Waived
+from console.campaigns.missed_marks import Miss, Weight, missed_marks
+from console.campaigns.reader import Reader
+from console.campaigns.repeats import find_repeats
+from console.campaigns.requirements import Requirement, differences, requirements, same_product
+from console.campaigns.standing import Grid, GridRow, GridRun, State
+from console.campaigns.verdict import as_signed, decide
 from console.evaluation import evaluate
 from console.records.copies import RunCopy, runs_of_product
 from console.records.entries import Verdict
-from console.records.issues import ReportIssue, Signature, current_issue
-from console.records.store import RunSummary, Store
+from console.records.people import voided_by_a_reviewer
+from console.records.store import Store
 from console.specimens.specimen import Specimen
-from console.standards import Procedure, built_in_procedure
+from console.standards import built_in_procedure
+
+__all__ = ["Grid", "GridRow", "GridRun", "State", "eligible_runs", "grid_of", "why_no_pass"]
 
 
-class State(StrEnum):
-    TO_DO = "to-do"
-    STARTED = "started"
-    """It has runs, but too few specimens have passed."""
-    DONE = "done"
-    FAILED = "failed"
-    NOT_APPLICABLE = "not-applicable"
-    WAIVED = "waived"
-    CARRIED_OVER = "carried-over"
-    DECLARED = "declared"
-    """The manufacturer's confirmation replaces the test."""
-
-    @property
-    def label(self) -> str:
-        return self.value.replace("-", " ").capitalize()
-
-
-@dataclass(frozen=True)
-class GridRun:
-    summary: RunSummary
-    specimen: Specimen
-    """The run's own copy of the specimen."""
-    digest: str
-    counts: bool
-    """It is one of the passes that the test needs."""
-    remark: str = ""
-    """Why it does not count, unless its verdict already explains that."""
-    carried_over: bool = False
-
-    @property
-    def fails(self) -> bool:
-        return self.summary.verdict is Verdict.FAIL and not self.summary.voided
-
-
-@dataclass(frozen=True)
-class GridRow:
-    requirement: Requirement
-    state: State
-    remark: str
-    """The reason for the state, if it needs one."""
-    runs: Sequence[GridRun]
-    """The test's runs, the oldest first. Voided runs are included."""
-
-    @property
-    def procedure(self) -> Procedure:
-        return self.requirement.procedure
-
-    @property
-    def needed(self) -> int:
-        return self.requirement.specimens
-
-    @property
-    def passed(self) -> set[str]:
-        """The ids of the specimens that count."""
-        return {run.specimen.id for run in self.runs if run.counts and not run.carried_over}
-
-    @property
-    def satisfied(self) -> bool:
-        if self.state is State.WAIVED:
-            return self.requirement.may_be_waived
-        return self.state not in (State.TO_DO, State.STARTED, State.FAILED)
-
-
-@dataclass(frozen=True)
-class Grid:
-    campaign: Campaign
-    rows: Sequence[GridRow]
-    verdict: Verdict
-    """Pass, fail or incomplete."""
-    reason: str
-
-    @property
-    def digest(self) -> str:
-        """The digest of the log, every run in the grid and the verdict."""
-        return self.digest_with(self.verdict)
-
-    def digest_with(self, verdict: str) -> str:
-        hashed = [self.campaign.log_digest, *(run.digest for run in self.runs), verdict]
-        return hashlib.sha256(" ".join(hashed).encode()).hexdigest()
-
-    @property
-    def runs(self) -> list[GridRun]:
-        return [run for row in self.rows for run in row.runs]
-
-    @property
-    def signature(self) -> Signature | None:
-        """The valid sign-off, if any: neither the campaign nor one of its runs has changed since."""
-        for entry in reversed(self.campaign.log):
-            if isinstance(entry.body, CampaignSignedOff) and entry.body.digest == self.digest:
-                return Signature(name=entry.operator, at=entry.at, statement=entry.body.statement)
-        return None
-
-    @property
-    def report_status(self) -> ReportIssue:
-        """The issue that reports the campaign as it is now, or else a draft."""
-        return current_issue(self.campaign.issues, f"C-{self.campaign.short_id.upper()}", self.digest)
-
-
-def grid_of(store: Store, campaign_id: str) -> Grid:
-    campaign = load_campaign(store, campaign_id)
+def grid_of(store: Store, campaign_id: str, verdicts: Mapping[str, Verdict] | None = None) -> Grid:
+    """`verdicts` replaces the stated verdicts of some runs, by their ids, to show what that would change."""
+    campaign, reader = load_campaign(store, campaign_id), Reader(store)
     product = campaign.product
-    runs = eligible_runs(store, campaign, product.manufacturer, product.model)
+    runs = eligible_runs(store, campaign, product.manufacturer, product.model, verdicts)
     copies = [product, *campaign.specimens]
     copies += [run.specimen for run in runs if not run.summary.voided and not _why_not_member(campaign, run)]
-    rows = []
+    known = {run.summary.id: run for run in runs}
+    tests: list[tuple[Requirement, list[GridRun]]] = []
+    doubts: list[Miss] = []
+    watched = dict(known)
     for requirement in requirements(campaign.standard, copies, campaign.specimens_per_test):
-        procedure = requirement.procedure.id
-        own = [run for run in runs if run.summary.procedure == procedure]
-        shown = [_own_run(campaign, run) for run in own]
+        procedure = requirement.procedure
+        shown = [_own_run(campaign, run) for run in runs if run.summary.procedure == procedure.id]
         shown = [run for run in shown if run.summary.verdict is Verdict.FAIL or _is_member(campaign, run.specimen)]
-        if isinstance(carried := campaign.excused.get(procedure), CarriedOver):
+        misses = missed_marks(reader, procedure, sorted(runs, key=_in_time))
+        if isinstance(carried := campaign.excused.get(procedure.id), CarriedOver):
+            theirs = eligible_runs(store, campaign, carried.manufacturer, carried.model, verdicts)
             shown = [run for run in shown if run.fails or run.summary.id not in carried.runs]
-            known = {run.summary.id for run in shown}
-            shown += [run for run in _carried_runs(store, campaign, carried) if run.summary.id not in known]
-        rows.append(GridRow(requirement, *_state(campaign, requirement, shown), shown))
-    return Grid(campaign, rows, *_decide(campaign, rows))
+            ours = {run.summary.id for run in shown}
+            shown += [run for run in _carried_runs(theirs, carried) if run.summary.id not in ours]
+            others = sorted((run for run in theirs if run.summary.id not in known), key=_in_time)
+            misses += missed_marks(reader, procedure, others)
+            watched |= {run.summary.id: run for run in theirs if run.summary.procedure == procedure.id}
+        tests.append((requirement, _with_misses(campaign, shown, misses)))
+        doubts += [miss for miss in misses if miss.weight in (Weight.UNPROVED, Weight.NOT_VALID)]
+        watched |= {miss.run.summary.id: miss.run for miss in misses}
+    in_grid = {run.summary.id: watched[run.summary.id] for _, shown in tests for run in shown}
+    counting = {run.summary.id for _, shown in tests for run in shown if run.counts}
+    repeats = find_repeats(reader, list(in_grid.values()), counting)
+    rows = []
+    for requirement, shown in tests:
+        marked = [_as_repeat(run, repeats.get(run.summary.id)) for run in shown]
+        rows.append(GridRow(requirement, *_state(campaign, requirement, marked), marked))
+    every = sorted(runs_of_product(store, product.manufacturer, product.model, ""), key=_in_time)
+    reused = list(reuses(reader, [run for name, run in in_grid.items() if name not in repeats], every))
+    grid = Grid(campaign, rows, Verdict.INCOMPLETE, "", lacking_findings(reader, [*watched.values()]), reused, doubts)
+    verdict, reason = decide(grid)
+    return as_signed(replace(grid, verdict=verdict, reason=reason), in_grid)
 
 
-def eligible_runs(store: Store, campaign: Campaign, manufacturer: str, model: str) -> list[RunCopy]:
+def eligible_runs(
+    store: Store, campaign: Campaign, manufacturer: str, model: str, verdicts: Mapping[str, Verdict] | None = None
+) -> list[RunCopy]:
     """A product's runs under the campaign's standard. One with no verdict is evaluated if it may have failed."""
     found = []
     for run in runs_of_product(store, manufacturer, model, campaign.standard):
@@ -148,8 +79,16 @@ def eligible_runs(store: Store, campaign: Campaign, manufacturer: str, model: st
                 verdict=now.verdict, reason=now.reason, results=dict(now.results), deviations=deviations
             )
             run = run._replace(summary=summary)
+        if verdicts and run.summary.id in verdicts:
+            run = run._replace(summary=run.summary._replace(verdict=verdicts[run.summary.id]))
+        if run.summary.voided:
+            run = run._replace(voided_by_operator=not voided_by_a_reviewer(store.load(run.summary.id)))
         found.append(run)
     return found
+
+
+def _in_time(run: RunCopy) -> tuple[object, ...]:
+    return run.summary.started, run.stored
 
 
 def why_no_pass(run: RunCopy) -> str | None:
@@ -180,17 +119,42 @@ def _own_run(campaign: Campaign, run: RunCopy) -> GridRun:
     foreign, no_pass = _why_not_member(campaign, run), why_no_pass(run)
     plain = not run.summary.voided and run.summary.verdict not in (Verdict.PASS, Verdict.RECORDED)
     remark = (foreign if plain else no_pass or foreign) or ""
-    return GridRun(run.summary, run.specimen, run.digest, not (foreign or no_pass), remark)
+    return _grid_run(run, counts=not (foreign or no_pass), remark=remark)
 
 
-def _carried_runs(store: Store, campaign: Campaign, carried: CarriedOver) -> list[GridRun]:
+def _grid_run(run: RunCopy, *, counts: bool, remark: str = "") -> GridRun:
+    shown = GridRun(run.summary, run.specimen, run.digest, counts, remark)
+    return replace(shown, attested=run.has_attested, voided_by_operator=run.voided_by_operator)
+
+
+def _carried_runs(theirs: Sequence[RunCopy], carried: CarriedOver) -> list[GridRun]:
     """The runs that were carried over, and all of the other product's failures in this test."""
     return [
-        GridRun(run.summary, run.specimen, run.digest, not why_no_pass(run), why_no_pass(run) or "", carried_over=True)
-        for run in eligible_runs(store, campaign, carried.manufacturer, carried.model)
+        replace(_grid_run(run, counts=not why_no_pass(run), remark=why_no_pass(run) or ""), carried_over=True)
+        for run in theirs
         if run.summary.procedure == carried.procedure
         and (run.summary.id in carried.runs or run.summary.verdict is Verdict.FAIL)
     ]
+
+
+def _with_misses(campaign: Campaign, shown: Sequence[GridRun], misses: Sequence[Miss]) -> list[GridRun]:
+    runs = {run.summary.id: run for run in shown}
+    for run, weight, text in misses:
+        name = run.summary.id
+        if weight is Weight.LATE and name in runs:
+            runs[name] = replace(runs[name], counts=False, remark=text)
+        elif weight is Weight.FAILS:
+            foreign = not same_product(run.specimen, campaign.product)
+            missing = runs.get(name) or replace(_grid_run(run, counts=False), carried_over=foreign)
+            runs[name] = replace(missing, counts=False, missed=text)
+    return list(runs.values())
+
+
+def _as_repeat(run: GridRun, owner: RunCopy | None) -> GridRun:
+    if owner is None:
+        return run
+    remark = f"it repeats the samples of run {owner.summary.short_id} ({owner.specimen.id})"
+    return replace(run, counts=False, remark=remark, repeat_of=owner.summary)
 
 
 def _state(campaign: Campaign, requirement: Requirement, runs: Sequence[GridRun]) -> tuple[State, str]:
@@ -198,7 +162,7 @@ def _state(campaign: Campaign, requirement: Requirement, runs: Sequence[GridRun]
     procedure, needed = requirement.procedure, requirement.specimens
     excuse = campaign.excused.get(procedure.id)
     if failed := next((run for run in runs if run.fails), None):
-        return State.FAILED, f"{failed.specimen.id}, run {failed.summary.short_id}: {failed.summary.reason}"
+        return State.FAILED, f"{failed.specimen.id}, run {failed.summary.short_id}: {failed.reason}"
     own = len({run.specimen.id for run in runs if run.counts and not run.carried_over})
     if own >= max(needed, 1):
         return State.DONE, "Cellstand's own method; no conformity is claimed." if requirement.own_method else ""
@@ -216,36 +180,3 @@ def _state(campaign: Campaign, requirement: Requirement, runs: Sequence[GridRun]
     if runs:
         return State.STARTED, f"{together} of {needed} specimen{'s' * (needed > 1)} passed."
     return State.TO_DO, ""
-
-
-def _decide(campaign: Campaign, rows: Sequence[GridRow]) -> tuple[Verdict, str]:
-    def clauses(chosen: Sequence[GridRow]) -> str:
-        return ", ".join(row.procedure.clause for row in chosen)
-
-    def having(*states: State) -> list[GridRow]:
-        return [row for row in rows if row.state in states]
-
-    voided = [row for row in rows if any(run.summary.verdict is Verdict.FAIL and not run.fails for run in row.runs)]
-    remarks = {
-        "Waived": [row for row in having(State.WAIVED) if row.satisfied],
-        "Carried over": having(State.CARRIED_OVER),
-        "Confirmed by the manufacturer": having(State.DECLARED),
-        "With accepted deviations": [row for row in rows if any(r.counts and r.summary.deviations for r in row.runs)],
-        "A failed run was voided in": voided,
-        "By Cellstand's own method, with no claim of conformity": [
-            row for row in having(State.DONE, State.CARRIED_OVER) if row.requirement.own_method
-        ],
-    }
-    more = "".join(f" {what}: {clauses(chosen)}." for what, chosen in remarks.items() if chosen)
-    more += " This is a training campaign." if campaign.training else ""
-    if failed := having(State.FAILED):
-        return Verdict.FAIL, f"Failed: {clauses(failed)}.{more}"
-    lacking = {
-        "Still to do": having(State.TO_DO, State.STARTED),
-        "Waived, although the standard requires it": [row for row in having(State.WAIVED) if not row.satisfied],
-    }
-    if any(lacking.values()):
-        return Verdict.INCOMPLETE, " ".join(f"{what}: {clauses(r)}." for what, r in lacking.items() if r) + more
-    if not having(State.DONE, State.CARRIED_OVER):
-        return Verdict.INCOMPLETE, f"No test has been done.{more}"
-    return Verdict.PASS, f"Every required test is met.{more}"

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from console.campaigns.campaign import load_campaign
 from console.campaigns.entries import CampaignSignedOff, CarriedOver
 from console.campaigns.grid import grid_of
 from console.errors import InputError
+from console.records.entries import Verdict
 from console.records.logs import Subject, deleted_logs, log_alterations, log_ids
 from console.records.replica import chain_end
 from console.records.store import Store
@@ -35,7 +37,8 @@ def verify_records(store: Store, runs: Sequence[str], campaigns: Sequence[str] =
     altered = list(_alterations(store, runs, campaigns))
     reworked: list[Reworked] = []
     suspect = {found.id for found in altered}
-    for subject, names, rework in (("run", runs, rework_run), ("campaign", campaigns, _rework_campaign)):
+    rework_campaign = partial(_rework_campaign, reworked=reworked)
+    for subject, names, rework in (("run", runs, rework_run), ("campaign", campaigns, rework_campaign)):
         for name in names:
             try:
                 reworked += () if name in suspect else rework(store, name)
@@ -68,12 +71,15 @@ def _in_campaign(store: Store, campaign_id: str) -> list[str]:
         return [f"Its run {run[:8]} is missing." for run in sorted(named) if not chain_end(connection, run)[0]]
 
 
-def _rework_campaign(store: Store, campaign_id: str) -> list[Reworked]:
+def _rework_campaign(store: Store, campaign_id: str, reworked: Sequence[Reworked]) -> list[Reworked]:
+    """Judges a signed campaign by this release's rules, and by this release's verdicts on its runs."""
     grid = grid_of(store, campaign_id)
-    return [
-        Reworked("campaign", campaign_id, entry.body.verdict, grid.verdict, grid.reason)
+    verdicts = {each.id: Verdict(each.now) for each in reworked if each.subject == "run" and each.now in tuple(Verdict)}
+    afresh = grid_of(store, campaign_id, verdicts) if any(run.summary.id in verdicts for run in grid.runs) else grid
+    verdict, reason = afresh.now or (afresh.verdict, afresh.reason)
+    stated = {
+        entry.body.verdict
         for entry in grid.campaign.log
-        if isinstance(entry.body, CampaignSignedOff)
-        and entry.body.verdict != grid.verdict
-        and entry.body.digest == grid.digest_with(entry.body.verdict)
-    ]
+        if isinstance(entry.body, CampaignSignedOff) and entry.body.digest == grid.digest_with(entry.body.verdict)
+    }
+    return [Reworked("campaign", campaign_id, was, verdict, reason) for was in sorted(stated - {verdict})]

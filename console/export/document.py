@@ -80,6 +80,11 @@ def campaign_document(grid: Grid) -> dict[str, object]:
         "details": campaign.details.model_dump(mode="json"),
         "product": campaign.product.model_dump(mode="json"),
         "specimens": [specimen.id for specimen in campaign.specimens],
+        "repeats": [{"run": run.summary.id, "of": run.repeat_of.id} for run in grid.runs if run.repeat_of],
+        "lacking_findings": [run.id for run in grid.lacking_findings],
+        "reused": [{"specimen": run.specimen_id, "run": run.id, "abused_in": abuse.id} for run, abuse in grid.reused],
+        "attested": [run.summary.id for run in grid.runs if run.counts and run.attested],
+        "now": grid.now and {"verdict": grid.now[0], "reason": grid.now[1]},
         "tests": [_test(row) for row in grid.rows],
         "reports": [_issue(issue) for issue in campaign.issues],
         "log": [entry.model_dump(mode="json") | {"summary": entry.summary} for entry in campaign.log],
@@ -110,6 +115,8 @@ def _test(row: GridRow) -> dict[str, object]:
                 "carried_over": run.carried_over,
                 "counts": run.counts,
                 "remark": run.remark,
+                "repeat_of": run.repeat_of and run.repeat_of.id,
+                "missed": run.missed,
             }
             for run in row.runs
         ],

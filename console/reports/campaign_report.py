@@ -92,6 +92,8 @@ def _run_line(shown: GridRun, run: ReportedRun) -> str:
         "voided" if evaluation.voided else "",
         "with accepted deviations" if any(row.accepted for row in evaluation.rows) else "",
         f"observed: {listed(evaluation.hazards)}" if evaluation.hazards else "",
+        "missed this pass mark" if shown.missed else "",
+        "with attested steps" if evaluation.attested else "",
         "imported" if run.header.imported else "",
         "carried over" if shown.carried_over else "",
         f"does not count: {shown.remark}" if shown.remark and not evaluation.voided and not shown.fails else "",

@@ -15,6 +15,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Self, TypeVar
 
+import numpy as np
+
 from console import VERSION
 from console.engine.events import Event, PromptClosed
 from console.engine.group import Member
@@ -26,9 +28,12 @@ from console.engine.watch import GRACE_S
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.evaluation.conclusion import conclude
+from console.logs import Log
 from console.plan import Departure, Plan
 from console.preflight import Severity, live_obstacles, preflight
+from console.records.cycles import cycles_of
 from console.records.entries import Verdict
+from console.records.likeness import excerpt_of
 from console.records.offloading import amend_run
 from console.records.record import Header
 from console.records.recorder import Recorder, RecordError
@@ -39,7 +44,7 @@ from console.session.simulation import SimulatedOperator, follow_moves, schedule
 from console.session.station import Station
 from console.session.supervision import Supervision
 from console.specimens.specimen import Specimen
-from console.standards import History
+from console.standards import History, catalogue
 from instruments.clock import RealClock, VirtualClock
 
 T = TypeVar("T")
@@ -64,17 +69,26 @@ class PowerCut(Exception):
     """A simulated run was cut off as a crash would, and can be resumed."""
 
 
-def history_of(store: Store, specimen: Specimen, *, simulated: bool) -> History:
-    """For a real run, only earlier real runs count. A failure cancels the results of an earlier pass."""
+def history_of(store: Store, specimen: Specimen, *, simulated: bool, log: Log | None = None) -> History:
+    """For a real run, only earlier real runs count. A failure cancels the results of an earlier pass.
+
+    Give the `log` that is being audited, so that its own cycles are not counted if it was audited before.
+    """
     results: dict[str, dict[str, float]] = {}
-    for run in reversed(store.runs_of_specimen(specimen)):
-        if run.voided or (run.simulated and not simulated):
-            continue
+    runs = [
+        run for run in store.runs_of_specimen(specimen)[::-1] if not run.voided and (simulated or not run.simulated)
+    ]
+    for run in runs:
         if run.verdict in (Verdict.PASS, Verdict.RECORDED):
             results[run.procedure] = run.results
         elif run.verdict is Verdict.FAIL:
             results.pop(run.procedure, None)
-    return History(results)
+    cycles = {}
+    for standard in {procedure.standard.id for procedure in catalogue() if procedure.campaign.most_cycles}:
+        if under := [run for run in runs if run.procedure.startswith(f"{standard}/")]:
+            audited = excerpt_of(log.t_s, log.signals, np.ones(log.rows, np.bool_)) if log else None
+            cycles[standard] = sum(each.added for each in cycles_of(store, under, audited))
+    return History(results, cycles)
 
 
 class Session:

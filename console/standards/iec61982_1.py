@@ -16,6 +16,7 @@ from console.files import Scale
 from console.plan import (
     Block,
     Criterion,
+    Departure,
     Discharge,
     Findings,
     Hold,
@@ -58,6 +59,8 @@ Cellstand has the text of this standard only up to clause 6.2.
   Stress Test, which is not known to equal any IEC profile.
 - Of **clauses 6.3, 6.4 and 7** it has only the titles. They run Cellstand's own method, and claim no conformity.
 """
+_MOST_CYCLES = 20
+"""Each battery has so many cycles to reach its rated capacity, over all its runs (INT-20)."""
 _END_OF_LIFE = 0.8
 _TYPICAL_LIFE = 500
 """The number of cycles that the timetable assumes if no `cycle_life` is given."""
@@ -137,7 +140,11 @@ class CapacityOptions(FinalVoltageOptions):
     "Rated capacity",
     options=CapacityOptions,
     age_limited=False,
-    campaign=CampaignRules(without_pass_mark="it was run at another rate or temperature, which has no pass mark"),
+    campaign=CampaignRules(
+        without_pass_mark="it was run at another rate or temperature, which has no pass mark",
+        marked_result="capacity_Ah",
+        most_cycles=_MOST_CYCLES,
+    ),
 )
 def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptions) -> Method:
     if options.temperature_c not in (25, 45, 0, -20):
@@ -165,15 +172,30 @@ def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptio
         steps = [*opening, _recharge(specimen, band_c, *climate), measure, Findings()]
         return Method(steps, has_pass_mark=False, interpretations=[15], notes=[_LAB_FIGURES])
     mark = blocks.rated_capacity(specimen, "5.2")
+    used = _history.cycles.get(STANDARD.id, 0)  # The argument keeps the name that it had in release 1.
+    left = max(_MOST_CYCLES - used, 0)
     cycles = Repeat(
         title="Cycle",
         clause="5.2",
         steps=(_recharge(specimen, band_c), measure),
-        times=20,
+        times=left or 1,
         until=mark,
         expected_times=3,
     )
-    return Method([*opening, cycles, Findings()], [mark], interpretations=[11, 15], notes=[_LAB_FIGURES])
+    notes = [_LAB_FIGURES, f"The battery has had {used} cycles in earlier runs, so it has {left} left." if used else ""]
+    departures = [] if left else [_no_cycles_left(used)]
+    return Method([*opening, cycles, Findings()], [mark], [11, 15], notes=notes, departures=departures)
+
+
+def _no_cycles_left(used: int) -> Departure:
+    return Departure(
+        id="cycles-used",
+        what="The battery's cycles",
+        required=f"at most {_MOST_CYCLES} in all its runs",
+        actual=f"{used} before this run",
+        milder=True,
+        says=f"The battery had already used its {_MOST_CYCLES} cycles.",
+    )
 
 
 class ProfileOptions(FinalVoltageOptions):

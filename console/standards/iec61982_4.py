@@ -31,7 +31,7 @@ from console.specimens.specimen import Application, Chemistry, Shape, Specimen
 from console.standards import blocks
 from console.standards.agreements import CyclingOptions, SweepOptions, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up
-from console.standards.procedure import CapOptions, History, Method, Options, Standard
+from console.standards.procedure import CampaignRules, CapOptions, History, Method, Options, Standard
 
 
 def _scope(specimen: Specimen) -> str | None:
@@ -126,7 +126,7 @@ def dimensions(specimen: Specimen, _history: History, _options: Options) -> Meth
     return Method([measure, Findings()], has_pass_mark=False)
 
 
-@procedure("5.2", "Capacity", options=Options, age_limited=False)
+@procedure("5.2", "Capacity", options=Options, age_limited=False, campaign=CampaignRules(marked_result="capacity_Ah"))
 def capacity(specimen: Specimen, _history: History, _options: Options) -> Method:
     measure = _capacity_discharge(specimen).model_copy(update={"defines_test": True})
     return Method(

@@ -151,7 +151,13 @@ def _unconfirmed(specimen: Specimen) -> str | None:
     return "the manufacturer has confirmed its capacity" if _confirmation(specimen) else None
 
 
-@procedure("6.2", "Capacity", options=Options, demand=_unconfirmed, campaign=CampaignRules(confirmation=_confirmation))
+@procedure(
+    "6.2",
+    "Capacity",
+    options=Options,
+    demand=_unconfirmed,
+    campaign=CampaignRules(confirmation=_confirmation, marked_result="capacity_Ah"),
+)
 def capacity(specimen: Specimen, _history: History, _options: Options) -> Method:
     measure = _measure(specimen).model_copy(update={"defines_test": True})
     return Method(

@@ -46,6 +46,8 @@ class History:
     """What earlier runs of a specimen established: by procedure id, the results of its latest valid run."""
 
     results: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    cycles: Mapping[str, int] = field(default_factory=dict)
+    """By the id of a standard that limits them, the cycles in all the specimen's runs under it that are not void."""
 
     def confirms_capacity(self, procedure: str, specimen: Specimen) -> bool:
         return self.results.get(procedure, {}).get("capacity_Ah", 0.0) >= specimen.rated_capacity_ah
@@ -87,6 +89,10 @@ class CampaignRules:
     """Gives the manufacturer's document that replaces the test for this specimen, if there is one."""
     without_pass_mark: str = ""
     """Why a run whose options leave it with no pass mark does not count. Empty if such a run counts."""
+    marked_result: str = ""
+    """The result whose pass mark fails this test in whichever run it is validly measured and missed."""
+    most_cycles: int | None = None
+    """The cycles that each specimen has to reach the pass mark, over all its runs under the standard."""
 
 
 _DEFAULT_RULES = CampaignRules()

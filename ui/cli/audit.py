@@ -52,7 +52,7 @@ def command(
     log, history = read_with(path, **reading), History()
     if database_path().exists():
         with Store(database_path()) as store:
-            history = history_of(store, specimen, simulated=log.simulated)
+            history = history_of(store, specimen, simulated=log.simulated, log=log)
     day = tested.date() if tested else None
     plan = plan_for_log(chosen, log, specimen, options, history, day)
     warnings = [*log.remarks.warnings, *filter(None, [overruled_text(log, specimen, day)])]

@@ -187,6 +187,7 @@ def _line(grid: Grid) -> tuple[object, ...]:
 
 def _run_text(run: GridRun) -> str:
     marks = ["simulated" * run.summary.simulated, "carried over" * run.carried_over, run.remark]
+    marks += ["attested" * run.attested, "missed this pass mark" * bool(run.missed)]
     more = f" ({'; '.join(filter(None, marks))})" if any(marks) else ""
     return f"{run.summary.short_id} {run.specimen.id} {run.summary.verdict or 'not ended'}{more}"
 

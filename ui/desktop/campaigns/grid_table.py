@@ -44,8 +44,12 @@ def cell_look(runs: Sequence[GridRun]) -> tuple[str, Tone]:
         return "", Tone.NEUTRAL
     decisive = [run for run in runs if run.fails] or [run for run in runs if run.counts] or runs
     run = decisive[-1]
-    if run.summary.voided:
+    if run.fails:
+        word, tone = label_of(Verdict.FAIL), VERDICT_TONES[Verdict.FAIL]
+    elif run.summary.voided:
         word, tone = "Void", Tone.NEUTRAL
+    elif run.repeat_of:
+        word, tone = "Repeat", Tone.WARNING
     elif run.summary.verdict is None:
         word, tone = "No verdict" if run.summary.ended else "Not ended", Tone.ACTIVE
     elif run.summary.verdict in (Verdict.PASS, Verdict.RECORDED) and not run.counts:
@@ -53,6 +57,7 @@ def cell_look(runs: Sequence[GridRun]) -> tuple[str, Tone]:
     else:
         word, tone = label_of(run.summary.verdict), VERDICT_TONES[run.summary.verdict]
         word += ", with deviations" if run.counts and run.summary.deviations else ""
+        word += ", attested" if run.counts and run.attested else ""
     return f"{SHAPES[tone]} {word}" + (f" ({len(runs)} runs)" if len(runs) > 1 else ""), tone
 
 
@@ -106,7 +111,7 @@ class GridTable(QTableWidget):
             self._put(line, 1, state_text(each), LOOKS[each.state][1], each.remark)
             for place, name in enumerate(self._specimens, _FIRST_SPECIMEN):
                 runs = runs_in_cell(each, name)
-                self._put(line, place, *cell_look(runs), "\n".join(run.summary.reason for run in runs))
+                self._put(line, place, *cell_look(runs), "\n".join(run.reason for run in runs))
         procedures = [each.procedure.id for each in grid.rows]
         due = next((line for line, each in enumerate(grid.rows) if not each.satisfied), 0)
         self.setCurrentCell(

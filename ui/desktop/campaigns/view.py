@@ -31,6 +31,7 @@ from ui.desktop.widgets import (
     panel,
     row,
     scrolling,
+    tip,
 )
 from ui.desktop.widgets.exporting import campaign_exports
 from ui.desktop.widgets.fitting import FoldingRow
@@ -46,6 +47,7 @@ from ui.desktop.widgets.wrapping_table import MOST_LINES, WrappingTable
 
 _SIDE_PX = 320
 _MOST_RUNS = 50
+_LONGEST_REASON = 900
 
 _LEAST_TITLE_PX = 400
 
@@ -126,7 +128,8 @@ class CampaignView(QWidget):
         self.verdict.setText(f"{SHAPES[tone]} {label_of(grid.verdict)}")
         self.verdict.set_tone(tone)
         self._card.set_tone(tone)
-        self.reason.setText(grid.reason)
+        self.reason.setText(shortened(grid.reason, _LONGEST_REASON))
+        self.reason.setToolTip(tip(grid.reason) if len(grid.reason) > _LONGEST_REASON else "")
         if signature := grid.signature:
             self._signed.set(f"Signed off by {shortened(signature.name, 24)}", Tone.GOOD)
         else:
@@ -186,8 +189,9 @@ class CampaignView(QWidget):
         marks = (summary.simulated and label_of(summary.bench_kind), summary.imported and "Imported")
         marks_too = (run.carried_over and "Carried over", summary.signed_off and "Signed off")
         facts = " · ".join(str(fact) for fact in (run.specimen.id, moment(summary.started), *marks, *marks_too) if fact)
-        texts = [_text(facts, "caption"), _text(summary.reason, "body")]
-        texts += [_text(f"It does not count: {run.remark}.", "muted")] if run.remark else []
+        texts = [_text(facts, "caption"), _text(run.reason, "body")]
+        lead = "Its failure counts, although" if run.fails else "It does not count:"
+        texts += [_text(f"{lead} {run.remark}.", "muted")] if run.remark else []
         return panel(column(row(Badge(*mark), None, button), *texts, spacing=Space.XS, margin=Space.S), "inset")
 
     def _open_cell(self) -> None:

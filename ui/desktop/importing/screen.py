@@ -194,7 +194,9 @@ class ImportScreen(QWidget):
             self._offer_day(log, specimen)
             if wanted is (reached := Page.OPTIONS) or not (checked := await self.options.checked(procedure, specimen)):
                 return
-            history = await asyncio.to_thread(history_of, self._workspace.store, specimen, simulated=log.simulated)
+            history = await asyncio.to_thread(
+                history_of, self._workspace.store, specimen, simulated=log.simulated, log=log
+            )
             plan = await asyncio.to_thread(plan_for_log, procedure, log, specimen, checked[0], history, self._day())
             same = self._match and (self._match.plan, self._match.specimen) == (plan, specimen)
             await self._rematch(plan, specimen, self._match.corrections if self._match and same else {})
