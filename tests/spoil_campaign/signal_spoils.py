@@ -49,7 +49,10 @@ def meter_frozen(good, rng):
     if signal is Signal.VOLTAGE and not isinstance(act.step, Energised):
         # A resting voltage hardly changes, so it is the last current before the test that shows a frozen one.
         act = [one for one in good.before if isinstance(one.step, Drive)][-1]
-    return Variant(_frozen(good, signal, act.planned.start_s), f"{signal} is frozen from {name_of(act)}", act)
+    # A current, an air or a pressure that freezes at its set value looks like a good one, so these freeze at the start.
+    share = rng.choice([0, rng.uniform(0.1, 0.5)]) if signal is Signal.VOLTAGE else 0
+    performance = _frozen(good, signal, act.planned.start_s + share * act.planned.controlled_s)
+    return Variant(performance, f"{signal} is frozen from {share:.0%} of {name_of(act)}", act)
 
 
 def leads_swapped(good, rng):

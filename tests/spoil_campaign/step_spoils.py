@@ -111,10 +111,10 @@ def out_of_order(good, rng):
         places["after its rest"] = good.index(rests[0])
     where = rng.choice(list(places))
     others.insert(places[where], act)
-    if where == "after the test":
-        others[-2] = (
-            timed(act, 600).changed(**_lifted(good)) if isinstance(act.step, Charge) else Act(None, act.planned)
-        )
+    if where == "after the test" and isinstance(act.step, Charge):
+        others[-2] = timed(act, 600).changed(voltage_v=good.specimen.declared.max_voltage_v, **_lifted(good))
+    elif where == "after the test":
+        others[-2] = Act(None, act.planned)
     hidden = not good.charges and isinstance(good.tests[0].step, Charge)
     mild = good.is_abuse and where != "after its rest" and not hidden
     performance = good.perform(_as_it_comes(good, others))
