@@ -12,6 +12,7 @@ from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.sentences import abuse_began, noun_of
+from console.evaluation.traces import integral_h
 from console.evaluation.voltage import resting_voltage
 from console.files import clock_text
 from console.files import format_quantity as q
@@ -25,6 +26,7 @@ from instruments.roles import Signal
 FULL_CHARGE = "charge_in_Ah"
 """The result that a plan checks to prove a full charge."""
 
+_WHAT = "State of charge at the start"
 _LESS_MARGIN = 0.055
 _MORE_MARGIN = 0.15
 _EMPTY = 0.15
@@ -93,7 +95,7 @@ def state_of_charge_rows(evidence: Evidence, target: Target, before: Trace) -> I
         state = state if less else f"was still about {100 * least:.0f} % charged"
         says = f"The {noun_of(specimen)} {state} {abuse_began(evidence.step)}."
     yield Row(
-        "State of charge at the start",
+        _WHAT,
         q(target.fraction, "fraction"),
         f"{', '.join(found)} at {clock_text(end_s)}",
         not (less or more),
@@ -103,6 +105,31 @@ def state_of_charge_rows(evidence: Evidence, target: Target, before: Trace) -> I
         says=says,
         span_s=(min(since_s, end_s), end_s),
     )
+
+
+def not_empty_rows(evidence: Evidence) -> Iterator[Row]:
+    """An abuse that discharges an empty specimen is at its final voltage at once. Only a miss gives a row."""
+    step, specimen = evidence.step, evidence.header.specimen
+    if not isinstance(step, Discharge):
+        return
+    t_s, voltage_v = evidence.values(Signal.VOLTAGE, evidence.visit.spans)
+    emptied = np.flatnonzero(voltage_v <= _final_v(specimen))
+    # A protection that lets the voltage stay up, or a frozen reading, never gets there and has its own row.
+    if not len(emptied) or not emptied[0]:
+        return
+    span_s = (float(t_s[0]), float(t_s[emptied[0] - 1]))
+    given_ah = integral_h(evidence.trace.t_s, -evidence.trace[Signal.CURRENT], [span_s]) or 0.0
+    if (share := given_ah / specimen.rated_capacity_ah) > _MORE_MARGIN:
+        yield Row(
+            _WHAT,
+            q(0.0, "fraction"),
+            f"it gave {q(given_ah, 'ah')} before it reached its final voltage",
+            False,
+            acceptable=False,
+            id=RowKey.STATE_OF_CHARGE,
+            says=f"The {noun_of(specimen)} was still about {100 * share:.0f} % charged {abuse_began(step)}.",
+            span_s=span_s,
+        )
 
 
 def _range_text(least: float, most: float) -> str:

@@ -10,11 +10,11 @@ from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.sentences import noun_of
-from console.evaluation.traces import Span
+from console.evaluation.traces import Span, within
 from console.files import format_quantity as q
 from console.plan import Drive
 from console.plan.caps import HOUR_S
-from console.plan.outline import band_text, title_of
+from console.plan.outline import band_text
 from console.records.record import Trace
 from console.specimens.specimen import Specimen
 from console.specimens.voltages import highest_rested_v, is_typical
@@ -57,37 +57,38 @@ def resting_rows(before: Trace, specimen: Specimen) -> Iterator[Row]:
         yield _cells_row("Resting voltage", resting.voltage_v, (low_v, high_v), resting.span_s, specimen)
 
 
-def loaded_rows(evidence: Evidence, earlier_v: float | None) -> Iterator[Row]:
-    """For a charge or a discharge. `earlier_v` is the last voltage before it. A voltage that fits gives no row."""
-    step, specimen, spans = evidence.step, evidence.header.specimen, evidence.visit.spans
-    if not isinstance(step, Drive):
-        return
-    t_s, voltage_v = evidence.values(Signal.VOLTAGE, spans, SETTLE_S)
-    current_a = np.abs(evidence.values(Signal.CURRENT, spans, SETTLE_S)[1])
-    if len(t_s) < 3 or not len(current_a):
-        return
-    if current_a.mean() * evidence.visit.controlled_s / HOUR_S < _ENOUGH_CN * specimen.rated_capacity_ah:
+def loaded_rows(evidence: Evidence) -> Iterator[Row]:
+    """For an ordinary charge or discharge. A voltage that fits gives no row."""
+    step, trace = evidence.step, evidence.trace
+    cold = step.requires.temperature_c is not None and step.requires.temperature_c[1] < _COLD_C
+    if isinstance(step, Drive) and not (step.abuse or evidence.after_abuse or cold):
+        flowing = trace.where(within(trace.t_s, evidence.visit.spans, SETTLE_S))
+        yield from _median_rows(flowing, step.sign, evidence.header.specimen)
+
+
+def last_loaded_rows(before: Trace, specimen: Specimen) -> Iterator[Row]:
+    """For the last charge and the last discharge before the abuse, if no step is matched to them."""
+    known = before.where(np.isfinite(before[Signal.CURRENT]))
+    signs = np.sign(known[Signal.CURRENT]) * (np.abs(known[Signal.CURRENT]) > _IDLE_IT * specimen.it_a)
+    stretches = np.cumsum(np.diff(signs, prepend=0) != 0)
+    for sign in _MEDIAN_OF_NOMINAL:
+        if len(found := stretches[signs == sign]) and not (last := known.where(stretches == found[-1])).step.all():
+            yield from _median_rows(last, sign, specimen)
+
+
+def _median_rows(trace: Trace, sign: int, specimen: Specimen) -> Iterator[Row]:
+    keep = np.isfinite(trace[Signal.VOLTAGE] * trace[Signal.CURRENT])
+    t_s, voltage_v, current_a = trace.t_s[keep], trace[Signal.VOLTAGE][keep], np.abs(trace[Signal.CURRENT][keep])
+    if len(t_s) < 3 or not is_typical(specimen) or np.median(current_a) > 1.05 * specimen.it_a:
         return
     span_s = (float(t_s[0]), float(t_s[-1]))
+    if current_a.mean() * (span_s[1] - span_s[0]) / HOUR_S < _ENOUGH_CN * specimen.rated_capacity_ah:
+        return
     # Evenly in time, since samples crowd together where the voltage changes fast.
     median_v = float(np.median(np.interp(np.linspace(*span_s, 101), t_s, voltage_v)))
-    cold = step.requires.temperature_c is not None and step.requires.temperature_c[1] < _COLD_C
-    if (voltage_v == earlier_v).all():
-        yield Row(
-            "Voltage",
-            "changes with the current",
-            f"always {q(median_v, 'v', 4)}",
-            False,
-            acceptable=not step.defines_test,
-            id=RowKey.FROZEN_VOLTAGE,
-            says=f"The voltage reading was frozen during “{title_of(step)}”.",
-            span_s=span_s,
-        )
-    elif not (step.abuse or evidence.after_abuse or cold) and is_typical(specimen):
-        low, high = (share * specimen.nominal_voltage_v for share in _MEDIAN_OF_NOMINAL[step.sign])
-        row = _cells_row("Median voltage", median_v, (low, high), span_s, specimen)
-        if not row.held and np.median(current_a) <= 1.05 * specimen.it_a:
-            yield row
+    low, high = (share * specimen.nominal_voltage_v for share in _MEDIAN_OF_NOMINAL[sign])
+    if not low <= median_v <= high:
+        yield _cells_row("Median voltage", median_v, (low, high), span_s, specimen)
 
 
 def _cells_row(what: str, voltage_v: float, band_v: tuple[float, float], span_s: Span, specimen: Specimen) -> Row:

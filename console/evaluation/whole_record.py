@@ -5,22 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from console.ends.smoothing import SETTLE_S
 from console.evaluation.evidence import Evidence
 from console.evaluation.following import Following
+from console.evaluation.frozen_voltage import FrozenVoltage
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.runaway import runaway_row
-from console.evaluation.state_of_charge import state_of_charge_rows, target_of
-from console.evaluation.voltage import loaded_rows, resting_rows
+from console.evaluation.state_of_charge import not_empty_rows, state_of_charge_rows, target_of
+from console.evaluation.voltage import last_loaded_rows, loaded_rows, resting_rows
 from console.files import format_quantity as q
 from console.plan import Energised, Leaf
+from console.plan.caps import HOUR_S
 from console.plan.outline import title_of
 from console.records.entries import StepStarted
 from console.records.record import Record, Trace
 from instruments.roles import Signal
 
 _IDLE_IT = 0.1
+_STRAY_CN = 0.02
 _FIRST_ROWS = 3
 
 
@@ -32,18 +34,23 @@ class WholeRecord:
         self._following = Following()
         self._preparation: list[Leaf] | None = []
         """The steps so far. None once the abuse has begun."""
-        self._last_v: float | None = None
+        self._frozen = FrozenVoltage(record.header)
+        self._tested_until_s = -np.inf
+        self._missed: set[str] = set()
         self._seen: set[int] = set()
         self._runaways: list[Row] = []
 
     def rows(self, evidence: Evidence, *, in_chamber: bool) -> Iterator[Row]:
         self._look_for_runaway(evidence.visit.number, evidence.trace)
-        yield from self._start_of_abuse_rows(evidence)
-        yield from loaded_rows(evidence, self._last_v)
-        yield from _idle_rows(evidence)
-        yield from self._following.rows(evidence, in_chamber=in_chamber)
-        voltage_v = evidence.trace[Signal.VOLTAGE]
-        self._last_v = float(known[-1]) if len(known := voltage_v[np.isfinite(voltage_v)]) else self._last_v
+        rows = [
+            *self._start_of_abuse_rows(evidence),
+            *loaded_rows(evidence),
+            *self._frozen_rows(evidence),
+            *_idle_rows(evidence),
+            *self._following.rows(evidence, in_chamber=in_chamber),
+        ]
+        self._missed.update(row.id for row in rows if row.held is False)
+        yield from rows
 
     def runaway_rows(self) -> list[Row]:
         """One row at most. Steps that were repeated count too, and so does the time after the last step."""
@@ -58,6 +65,13 @@ class WholeRecord:
         if row := runaway_row(trace, self._record.header.specimen):
             self._runaways.append(row)
 
+    def _frozen_rows(self, evidence: Evidence) -> Iterator[Row]:
+        """A freeze that began before the end of the test's own current leaves that unproved."""
+        if evidence.step.defines_test and isinstance(evidence.step, Energised) and evidence.visit.spans:
+            self._tested_until_s = evidence.visit.spans[-1][1]
+        for row in self._frozen.rows(evidence.trace):
+            yield replace(row, acceptable=row.span_s is not None and row.span_s[0] >= self._tested_until_s)
+
     def _start_of_abuse_rows(self, evidence: Evidence) -> Iterator[Row]:
         if self._preparation is None:
             return
@@ -69,6 +83,11 @@ class WholeRecord:
         if target is not None and len(before := self._samples_before(evidence)):
             yield from resting_rows(before, specimen)
             yield from state_of_charge_rows(evidence, target, before)
+            # A corrected match may leave the preparation's samples outside every step.
+            unmatched = [*last_loaded_rows(before, specimen), *FrozenVoltage(evidence.header).rows(before)]
+            yield from (row for row in unmatched if row.id not in self._missed)
+        if target is not None and not target.fraction:
+            yield from not_empty_rows(evidence)
 
     def _samples_before(self, evidence: Evidence) -> Trace:
         """In the order of time. An abuse with no current shows the resting specimen in its first samples too."""
@@ -84,16 +103,26 @@ class WholeRecord:
             signal: np.concatenate([part[signal] for part in parts])[order]
             for signal in (Signal.VOLTAGE, Signal.CURRENT)
         }
-        return Trace(t_s[order], np.zeros(len(t_s), dtype=np.int64), signals)
+        return Trace(t_s[order], np.concatenate([part.step for part in parts])[order], signals)
 
 
 def _idle_rows(evidence: Evidence) -> Iterator[Row]:
     """A step that switches no current must not show one. Only a miss gives a row."""
     if isinstance(evidence.step, Energised):
         return
-    t_s, current_a = evidence.values(Signal.CURRENT, evidence.visit.spans, SETTLE_S)
-    if len(t_s) > 2 and abs(median_a := float(np.median(current_a))) > _IDLE_IT * evidence.header.specimen.it_a:
-        says = (
-            f"A current of {q(abs(median_a), 'a')} is recorded during “{title_of(evidence.step)}”, where none may flow."
+    known = np.isfinite(evidence.trace[Signal.CURRENT])
+    t_s, current_a = evidence.trace.t_s[known], np.abs(evidence.trace[Signal.CURRENT][known])
+    specimen, least_a = evidence.header.specimen, np.minimum(current_a[:-1], current_a[1:])
+    flows = np.flatnonzero(least_a > _IDLE_IT * specimen.it_a)
+    moved_ah = float(least_a[flows] @ np.diff(t_s)[flows]) / HOUR_S
+    if moved_ah > _STRAY_CN * specimen.rated_capacity_ah or len(flows) > max(2, len(t_s) / 2):
+        median = q(float(np.median(least_a[flows])), "a")
+        yield Row(
+            "Current",
+            "none",
+            f"{q(moved_ah, 'ah')} at {median}",
+            False,
+            id=RowKey.IDLE_CURRENT,
+            says=f"A current of {median} is recorded during “{title_of(evidence.step)}”, where none may flow.",
+            span_s=(float(t_s[flows[0]]), float(t_s[flows[-1] + 1])),
         )
-        yield Row("Current", "none", f"median {q(median_a, 'a')}", False, id=RowKey.IDLE_CURRENT, says=says)

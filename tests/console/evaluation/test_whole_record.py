@@ -1,5 +1,6 @@
 """Whether the record shows this specimen going through this test, on edited copies of good simulated records."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from console.evaluation import evaluate, evaluate_afresh
 from console.evaluation.state_of_charge import target_of
 from console.plan.hazards import Hazard
 from console.records.entries import DeviationAccepted, HazardSeen, Note, VerdictStated
+from console.records.visits import visits_of
 from console.standards import find_procedure
 from instruments.roles import Signal
 from tests.console.running import (
@@ -182,3 +184,27 @@ def test_a_verdict_of_release_1_is_kept_until_a_new_entry_needs_another(oven):
     assert kept.now[0] == "invalid"
     assert evaluate_afresh(record).verdict == "invalid"
     assert evaluate(with_entry(record, HazardSeen(hazard=Hazard.SMOKE))).verdict == "invalid"
+
+
+def test_a_voltage_that_freezes_in_the_abuse_and_stays_so_cannot_be_accepted(forced):
+    record = changed(forced, "Forced discharge", Signal.VOLTAGE, reading(-1.5), 1800)
+    last = visits_of(record.entries)[-1]
+    evaluation = accepted(with_signal(record, last, Signal.VOLTAGE, reading(-1.5), -np.inf))
+    assert evaluation.sentence == "The voltage reading was frozen while current flowed."
+
+
+def test_a_flat_voltage_that_changes_when_the_current_stops_is_not_frozen(forced):
+    assert evaluate(changed(forced, "Forced discharge", Signal.VOLTAGE, reading(-1.5), 1800, 5390)).verdict == "pass"
+
+
+def test_a_forced_discharge_that_takes_long_to_reach_the_final_voltage_began_charged(forced):
+    # 30 min at 1 It is half of the capacity, less the time from the last row above that voltage.
+    evaluation = accepted(changed(forced, "Forced discharge", Signal.VOLTAGE, reading(7.2), 0, 1801))
+    assert evaluation.verdict == "invalid"
+    assert re.fullmatch("The battery was still about (49|50) % charged when its forced .*", evaluation.sentence)
+
+
+def test_a_brief_discharge_in_a_rest_is_a_deviation(short):
+    # 2 min at 1 It is 3 % of the capacity.
+    record = changed(short, "Observe", Signal.CURRENT, reading(-6.5), 600, 751)
+    assert [row.key for row in evaluate(record).deviations] == ["idle-current"]
