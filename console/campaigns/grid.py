@@ -1,6 +1,6 @@
 """The state of each test of a campaign, worked out from the records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from console.campaigns.campaign import Campaign, load_campaign
@@ -18,9 +18,12 @@ from console.records.entries import Verdict
 from console.records.people import voided_by_a_reviewer
 from console.records.store import Store
 from console.specimens.specimen import Specimen
-from console.standards import built_in_procedure
+from console.standards import Procedure, built_in_procedure
 
 __all__ = ["Grid", "GridRow", "GridRun", "State", "eligible_runs", "grid_of", "why_no_pass"]
+
+_Carried = Mapping[str, tuple[CarriedOver, Sequence[RunCopy]]]
+"""By procedure id, a carry-over and all the runs of the product that it is from."""
 
 
 def grid_of(store: Store, campaign_id: str, verdicts: Mapping[str, Verdict] | None = None) -> Grid:
@@ -30,38 +33,63 @@ def grid_of(store: Store, campaign_id: str, verdicts: Mapping[str, Verdict] | No
     runs = eligible_runs(store, campaign, product.manufacturer, product.model, verdicts)
     copies = [product, *campaign.specimens]
     copies += [run.specimen for run in runs if not run.summary.voided and not _why_not_member(campaign, run)]
-    known = {run.summary.id: run for run in runs}
-    tests: list[tuple[Requirement, list[GridRun]]] = []
-    doubts: list[Miss] = []
-    watched = dict(known)
-    for requirement in requirements(campaign.standard, copies, campaign.specimens_per_test):
-        procedure = requirement.procedure
-        shown = [_own_run(campaign, run) for run in runs if run.summary.procedure == procedure.id]
-        shown = [run for run in shown if run.summary.verdict is Verdict.FAIL or _is_member(campaign, run.specimen)]
-        misses = missed_marks(reader, procedure, sorted(runs, key=_in_time))
-        if isinstance(carried := campaign.excused.get(procedure.id), CarriedOver):
-            theirs = eligible_runs(store, campaign, carried.manufacturer, carried.model, verdicts)
-            shown = [run for run in shown if run.fails or run.summary.id not in carried.runs]
-            ours = {run.summary.id for run in shown}
-            shown += [run for run in _carried_runs(theirs, carried) if run.summary.id not in ours]
-            others = sorted((run for run in theirs if run.summary.id not in known), key=_in_time)
-            misses += missed_marks(reader, procedure, others)
-            watched |= {run.summary.id: run for run in theirs if run.summary.procedure == procedure.id}
-        tests.append((requirement, _with_misses(campaign, shown, misses)))
-        doubts += [miss for miss in misses if miss.weight in (Weight.UNPROVED, Weight.NOT_VALID)]
-        watched |= {miss.run.summary.id: miss.run for miss in misses}
-    in_grid = {run.summary.id: watched[run.summary.id] for _, shown in tests for run in shown}
-    counting = {run.summary.id for _, shown in tests for run in shown if run.counts}
+    required = requirements(campaign.standard, copies, campaign.specimens_per_test)
+    carried = {
+        name: (excuse, eligible_runs(store, campaign, excuse.manufacturer, excuse.model, verdicts))
+        for name, excuse in campaign.excused.items()
+        if isinstance(excuse, CarriedOver)
+    }
+    known = {run.summary.id: run for _, theirs in carried.values() for run in theirs} | _by_id(runs)
+    misses = {each.procedure.id: _misses(reader, each.procedure, runs, carried) for each in required}
+    doubts = [miss for found in misses.values() for miss in found if miss.weight in (Weight.UNPROVED, Weight.NOT_VALID)]
+    in_carried_tests = [run for name, (_, theirs) in carried.items() for run in theirs if run.summary.procedure == name]
+    lacking = lacking_findings(reader, list(_by_id([*runs, *in_carried_tests]).values()))
+    awaited = {run.id for run in lacking} | {miss.run.summary.id for miss in doubts if miss.weight is Weight.UNPROVED}
+    tests = {
+        name: _with_misses(campaign, _shown(campaign, name, runs, carried, awaited), found)
+        for name, found in misses.items()
+    }
+    in_grid = {run.summary.id: known[run.summary.id] for shown in tests.values() for run in shown}
+    counting = {run.summary.id for shown in tests.values() for run in shown if run.counts}
     repeats = find_repeats(reader, list(in_grid.values()), counting)
     rows = []
-    for requirement, shown in tests:
-        marked = [_as_repeat(run, repeats.get(run.summary.id)) for run in shown]
-        rows.append(GridRow(requirement, *_state(campaign, requirement, marked), marked))
+    for requirement in required:
+        shown = [_as_repeat(run, repeats.get(run.summary.id)) for run in tests[requirement.procedure.id]]
+        rows.append(GridRow(requirement, *_state(campaign, requirement, shown), shown))
     every = sorted(runs_of_product(store, product.manufacturer, product.model, ""), key=_in_time)
     reused = list(reuses(reader, [run for name, run in in_grid.items() if name not in repeats], every))
-    grid = Grid(campaign, rows, Verdict.INCOMPLETE, "", lacking_findings(reader, [*watched.values()]), reused, doubts)
+    grid = Grid(campaign, rows, Verdict.INCOMPLETE, "", lacking, reused, doubts)
     verdict, reason = decide(grid)
     return as_signed(replace(grid, verdict=verdict, reason=reason), in_grid)
+
+
+def _by_id(runs: Sequence[RunCopy]) -> dict[str, RunCopy]:
+    return {run.summary.id: run for run in runs}
+
+
+def _misses(reader: Reader, procedure: Procedure, runs: Sequence[RunCopy], carried: _Carried) -> list[Miss]:
+    """The product's own, and those of a product from which this test is carried over."""
+    ours = _by_id(runs)
+    theirs = [run for run in carried[procedure.id][1] if run.summary.id not in ours] if procedure.id in carried else []
+    return [miss for each in (runs, theirs) for miss in missed_marks(reader, procedure, sorted(each, key=_in_time))]
+
+
+def _shown(
+    campaign: Campaign, procedure: str, runs: Sequence[RunCopy], carried: _Carried, awaited: Collection[str]
+) -> list[GridRun]:
+    """A run on a specimen that is not in the campaign is shown only if it failed, or if the verdict waits for it."""
+    shown = [
+        _own_run(campaign, run)
+        for run in runs
+        if run.summary.procedure == procedure
+        and (run.summary.verdict is Verdict.FAIL or _is_member(campaign, run.specimen) or run.summary.id in awaited)
+    ]
+    if procedure not in carried:
+        return shown
+    excuse, theirs = carried[procedure]
+    shown = [run for run in shown if run.fails or run.summary.id not in excuse.runs]
+    ours = {run.summary.id for run in shown}
+    return shown + [run for run in _carried_runs(theirs, excuse, awaited) if run.summary.id not in ours]
 
 
 def eligible_runs(
@@ -127,13 +155,13 @@ def _grid_run(run: RunCopy, *, counts: bool, remark: str = "") -> GridRun:
     return replace(shown, attested=run.has_attested, voided_by_operator=run.voided_by_operator)
 
 
-def _carried_runs(theirs: Sequence[RunCopy], carried: CarriedOver) -> list[GridRun]:
-    """The runs that were carried over, and all of the other product's failures in this test."""
+def _carried_runs(theirs: Sequence[RunCopy], carried: CarriedOver, awaited: Collection[str]) -> list[GridRun]:
+    """The runs that were carried over, and all of the other product's failures and open runs in this test."""
     return [
         replace(_grid_run(run, counts=not why_no_pass(run), remark=why_no_pass(run) or ""), carried_over=True)
         for run in theirs
         if run.summary.procedure == carried.procedure
-        and (run.summary.id in carried.runs or run.summary.verdict is Verdict.FAIL)
+        and (run.summary.id in carried.runs or run.summary.verdict is Verdict.FAIL or run.summary.id in awaited)
     ]
 
 

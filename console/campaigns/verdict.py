@@ -104,7 +104,9 @@ def as_signed(grid: Grid, copies: Mapping[str, RunCopy]) -> Grid:
             break
         # That release may have left out runs of its own time which this one shows.
         covered = [
-            run for run in grid.runs if run.summary.id in signed.runs or not _was_overlooked(run, copies, signed)
+            run
+            for run in grid.runs
+            if run.summary.id in signed.runs or not _was_overlooked(grid, run, copies[run.summary.id], signed)
         ]
         then = replace(grid, verdict=Verdict(signed.verdict), signed_runs=covered)
         if then.digest != signed.digest:
@@ -116,5 +118,8 @@ def as_signed(grid: Grid, copies: Mapping[str, RunCopy]) -> Grid:
     return grid
 
 
-def _was_overlooked(run: GridRun, copies: Mapping[str, RunCopy], signed: CampaignSignedOff) -> bool:
-    return bool(run.missed) and copies[run.summary.id].version == signed.version
+def _was_overlooked(grid: Grid, run: GridRun, copy: RunCopy, signed: CampaignSignedOff) -> bool:
+    """Release 1 showed only failures, runs that were carried over, and runs on the campaign's specimens."""
+    member = not run.carried_over and any(run.specimen.id == each.id for each in grid.campaign.specimens)
+    shown = member or (run.summary.verdict is Verdict.FAIL and not run.missed)
+    return copy.version == signed.version and not shown

@@ -75,7 +75,7 @@ def _format_1(db: "Database") -> None:
 
 
 def _format_2(db: "Database") -> None:
-    """Notices and departures may have an `id`, which release 1 cannot read. The tables are the same.
+    """Entries have new kinds and optional fields, which release 1 cannot read. The tables are the same.
 
     This format is not released yet: add any change of the tables here, then run packaging/make_format_fixture.py.
     """

@@ -6,7 +6,7 @@ The specimen is a 6.5 Ah module of six cells.
 import numpy as np
 import pytest
 
-from console import campaigns, review
+from console import VERSION, campaigns, review
 from console.audit.attestation import attest, unproved_steps
 from console.audit.matching import match
 from console.audit.recording import record_audit
@@ -17,7 +17,7 @@ from console.engine.findings import findings_answer, findings_prompt, question_k
 from console.errors import InputError
 from console.export.document import campaign_document
 from console.logs import read_log
-from console.plan import Departure
+from console.plan import Departure, Findings, Plan
 from console.plan.hazards import Hazard
 from console.records import entries as e
 from console.records.format_1 import RELEASE_1
@@ -26,7 +26,7 @@ from console.records.store import Store
 from console.session.session import history_of
 from console.standards import find_procedure
 from tests.console.campaigns.test_campaigns import CRUSH, cell, opened, pass_all, row
-from tests.console.records.examples import verdict
+from tests.console.records.examples import new_run, verdict
 from tests.console.records.finished import example, finished
 from tests.ui.cli.running import Lab
 
@@ -203,6 +203,15 @@ def test_a_log_that_is_audited_twice_uses_its_cycles_once(store):
     assert row(store, name, "5.2").passed == {"A"}
 
 
+def test_cycles_that_look_the_same_in_a_coarse_log_are_all_counted(store):
+    for count in (2, 3):
+        rows = cycling_log(1, *[6.0] * count)
+        rows[:, 3:] = 25
+        rows[:, 1] = np.where(rows[:, 1] < 6.01, 5.99, 7.5)
+        audit(store, "A", rows, "61982-1/5.2", paperwork=False)
+    assert history_of(store, module("A"), simulated=False).cycles == {"61982-1": 5}
+
+
 def test_the_campaign_counts_the_cycles_of_runs_that_did_not_know_of_each_other(store, monkeypatch):
     name = performance(store)
     monkeypatch.setattr("console.session.session.cycles_of", lambda *_: [])
@@ -226,6 +235,7 @@ def test_a_campaign_waits_for_a_run_that_lacks_findings_even_on_a_specimen_left_
     run = without_findings(store, cell("C9"))
     assert grid_of(store, name).verdict == "incomplete"
     assert f"Findings are missing: run {run[:8]} (6.5.5, C9)." in grid_of(store, name).reason
+    assert run in [each.summary.id for each in row(store, name, "6.5.5").runs]
     do_paperwork(store, run)
     assert grid_of(store, name).verdict == "pass"
 
@@ -280,6 +290,16 @@ def test_a_campaign_that_release_1_signed_keeps_its_verdict_until_it_changes(sto
     assert [(each.id, each.now) for each in verify_database(store).reworked] == [(name, "incomplete")]
     review.add_note(store, open_run, "Looked again", "operator")
     assert grid_of(store, name).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(("version", "kept"), [(RELEASE_1, "pass"), (VERSION, "incomplete")])
+def test_a_run_that_release_1_left_out_keeps_its_signature_and_a_new_one_undoes_it(store, version, kept):
+    name = opened(store)
+    pass_all(store, name)
+    signed_by_release_1(store, name)
+    plan = Plan(procedure=CRUSH, title="Look", specimen="C9", steps=(Findings(),))
+    new_run(store, plan=plan, specimen=cell("C9"), kind="real", version=version)
+    assert grid_of(store, name).verdict == kept
 
 
 def test_verify_lists_a_signed_campaign_whose_run_would_be_judged_differently(store):

@@ -8,6 +8,7 @@ from console.export.transfer import import_transfer
 from console.plan.hazards import Hazard
 from console.records.entries import HazardSeen
 from console.records.store import Store
+from tests.console.campaigns.test_whole_picture import audit, capacity_log, module
 from tests.ui.desktop.stocked import ODD, choose_file, enter, finished, lines, pick, registered, settled
 from tests.ui.desktop.typing_in import find, press, words
 from ui.desktop.campaigns.grid_table import LOOKS
@@ -186,3 +187,12 @@ async def test_amended_details_keep_their_old_value_and_a_specimen_can_be_left_o
         "Left out M-1: Asked for",
         f"Amended the details: Asked for\nCustomer: was “First”, is now “{ODD}”",
     ]
+
+
+async def test_a_repeat_and_a_mark_that_was_missed_in_another_test_show_in_their_cells(window, workspace, until):
+    for name in "AB":
+        audit(workspace.store, name, capacity_log(1))
+    audit(workspace.store, "C", capacity_log(2, 6.0), "61982-4/6.2.2")
+    view = await opened(window, until, *map(module, "ABC"), training=False)
+    assert await go_to(view, until, CAPACITY) == ["✕ Failed", "✓ Pass, attested", "▲ Repeat", "✕ Fail"]
+    assert "The same samples count once" in view.reason.text()
