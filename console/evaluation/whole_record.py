@@ -14,7 +14,7 @@ from console.evaluation.runaway import runaway_row
 from console.evaluation.state_of_charge import not_empty_rows, state_of_charge_rows, target_of
 from console.evaluation.voltage import last_loaded_rows, loaded_rows, resting_rows
 from console.files import format_quantity as q
-from console.plan import Energised, Leaf
+from console.plan import Energised, Findings, Leaf
 from console.plan.caps import HOUR_S
 from console.plan.outline import title_of
 from console.records.entries import StepStarted
@@ -107,8 +107,8 @@ class WholeRecord:
 
 
 def _idle_rows(evidence: Evidence) -> Iterator[Row]:
-    """A step that switches no current must not show one. Only a miss gives a row."""
-    if isinstance(evidence.step, Energised):
+    """A step that switches no current must not show one. Only a miss gives a row. The findings follow the test."""
+    if isinstance(evidence.step, Energised | Findings):
         return
     known = np.isfinite(evidence.trace[Signal.CURRENT])
     t_s, current_a = evidence.trace.t_s[known], np.abs(evidence.trace[Signal.CURRENT][known])
