@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from itertools import accumulate
+from typing import TypeVar
 
 from console.ends import electrical, thermal
 from console.ends.course import Course
@@ -13,6 +14,8 @@ from console.plan.caps import typical_current_a
 from console.specimens.specimen import Specimen
 
 PROFILE_SETTLE_S = 1.0
+
+S = TypeVar("S", bound=Energised | Rest)
 
 
 class Schedule:
@@ -56,6 +59,20 @@ def course_of(step: Energised | Rest, tolerances: Tolerances, specimen: Specimen
             detectors[End.POWER] = electrical.power_not_held(discharging_w, tolerances.power_fraction)
     course = Course(until, step.cap, detectors, step.sign if isinstance(step, Energised) else 0)
     return course
+
+
+def after_denial(step: S) -> S:
+    """The step as it goes on, once the operator has said that a fall of its current was not the protection.
+
+    The current of a short circuit does not come back, so it would look cut again at once.
+    """
+    if isinstance(step, Short) and step.until.given() != {"protection"}:
+        return step.model_copy(update={"until": step.until.model_copy(update={"protection": None})})
+    return step
+
+
+def course_after_denial(step: Energised, tolerances: Tolerances, specimen: Specimen, rise: Rise | None) -> Course:
+    return course_of(after_denial(step), tolerances, specimen, rise or Rise())
 
 
 def _end_voltage_v(step: Drive, tolerances: Tolerances) -> float | None:

@@ -54,6 +54,10 @@ class Course:
         self._timer_s = min(self._duration_s, cap.duration_s or math.inf)
         self._charge, self._energy = _Tally(until.charge_ah, cap.charge_ah), _Tally(until.energy_wh)
 
+    def watch_as(self, other: "Course", met: End | None = None) -> None:
+        """Takes over another course's detectors. Its own clock and amounts go on."""
+        self._detectors, self._hasty, self.met_earlier = other._detectors, other._hasty, met
+
     def open(self, t_s: float) -> None:
         self.opened_s = t_s
         self.level_changed(t_s)

@@ -10,6 +10,8 @@ from console.records.record import Sample
 CUT_FRACTION = 0.05
 """Below this share of what flowed or was set, a current has been interrupted."""
 LIMITED_FRACTION = 0.9
+BRIEF_BREAK_S = 300.0
+"""The console switches off to ask why a current fell. After a longer break, an abuse counts as milder."""
 _NONE_FRACTION = 0.001
 _SUDDEN_S = 5.0
 

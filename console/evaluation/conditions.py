@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from console.ends.replay import samples_in
 from console.ends.thermal import Rise
 from console.evaluation.actions import judge
+from console.evaluation.capacity import Uncorrected
 from console.evaluation.evidence import Evidence
 from console.evaluation.misses import first_misses, one_row_for_each_miss
 from console.evaluation.outages import Outages
@@ -19,6 +21,7 @@ from console.files import format_quantity as q
 from console.plan import (
     Check,
     Clerical,
+    Criterion,
     Drop,
     End,
     Evacuate,
@@ -34,7 +37,7 @@ from console.plan import (
 )
 from console.plan.conditions import Results, latest
 from console.plan.hazards import FIRE_OR_EXPLOSION
-from console.plan.outline import mark_text, result_text, result_words, title_of
+from console.plan.outline import figure_text, mark_text, result_words, title_of
 from console.plan.walk import Position, Walk
 from console.records.entries import Departed, Moved
 from console.records.format_1 import row_key
@@ -59,11 +62,13 @@ class Conditions:
         self._moves = [(entry.t_s or 0.0, body.bench) for entry, body in record.bodies(Moved)]
         self._last: Evidence | None = None
         self._in_chamber = False
+        self._uncorrected = Uncorrected()
         self.cycle_of: dict[str, list[float]] = {}
         self.peak_temperature_c: float | None = None
         outages = Outages(record)
         step_rows = _merged((position, outages.judged(row)) for position, row in self._step_rows())
         rows = [*self._departure_rows(), *outages.rows(), *step_rows, *(self._room.rows() if self._room else ())]
+        rows[:0] = self._uncorrected.rows(self._measured.results)
         if self._whole and set(standing_hazards(record)).isdisjoint(FIRE_OR_EXPLOSION):
             rows += self._whole.runaway_rows()
         self.rows = one_row_for_each_miss(rows) if whole else first_misses(rows)
@@ -89,15 +94,16 @@ class Conditions:
             if visit.end in (None, End.STOPPED, End.CAP) and not isinstance(position.step, Findings):
                 yield None, _unfinished(position, "stopped at its cap" if visit.end is End.CAP else "cut short")
                 return
-        for mark in self._plan.criteria:
-            if mark in self._plan.early_ends and mark.is_met(walk.results) and not mark.is_met(self._measured.results):
+        for end, mark in product(self._plan.early_ends, self._plan.criteria):
+            if _same_mark(end, mark) and end.is_met(walk.results) and not mark.is_met(self._measured.results):
                 found = "ended on the console's own count, but the samples just miss the mark"
                 yield None, Row("Cycles", "repeated until the mark is met", found, None, id="cycles")
 
     def _rows_of(self, position: Position, visit: Visit) -> list[Row]:
         step, evidence = position.step, self._evidence(position.step, visit)
-        rows = list(judge(evidence))
+        rows = [row for row in judge(evidence) if self._whole or row.key != RowKey.EQUAL_SHOCKS]
         self._follow(evidence)
+        self._uncorrected.note(evidence)
         if isinstance(step, Check) and evidence.finished:
             rows += _check_rows(step, self._measured.results, evidence.header)
         temperatures_c = evidence.trace[Signal.TEMPERATURE]
@@ -171,6 +177,12 @@ class Conditions:
             yield rest, _placed(row, rest, rested)
 
 
+def _same_mark(one: Criterion, other: Criterion) -> bool:
+    """Whether they differ at most in how a value is rounded."""
+    fields = {"result", "at_least", "at_most", "of"}
+    return one.model_dump(include=fields) == other.model_dump(include=fields)
+
+
 def _acted_s(step: Leaf, visit: Visit) -> float:
     """When something was first done to the specimen. A step may wait for the operator long after it has started."""
     if isinstance(step, Shock | Drop) or (isinstance(step, Hold) and step.by_moving):
@@ -183,9 +195,8 @@ def _check_rows(step: Check, results: Results, header: Header) -> Iterator[Row]:
     what = result_words(mark.result)[0]
     key = row_key(header, mark.result, what)
     if met is False:
-        yield Row(
-            what, mark_text(mark), result_text(mark.result, mark.value(results) or 0.0), False, acceptable=False, id=key
-        )
+        found = figure_text(mark.result, mark.value(results) or 0.0, [mark])
+        yield Row(what, mark_text(mark), found, False, acceptable=False, id=key)
     elif met is None and not step.attestable:
         yield Row(what, mark_text(mark), "not measured, and it cannot be attested", None, id=key)
 

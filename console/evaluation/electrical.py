@@ -9,6 +9,7 @@ from console.ends.smoothing import SETTLE_S
 from console.evaluation.bands import Band, current_band, held_voltage_band, power_band
 from console.evaluation.ending import end_rows
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence, band_row
+from console.evaluation.falls import break_rows, denied_spans
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.traces import Span, crossing_s, longest_excursion, outside_by, within
@@ -41,7 +42,7 @@ def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
     evidence.note_results(step, moved)
     yield from _regulation_rows(evidence, step)
     yield from end_rows(evidence, step, moved)
-    yield from evidence.interruption_rows()
+    yield from break_rows(evidence)
     yield from evidence.electrical_gap_rows(step)
 
 
@@ -57,12 +58,15 @@ def _already_there_row(evidence: Evidence, step: Drive, end_v: float) -> Row:
 
 
 def judged_spans(evidence: Evidence) -> list[Span]:
-    """The step's spans, without the last seconds if it ended because its current or power fell."""
-    spans = evidence.visit.spans
-    if evidence.visit.end not in (End.PROTECTION, End.POWER) or not spans:
-        return spans
-    start_s, end_s = spans[-1]
-    return [*spans[:-1], (start_s, max(start_s, end_s - SETTLE_S - 2 * min(evidence.visit.interval_s, 1.5)))]
+    """The step's spans, without the last seconds of those that ended because the current or power fell."""
+    visit, fell = evidence.visit, denied_spans(evidence)
+    if visit.end in (End.PROTECTION, End.POWER):
+        fell.append(len(visit.spans) - 1)
+    falling_s = SETTLE_S + 2 * min(visit.interval_s, 1.5)
+    return [
+        (start_s, max(start_s, end_s - falling_s) if place in fell else end_s)
+        for place, (start_s, end_s) in enumerate(visit.spans)
+    ]
 
 
 def counted_spans(evidence: Evidence, step: Energised) -> list[Span]:
@@ -155,15 +159,15 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
         # A fuse or BMS can open before the first sample. The terminals then show the short by having no voltage.
         shorted = len(voltage_v) > 1 and float(np.median(voltage_v)) < nominal_v / 4
         # Leads that have come off look the same, so there must be a protection to explain it.
-        protected = evidence.visit.end is End.PROTECTION or Guard.SHORT_CIRCUIT in (
-            evidence.header.specimen.declared.protections or ()
-        )
+        declared = Guard.SHORT_CIRCUIT in (evidence.header.specimen.declared.protections or ())
+        protected = evidence.visit.end is End.PROTECTION or (declared and not evidence.visit.denials_s)
         found = "no voltage and no current" if shorted else "no current was measured"
-        found += ", and no short-circuit protection is declared" if shorted and not protected else ""
+        if shorted and not protected:
+            found += ", and its protection did not act" if declared else ", and no short-circuit protection is declared"
         yield Row("Terminals", "shorted", found, (shorted and protected) or None, id=RowKey.TERMINALS)
     yield from _opened_rows(evidence, step, trace.t_s[keep], voltage_v, current_a)
     yield from end_rows(evidence, step)
-    yield from evidence.interruption_rows()
+    yield from break_rows(evidence)
     yield from evidence.electrical_gap_rows(step)
 
 

@@ -5,9 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from console.ends.choice import after_denial
 from console.ends.electrical import CUT_FRACTION
+from console.ends.thermal import Rise
 from console.evaluation.ends import detected_end
 from console.evaluation.evidence import Evidence
+from console.evaluation.falls import spans_to_end_in
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.traces import within
@@ -41,6 +44,12 @@ def end_rows(evidence: Evidence, step: Energised | Rest, moved: Moved = (None, N
         yield from _protection_rows(evidence, step, moved)
 
 
+def _replayed(evidence: Evidence, step: Energised | Rest, rise: Rise | None = None) -> End | None:
+    spans = spans_to_end_in(evidence)
+    watched = step if spans == evidence.visit.spans else after_denial(step)
+    return detected_end(watched, evidence.header, evidence.trace, spans, rise)
+
+
 def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Iterator[Row]:
     end, goal_ah = evidence.visit.end, step.until.charge_ah
     if end is End.PROTECTION:
@@ -50,7 +59,7 @@ def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Itera
     elif (
         step.until.protection
         and end in (End.DURATION, End.CHARGE, End.ENERGY)
-        and detected_end(step, evidence.header, evidence.trace, evidence.visit.spans) is End.PROTECTION
+        and _replayed(evidence, step) is End.PROTECTION
     ):
         yield Row(
             "Protection",
@@ -93,7 +102,7 @@ def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -
             return abs(total - goal) <= fraction * goal, f", at {q(total, unit, 4)}", total < (1 - fraction) * goal
     if evidence.header.imported and _SEEN_BY_A_CYCLER.get(end) in until.given():
         return True, ", as the cycler judged it", False
-    held = detected_end(step, evidence.header, evidence.trace, spans, evidence.rise) is end
+    held = _replayed(evidence, step, evidence.rise) is end
     if not held:
         return False, ", which the samples do not show", True
     if end is End.PROTECTION:

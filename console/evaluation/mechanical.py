@@ -57,6 +57,8 @@ def judge_shock(evidence: Evidence, step: Shock) -> Iterator[Row]:
         key = with_figure(RowKey.MEAN_ACCELERATION_OVER, step.duration_s, "s")
     levels = [evidence.number(topic, "acceleration") for topic in topics]
     yield _least_row(what, step.acceleration_m_per_s2, "m_per_s2", levels, "shock", id=key)
+    if step.equal_within_fraction and all(levels):
+        yield _equal_row([level for level in levels if level], step.equal_within_fraction)
     if step.shape == "half-sine":
         yield _least_row(
             "Pulse length",
@@ -67,6 +69,20 @@ def judge_shock(evidence: Evidence, step: Shock) -> Iterator[Row]:
             id=RowKey.PULSE_LENGTH,
         )
     yield from _lapse_rows(evidence)
+
+
+def _equal_row(levels: Sequence[float], fraction: float) -> Row:
+    spread = band_text((min(levels), max(levels)), "m_per_s2", ACCELERATION_DIGITS)
+    held = max(levels) <= (1 + fraction) * min(levels) * (1 + 1e-9)
+    return Row(
+        "Equal shocks",
+        f"the strongest at most {q(fraction, 'fraction')} above the weakest",
+        spread,
+        held,
+        entered=True,
+        id=RowKey.EQUAL_SHOCKS,
+        says="" if held else f"The shocks were not equal: they ranged from {spread}.",
+    )
 
 
 def _lapse_rows(evidence: Evidence) -> Iterator[Row]:

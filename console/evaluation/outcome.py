@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
+from console.plan import Criterion
 from console.plan.hazards import Hazard
+from console.plan.outline import figure_text
 from console.records.entries import Verdict
 
 
@@ -98,6 +100,12 @@ class Evaluation:
     """If an earlier release stated the verdict and this one would judge differently: its verdict and reason."""
     afresh: "Evaluation | None" = field(default=None, repr=False)
     """If an earlier release stated the verdict: the evaluation by this release's rules."""
+    marks: Sequence[Criterion] = ()
+    """The marks that its results were held against."""
+
+    def result_text(self, name: str, digits: int = 3) -> str:
+        """A result with its unit. It has enough figures to show on which side of its mark it lies."""
+        return figure_text(name, self.results[name], self.marks, digits)
 
     @property
     def sentence(self) -> str:

@@ -12,7 +12,7 @@ from console.evaluation.sentences import sentence_for
 from console.plan import Plan
 from console.plan.conditions import Results
 from console.plan.hazards import Hazard
-from console.plan.outline import mark_text, result_text, result_words
+from console.plan.outline import figure_text, mark_text, result_words
 from console.records.answers import answer_states, question_key
 from console.records.entries import (
     AlarmAcknowledged,
@@ -30,6 +30,7 @@ from console.records.format_1 import RELEASE_1
 from console.records.hazards import hazard_states
 from console.records.people import OperatorRule, is_operator, ran_a_step
 from console.records.record import Record
+from console.standards.revisions import with_todays_marks
 
 _GRAVEST = (RowKey.RUNAWAY, RowKey.CELLS, RowKey.STATE_OF_CHARGE, RowKey.FOLLOWS_AIR)
 _MOST_NAMED = 6
@@ -51,6 +52,10 @@ def evaluate(record: Record) -> Evaluation:
 
 def evaluate_afresh(record: Record) -> Evaluation:
     """Judges the record by this release's rules, whatever was stated before."""
+    if record.header.version == RELEASE_1:
+        record = replace(
+            record, header=record.header.model_copy(update={"plan": with_todays_marks(record.header.plan)})
+        )
     return _evaluate(record, Conditions(record))
 
 
@@ -93,6 +98,7 @@ def _evaluate(record: Record, conditions: Conditions, operated: OperatorRule = i
         voided,
         conditions.cycle_of,
         problem,
+        marks=plan.marks,
     )
 
 
@@ -195,7 +201,7 @@ def _criterion_rows(plan: Plan, series: Results) -> Iterator[Row]:
         yield Row(
             criterion.title or result_words(criterion.result)[0],
             mark_text(criterion),
-            "not measured" if value is None else result_text(criterion.result, value, digits),
+            "not measured" if value is None else figure_text(criterion.result, value, [criterion], digits),
             criterion.is_met(series),
             RowKind.CRITERION,
             id=f"c{number}",

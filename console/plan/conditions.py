@@ -138,6 +138,10 @@ class Criterion(Model):
     significant_figures: int | None = Field(default=None, ge=1, le=12)
     title: str = ""
     clause: str = ""
+    or_unrounded: bool = False
+    """A value that meets the mark as it was measured is not rounded into a miss."""
+    doubt_per_k: float | None = Field(default=None, gt=0, le=0.02)
+    """For a capacity with no λ: the run is incomplete if a correction of this size could change the outcome."""
 
     @model_validator(mode="after")
     def _has_a_mark(self) -> Self:
@@ -146,12 +150,21 @@ class Criterion(Model):
         return self
 
     def value(self, results: Results) -> float | None:
+        """The value that is judged."""
         value = latest(results, self.result)
-        return float(f"{value:.{self.significant_figures}g}") if value and self.significant_figures else value
+        if not (value and self.significant_figures):
+            return value
+        rounded = float(f"{value:.{self.significant_figures}g}")
+        spoiled = self.or_unrounded and self.admits(value, results) and not self.admits(rounded, results)
+        return value if spoiled else rounded
 
     def is_met(self, results: Results) -> bool | None:
         """None where a result was never measured."""
-        value, scale = self.value(results), latest(results, self.of) if self.of else 1.0
+        return self.admits(self.value(results), results)
+
+    def admits(self, value: float | None, results: Results) -> bool | None:
+        """Compares a value with the marks, and rounds nothing."""
+        scale = latest(results, self.of) if self.of else 1.0
         if value is None or scale is None:
             return None
         high_enough = self.at_least is None or value >= self.at_least * scale

@@ -1,7 +1,7 @@
 """A plan in words. Previews, the step card, the report and the docs all take their figures from here."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, assert_never
 
 from console.files import format_quantity as q
@@ -56,6 +56,7 @@ ENDED_BY = {end: end.replace("-", " ") for end in End} | {
 
 ACCELERATION_DIGITS = 4
 
+_MOST_DIGITS = 10
 _LABELS = {"charge_in_Ah": "charge put in", "cycles": "cycle count", "recharge_s": "recharge time"}
 _KIND_TITLES = {"prompt": "Confirm", "inspect": "Findings", "short": "Short circuit", "low-pressure": "Low pressure"}
 _SYMBOLS = {"ohm": "Ω", "degC": "°C", "fraction": "%"} | {name: name for name in "Ah Wh W V A m s N kg".split()}  # noqa: SIM905
@@ -116,7 +117,8 @@ def figures_of(step: Step) -> str:
             return f"Lower gradually to at most {q(step.pressure_pa, 'pa')} and hold for {q(step.duration_s, 's')}"
         case Shock():
             times = f"{step.each} in each direction: {'; '.join(step.directions)}"
-            return f"{pulse_text(step)}; {times}"
+            equal = f"; equal within {q(step.equal_within_fraction, 'fraction')}" if step.equal_within_fraction else ""
+            return f"{pulse_text(step)}{equal}; {times}"
         case Vibrate():
             sweeps = f"{step.sweeps} logarithmic sweep{'s' * (step.sweeps > 1)} of {q(step.sweep_s, 's')}, up and back"
             return f"{step.axis}: {sweeps}, through {sweep_text(step)}"
@@ -277,12 +279,23 @@ def result_text(name: str, value: float, digits: int = 3) -> str:
     return ("yes" if value else "no") if name.endswith("_acted") else f"{value:.6g}"
 
 
+def figure_text(name: str, value: float, marks: Iterable[Criterion], digits: int = 3) -> str:
+    """A result, with as many more figures as it takes to show on which side of its marks it lies."""
+    own = [mark for mark in marks if mark.result == name]
+    while digits < _MOST_DIGITS and any(
+        mark.admits(float(f"{value:.{digits}g}"), {}) != mark.admits(value, {}) for mark in own
+    ):
+        digits += 1
+    return result_text(name, value, digits)
+
+
 def mark_text(criterion: Criterion) -> str:
     def mark(value: float) -> str:
         if criterion.of:
             return f"{q(value, 'fraction')} of the {result_words(criterion.of)[0].lower()}"
         digits = criterion.significant_figures or 3
-        return result_text(criterion.result, value, digits if float(f"{value:.{digits}g}") == value else 4)
+        exact = (count for count in range(digits, 7) if math.isclose(float(f"{value:.{count}g}"), value))
+        return result_text(criterion.result, value, next(exact, 4))
 
     if criterion.result.endswith("_acted"):
         return "yes" if criterion.at_least else "no"

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from console.plan.conditions import Band, Criterion, Limit
 from console.plan.hazards import FIRE_OR_EXPLOSION, Hazard
 from console.plan.steps import Block, Leaf, Repeat, Step
-from console.plan.steps.clerical import Confirm, Findings, Question
+from console.plan.steps.clerical import Check, Confirm, Findings, Question
 from instruments.model import Model
 
 Path = tuple[int, ...]
@@ -119,6 +119,11 @@ class Plan(Model):
     def follows_cooling(self) -> bool:
         """Whether a step ends on a fall from the peak temperature rise."""
         return any(getattr(getattr(step, "until", None), "cooled_fraction", None) for _, step in self.leaves())
+
+    @property
+    def marks(self) -> tuple[Criterion, ...]:
+        """Its pass marks, and those that its checks apply on the way."""
+        return (*self.criteria, *(step.criterion for _, step in self.leaves() if isinstance(step, Check)))
 
     @property
     def early_ends(self) -> tuple[Criterion, ...]:

@@ -76,13 +76,17 @@ def _filled_in(step: Leaf, results: Results) -> Leaf:
     return step.model_copy(update={"until": step.until.model_copy(update=ends)}) if ends else step
 
 
+def corrected_ah(charge_ah: float, per_k: float, start_c: float) -> float:
+    return charge_ah / (1 + per_k * (start_c - REFERENCE_C))
+
+
 def results_of(
     step: Energised, end: End | None, moved: tuple[float | None, float | None], time_s: float, start_c: float | None
 ) -> dict[str, float]:
     """The results that a step names. `moved` is its charge in Ah and its energy in Wh."""
     charge_ah, energy_wh = moved
     if isinstance(step, Drive) and step.correction_per_k and charge_ah is not None:
-        charge_ah = None if start_c is None else charge_ah / (1 + step.correction_per_k * (start_c - REFERENCE_C))
+        charge_ah = None if start_c is None else corrected_ah(charge_ah, step.correction_per_k, start_c)
     named = (
         (step.charge_result, charge_ah),
         (step.energy_result, energy_wh),

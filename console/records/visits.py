@@ -14,6 +14,13 @@ from console.records.entries import (
     WentBack,
 )
 
+PROTECTION = "protection"
+"""The topic of the question whether the battery's protection made the current fall."""
+
+
+def denies_protection(answer: Answered) -> bool:
+    return answer.topic == PROTECTION and answer.values.get("acted") is False
+
 
 @dataclass
 class Visit:
@@ -37,6 +44,11 @@ class Visit:
     @property
     def controlled_s(self) -> float:
         return sum(end_s - start_s for start_s, end_s in self.spans)
+
+    @property
+    def denials_s(self) -> list[float]:
+        """When the operator said that a fall of the current was not the protection's doing."""
+        return [t_s for t_s, answer in self.answers if denies_protection(answer)]
 
 
 def visits_of(entries: Iterable[Entry]) -> list[Visit]:

@@ -36,7 +36,7 @@ from console.plan import (
     Vibrate,
 )
 from console.plan.needs import needs_of
-from console.plan.outline import ACCELERATION_DIGITS, ENDED_BY, outline, result_text, result_words
+from console.plan.outline import ACCELERATION_DIGITS, ENDED_BY, outline, result_words
 from console.records.entries import Verdict
 from console.records.visits import Visit
 from console.reports.document import Banner, Cell, Facts, Heading, Paragraph, Part, Table, listed
@@ -95,7 +95,7 @@ def clause_mark(run: ReportedRun) -> Cell:
 
 
 def result_facts(run: ReportedRun) -> list[tuple[str, str]]:
-    return [(result_words(name)[0], result_text(name, value)) for name, value in run.evaluation.results.items()]
+    return [(result_words(name)[0], run.evaluation.result_text(name)) for name in run.evaluation.results]
 
 
 def method_parts(run: ReportedRun, level: int) -> Iterator[Part]:

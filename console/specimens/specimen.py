@@ -127,11 +127,16 @@ class Declared(Model):
     )
     protections: tuple[Guard, ...] | None = None
     charge: tuple[ChargeStage, ...] | None = Field(default=None, min_length=1, max_length=20, title="Charge method")
+    bms: bool | None = Field(
+        default=None, title="BMS", description="Whether it has a BMS. Needed only if its protections do not show that"
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.final_voltage_v and self.max_voltage_v and self.final_voltage_v >= self.max_voltage_v:
             raise ValueError("final_voltage must be below max_voltage; check which of them is given per cell")
+        if self.bms is False and set(self.protections or ()) - {Guard.SHORT_CIRCUIT}:
+            raise ValueError("has no BMS, but protections other than short-circuit; correct `bms` or `protections`")
         for number, stage in enumerate(self.charge or (), 1):
             if self.max_charge_current_a and stage.current_a > self.max_charge_current_a * (1 + 1e-9):
                 raise ValueError(f"stage {number} of the charge is above max_charge_current; lower it")

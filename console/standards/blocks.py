@@ -23,6 +23,7 @@ from console.plan import (
 from console.plan.caps import HOUR_S
 from console.plan.hazards import BURN_TEMPERATURE_C
 from console.specimens.specimen import Specimen
+from console.specimens.voltages import highest_rested_v
 from console.standards.agreements import CyclingOptions, harsher
 
 MINUTE_S = 60.0
@@ -57,7 +58,7 @@ def confirm_safety(specimen: Specimen, preparation: str = "", drawing: str | Non
         "Ventilation is running",
         "Everyone present wears protective equipment",
     ]
-    if (specimen.declared.max_voltage_v or specimen.nominal_voltage_v) >= _HIGH_VOLTAGE_V:
+    if (specimen.declared.max_voltage_v or highest_rested_v(specimen)) >= _HIGH_VOLTAGE_V:
         items.append("High-voltage precautions are in place")
     warning = f"The abuse comes next. The case may get hotter than {BURN_TEMPERATURE_C:.0f} °C and cause burns."
     return Confirm(
@@ -117,19 +118,25 @@ def prepare(*steps: Step, title: str = "Prepare") -> Block:
     return Block(title=title, steps=steps, preparation=True)
 
 
-def rated_capacity(specimen: Specimen, clause: str) -> Criterion:
-    """The pass mark for a capacity test (INT-11)."""
-    return Criterion(result="capacity_Ah", at_least=specimen.rated_capacity_ah, significant_figures=3, clause=clause)
+def rated_capacity(specimen: Specimen, clause: str, figures: int | None = None) -> Criterion:
+    """The pass mark for a capacity test. `figures` is given where the clause rounds the capacity (INT-11)."""
+    return Criterion(
+        result="capacity_Ah",
+        at_least=specimen.rated_capacity_ah,
+        significant_figures=figures,
+        clause=clause,
+        or_unrounded=figures is not None,
+    )
 
 
 def current_limit_if_exceeded(current_a: float, declared_a: float | None) -> tuple[Limit, ...]:
     return (Limit.CURRENT,) if declared_a is not None and current_a > declared_a else ()
 
 
-def confirm_capacity(specimen: Specimen, clause: str, steps: Sequence[Step]) -> Block:
+def confirm_capacity(specimen: Specimen, clause: str, steps: Sequence[Step], figures: int | None = None) -> Block:
     """Runs a capacity test, and stops the run if the capacity is too low (INT-1)."""
     check = Check(
-        title="Check the capacity", clause=clause, criterion=rated_capacity(specimen, clause), attestable=False
+        title="Check the capacity", clause=clause, criterion=rated_capacity(specimen, clause, figures), attestable=False
     )
     return Block(title="Confirm the capacity", clause=clause, steps=(*steps, check), preparation=True)
 

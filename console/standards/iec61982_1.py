@@ -47,6 +47,10 @@ _AS_IN_SERVICE = f"{_SENSOR} Arrange it as in service, with its thermal manageme
 _LAB_FIGURES = (
     "The final voltage, λ and the profile are the lab's: Cellstand lacks this standard's Table 1 and profile."
 )
+_NO_CORRECTION = (
+    "No λ is given. If the specimen is not at 25 °C and its capacity is near the rated one, the run will be "
+    "incomplete. The option `correction` gives λ."
+)
 _OWN_METHOD = (
     "Cellstand has only the title of this clause. This is its own method, and claims no conformity to the clause."
 )
@@ -61,6 +65,8 @@ Cellstand has the text of this standard only up to clause 6.2.
 """
 _MOST_CYCLES = 20
 """Each battery has so many cycles to reach its rated capacity, over all its runs (INT-20)."""
+DOUBT_PER_K = 0.01
+"""A correction is significant if this much could change the verdict (INT-19)."""
 _END_OF_LIFE = 0.8
 _TYPICAL_LIFE = 500
 """The number of cycles that the timetable assumes if no `cycle_life` is given."""
@@ -69,6 +75,13 @@ _TYPICAL_LIFE = 500
 def _scope(specimen: Specimen) -> str | None:
     if specimen.application in (Application.CAR, Application.MOTORCYCLE):
         return f"IEC 61982-1 is for traction batteries, and this is a {specimen.application}'s auxiliary battery"
+    return None
+
+
+def _sections(specimen: Specimen) -> str | None:
+    """Only the application tests of clause 6 may use a whole battery."""
+    if specimen.unit in (Unit.PACK, Unit.BATTERY):
+        return f"it is a test of cells, monoblocs and modules, and this is a {specimen.unit}; only clause 6 takes one"
     return None
 
 
@@ -139,6 +152,7 @@ class CapacityOptions(FinalVoltageOptions):
     "5.2",
     "Rated capacity",
     options=CapacityOptions,
+    scope=_sections,
     age_limited=False,
     campaign=CampaignRules(
         without_pass_mark="it was run at another rate or temperature, which has no pass mark",
@@ -171,7 +185,8 @@ def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptio
             climate = [blocks.into_chamber("the climatic chamber"), air]
         steps = [*opening, _recharge(specimen, band_c, *climate), measure, Findings()]
         return Method(steps, has_pass_mark=False, interpretations=[15], notes=[_LAB_FIGURES])
-    mark = blocks.rated_capacity(specimen, "5.2")
+    doubt_per_k = DOUBT_PER_K if options.correction_per_k is None else None
+    mark = blocks.rated_capacity(specimen, "5.2").model_copy(update={"doubt_per_k": doubt_per_k})
     used = _history.cycles.get(STANDARD.id, 0)  # The argument keeps the name that it had in release 1.
     left = max(_MOST_CYCLES - used, 0)
     cycles = Repeat(
@@ -183,8 +198,9 @@ def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptio
         expected_times=3,
     )
     notes = [_LAB_FIGURES, f"The battery has had {used} cycles in earlier runs, so it has {left} left." if used else ""]
+    notes += [_NO_CORRECTION] if doubt_per_k else []
     departures = [] if left else [_no_cycles_left(used)]
-    return Method([*opening, cycles, Findings()], [mark], [11, 15], notes=notes, departures=departures)
+    return Method([*opening, cycles, Findings()], [mark], [11, 15, 19, 20], notes=notes, departures=departures)
 
 
 def _no_cycles_left(used: int) -> Departure:
@@ -320,13 +336,13 @@ def _life(
     return steps, [Criterion(result="cycle_life", at_least=options.cycle_life)] if options.cycle_life else []
 
 
-@procedure("5.3", "Dynamic discharge capacity", options=CurrentProfileOptions, age_limited=False)
+@procedure("5.3", "Dynamic discharge capacity", options=CurrentProfileOptions, scope=_sections, age_limited=False)
 def dynamic_capacity(specimen: Specimen, _history: History, options: CurrentProfileOptions) -> Method:
     steps = [*_once(specimen, options, _profile(specimen, options, "5.3"), _SENSOR), Findings()]
     return Method(steps, has_pass_mark=False, interpretations=[15], notes=_notes(options))
 
 
-@procedure("5.3.3", "Endurance", options=CurrentLifeOptions, age_limited=False)
+@procedure("5.3.3", "Endurance", options=CurrentLifeOptions, scope=_sections, age_limited=False)
 def endurance(specimen: Specimen, _history: History, options: CurrentLifeOptions) -> Method:
     full = _profile(specimen, options, "5.3.3")
     cycling, marks = _life(specimen, options, full, "capacity_Ah")
@@ -357,7 +373,9 @@ class PulseOptions(FinalVoltageOptions):
     pulse_s: float = Field(default=30, ge=2, le=120, title="Length of the base and of the pulse")
 
 
-@procedure("7", "Peak power and resistance", options=PulseOptions, age_limited=False, origin=Origin.OWN_METHOD)
+@procedure(
+    "7", "Peak power and resistance", options=PulseOptions, scope=_sections, age_limited=False, origin=Origin.OWN_METHOD
+)
 def peak_power(specimen: Specimen, _history: History, options: PulseOptions) -> Method:
     base_a, final_v = options.base_current_a or _three_hour_a(specimen), options.final_v(specimen)
     pulse_a = options.pulse_current_a or min(2 * specimen.it_a, specimen.declared.max_discharge_current_a or math.inf)

@@ -27,7 +27,7 @@ from console.plan import (
 from console.plan.caps import HOUR_S
 from console.plan.steps.mechanical import GN_M_PER_S2
 from console.plan.walk import CRUSH_DIMENSION
-from console.specimens.specimen import Application, Chemistry, Shape, Specimen
+from console.specimens.specimen import Application, Chemistry, Shape, Specimen, Unit
 from console.standards import blocks
 from console.standards.agreements import CyclingOptions, SweepOptions, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up
@@ -39,10 +39,13 @@ def _scope(specimen: Specimen) -> str | None:
         return f"IEC 61982-4 is for Ni-MH, and this is {specimen.chemistry}"
     if specimen.application not in (Application.BEV, Application.HEV):
         return f"IEC 61982-4 is for BEV and HEV traction, and this is for {specimen.application} use"
+    if specimen.unit in (Unit.PACK, Unit.BATTERY):
+        return f"IEC 61982-4 is for cells and modules, and this is a {specimen.unit}; test one of its cells or modules"
     return None
 
 
 _AMBIENT_C = around(25, 2)
+_CAPACITY_FIGURES = 3
 
 STANDARD = Standard(
     id="61982-4",
@@ -85,7 +88,8 @@ def _confirm_capacity(specimen: Specimen, history: History) -> list[Step]:
     """Adds a capacity test, unless an earlier run confirmed the capacity (INT-1)."""
     if history.confirms_capacity("61982-4/5.2", specimen):
         return []
-    return [blocks.confirm_capacity(specimen, "5.2", [*_charge(specimen), _stabilise(), _capacity_discharge(specimen)])]
+    steps = [*_charge(specimen), _stabilise(), _capacity_discharge(specimen)]
+    return [blocks.confirm_capacity(specimen, "5.2", steps, _CAPACITY_FIGURES)]
 
 
 def _set_soc(specimen: Specimen, history: History, percent: int) -> list[Step]:
@@ -131,7 +135,7 @@ def capacity(specimen: Specimen, _history: History, _options: Options) -> Method
     measure = _capacity_discharge(specimen).model_copy(update={"defines_test": True})
     return Method(
         [set_up(), prepare(*_charge(specimen), _stabilise()), measure, Findings()],
-        criteria=[blocks.rated_capacity(specimen, "5.2")],
+        criteria=[blocks.rated_capacity(specimen, "5.2", _CAPACITY_FIGURES)],
         interpretations=[4, 11],
     )
 

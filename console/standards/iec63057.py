@@ -26,7 +26,8 @@ from console.plan import (
     around,
 )
 from console.plan.caps import HOUR_S
-from console.specimens.specimen import Application, Chemistry, Guard, Specimen
+from console.specimens.specimen import Application, Chemistry, Guard, Specimen, Unit
+from console.specimens.voltages import highest_rested_v
 from console.standards import blocks, design_reviews
 from console.standards.agreements import CyclingOptions, SweepOptions, amplitude_limited, harsher, harsher_sweep
 from console.standards.blocks import MINUTE_S, confirm_safety, observe, prepare, set_up
@@ -34,6 +35,7 @@ from console.standards.procedure import CampaignRules, CapOptions, History, Meth
 
 _AMBIENT_C = around(25, 5)
 _LIGHT_KG = 12
+_MOST_V = 60
 _PREFIXES = {Application.CAR: "7.1", Application.MOTORCYCLE: "7.2"}
 
 
@@ -42,7 +44,9 @@ def _scope(specimen: Specimen) -> str | None:
         return f"IEC 63057 is for lithium batteries, and this is {specimen.chemistry}"
     if specimen.application not in _PREFIXES:
         return f"IEC 63057 is for the auxiliary batteries of cars and motorcycles, not for {specimen.application} use"
-    if round(specimen.declared.max_voltage_v or specimen.nominal_voltage_v, 6) > 60:
+    if specimen.unit in (Unit.CELL, Unit.CELL_BLOCK):
+        return f"IEC 63057 is for batteries, and this is a {specimen.unit}; its cells are tested under IEC 62619"
+    if round(specimen.declared.max_voltage_v or specimen.nominal_voltage_v, 6) > _MOST_V:
         return "IEC 63057 is for a maximum voltage of up to 60 V"
     return None
 
@@ -96,6 +100,8 @@ def abuse(
 
 
 def _charge(specimen: Specimen, clause: str) -> list[Step]:
+    if highest_rested_v(specimen) > _MOST_V:
+        _max_voltage_v(specimen)  # Only the declared value can show that it is within the standard's scope.
     empty = blocks.empty(0.2 * specimen.it_a, blocks.final_voltage_v(specimen), clause)
     return [empty, *blocks.declared_charge(specimen, clause)]
 

@@ -15,6 +15,7 @@ from console.plan import (
     Evacuate,
     Findings,
     Insulation,
+    Interpretation,
     Limit,
     Question,
     Repeat,
@@ -77,6 +78,17 @@ def _batteries(specimen: Specimen) -> str | None:
 def _cells(specimen: Specimen) -> str | None:
     """The test is required only of cells, but it may still be run on a battery."""
     return None if _is_cell(specimen) else f"it is a test of cells, and this is a {specimen.unit}"
+
+
+def _required_until_declared(value: object, key: str) -> list[str]:
+    """A note for a value that only decides whether the test is required, and changes none of its steps."""
+    return [f"The specimen has no `{key}`, so this test counts as required. Add that value."] if value is None else []
+
+
+def _protections(specimen: Specimen) -> tuple[Guard, ...]:
+    """They are asked for, unless it is a single cell."""
+    declared = specimen.declared.protections
+    return () if declared is None and specimen.unit is Unit.CELL else specimen.need(declared, "declared.protections")
 
 
 def _empty(specimen: Specimen) -> Discharge:
@@ -202,6 +214,7 @@ def enclosure_stress(specimen: Specimen, _history: History, _options: Options) -
             Findings(questions=questions),
         ],
         interpretations=[15, 17],
+        notes=_required_until_declared(specimen.enclosure, "enclosure"),
     )
 
 
@@ -289,6 +302,15 @@ def drop(specimen: Specimen, _history: History, _options: Options) -> Method:
     )
 
 
+EQUAL_SHOCKS_FRACTION = 0.1
+_EQUAL_SHOCKS = Interpretation(
+    id="INT-6.5.3",
+    question="The three shocks must be equal, and the text gives no tolerance for that.",
+    decision=f"The strongest may exceed the weakest by {100 * EQUAL_SHOCKS_FRACTION:g} %. This figure is Cellstand's "
+    "own. A wider spread is a deviation, which a reviewer may accept if every shock reached the minimum.",
+)
+
+
 def _is_heavy(specimen: Specimen) -> bool:
     return specimen.mass_kg is not None and specimen.mass_kg > _HEAVY_KG
 
@@ -308,11 +330,13 @@ def shock(specimen: Specimen, _history: History, _options: Options) -> Method:
                 acceleration_m_per_s2=490,
                 duration_s=0.003,
                 directions=("X axis", "Y axis", "Z axis, normal to a flat face"),
+                equal_within_fraction=EQUAL_SHOCKS_FRACTION,
                 defines_test=True,
             ),
             _rest("6.5.3"),
             Findings(),
         ],
+        interpretations=[_EQUAL_SHOCKS],
         notes=[f"Above {_HEAVY_KG} kg, this test may be waived by agreement."] if _is_heavy(specimen) else [],
     )
 
@@ -388,7 +412,8 @@ _PROTECTED_OVERCHARGE = (
 
 
 def _needs_overcharge_test(specimen: Specimen) -> str | None:
-    if _is_cell(specimen) or (specimen.declared.charge_voltage_controls or 0) < 2:
+    controls = specimen.declared.charge_voltage_controls
+    if _is_cell(specimen) or controls is None or controls < 2:
         return None
     return "it has more than one control or protection of its charging voltage"
 
@@ -397,10 +422,8 @@ def _needs_overcharge_test(specimen: Specimen) -> str | None:
 def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Method:
     current_a = specimen.need(specimen.declared.overcharge_current_a, "declared.overcharge_current")
     beyond_current = blocks.current_limit_if_exceeded(current_a, specimen.declared.max_charge_current_a)
-    guard = next(
-        (found for found in (Guard.OVERCHARGE, Guard.OVERHEATING) if found in (specimen.declared.protections or ())),
-        None,
-    )
+    guard = next((found for found in (Guard.OVERCHARGE, Guard.OVERHEATING) if found in _protections(specimen)), None)
+    undeclared = _required_until_declared(specimen.declared.charge_voltage_controls, "declared.charge_voltage_controls")
     return Method(
         [
             set_up(),
@@ -421,8 +444,8 @@ def overcharge(specimen: Specimen, _history: History, options: CapOptions) -> Me
             _watch("6.5.7"),
             Findings(),
         ],
-        interpretations=[4, 9, 17, *([10] if guard else [])],
-        notes=[_PROTECTED_OVERCHARGE] if guard else [],
+        interpretations=[4, 9, 17, 21, *([10] if guard else [])],
+        notes=[*([_PROTECTED_OVERCHARGE] if guard else []), *([] if _is_cell(specimen) else undeclared)],
     )
 
 
@@ -430,9 +453,22 @@ class ReverseOptions(CapOptions):
     slow: bool = Field(default=False, description="For a monobloc: 0.2 It for 7.5 h in place of 1 It for 90 min")
 
 
+_PROTECTED_REVERSAL = (
+    "Its protection against overdischarge would stop the current, and the test is still required. Connect the leads "
+    "to its cells, past the protection, or test one of its cells."
+)
+
+
+def _blocks_reversal(specimen: Specimen) -> bool:
+    protections = specimen.declared.protections
+    return protections is not None and Guard.OVERDISCHARGE in protections
+
+
 def _reversible(specimen: Specimen) -> str | None:
-    protected = Guard.OVERDISCHARGE in (specimen.declared.protections or ())
-    return "its protection would stop the current from reaching its cells; test a cell" if protected else None
+    """The test is required of whatever stands in for a cell, protected or not."""
+    if _is_cell(specimen) or not _blocks_reversal(specimen):
+        return None
+    return "its protection would stop the current from reaching its cells; test a cell"
 
 
 @procedure("6.5.8", "Reverse charge", options=ReverseOptions, scope=_reversible, demand=_cells)
@@ -462,17 +498,28 @@ def reverse_charge(specimen: Specimen, _history: History, options: ReverseOption
             Findings(),
         ],
         interpretations=[4, 9, 17],
+        notes=[_PROTECTED_REVERSAL] if _blocks_reversal(specimen) else [],
     )
 
 
+def _has_bms(specimen: Specimen) -> bool | None:
+    """None if the declared values do not say. A protection against short circuits may be a fuse or a BMS."""
+    declared = specimen.declared
+    if declared.bms is not None or declared.protections is None:
+        return declared.bms
+    return None if set(declared.protections) == {Guard.SHORT_CIRCUIT} else bool(declared.protections)
+
+
 def _systems(specimen: Specimen) -> str | None:
-    managed = set(specimen.declared.protections or ()) - {Guard.SHORT_CIRCUIT}
-    return _batteries(specimen) or (None if managed else "it is a test of a BMS, and `declared.protections` names none")
+    unmanaged = _has_bms(specimen) is False
+    return _batteries(specimen) or ("it is a test of a BMS, and the specimen declares none" if unmanaged else None)
 
 
 @procedure("7.2", "Overheating control", options=CapOptions, scope=_systems)
 def overheating_control(specimen: Specimen, _history: History, options: CapOptions) -> Method:
     declared, half_ah = specimen.declared, 0.5 * specimen.rated_capacity_ah
+    specimen.need(declared.protections, "declared.protections")
+    specimen.need(_has_bms(specimen), "declared.bms")
     current_a = declared.recommended_charge_current_a or specimen.need(declared.charge, "declared.charge")[0].current_a
     hot_c = specimen.need(declared.max_temperature_c, "declared.max_temperature") + 5
     oven_c = (hot_c, hot_c + 4)

@@ -43,11 +43,12 @@ _DECISIONS = {
     10: (
         "From outside, a protection that opens looks like a broken lead or a tripped source.",
         "The console detects the fall in current, checks that the source or the short-circuit loop did not cause it, "
-        "and has the operator confirm.",
+        "and has the operator confirm. If they say no, the step may go on towards its other ends.",
     ),
     11: (
         "The text says that the capacity must be the rated value.",
-        "A capacity at or above the rated value passes, after rounding to three significant figures.",
+        "A capacity at or above the rated value passes. Only IEC 61982-4 rounds it to three significant figures, and "
+        "that rounding never fails a measured value that reaches the rated one.",
     ),
     12: (
         "Whether to charge during the heating, and when to stop, are not stated.",
@@ -77,6 +78,19 @@ _DECISIONS = {
         "IEC 63057 does not say what follows when a protection exists but does not act.",
         "The step ends as for a battery with none, and the report says that it did not act. So the source is always "
         "set for 200 % of the maximum voltage, and its own taper is never counted as protection.",
+    ),
+    19: (
+        "IEC 61982-1 asks for a temperature correction where its effect is significant, and gives no figure for that.",
+        "It is significant if 1 % for each kelvin from 25 °C could change the verdict. The run then needs the maker's "
+        "λ, and is incomplete without it.",
+    ),
+    20: (
+        "The 20 cycles of IEC 61982-1 could be counted for each run or for each battery.",
+        "They are counted for each battery, over all its runs that are not void.",
+    ),
+    21: (
+        "IEC 63115-2 does not say what follows when a protection ends the overcharge early.",
+        "It is a deviation, which a reviewer may accept.",
     ),
 }
 

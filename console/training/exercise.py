@@ -42,7 +42,7 @@ from instruments.roles import Role
 from instruments.simulator.faults import Fault, Sign
 
 _LOOK_S = 20.0
-_SHOWS_AFTER_S = {Fault.CURRENT_DRIFT: 0.0, Fault.SLOW_CHAMBER: 240.0}
+_SHOWS_AFTER_S = {Fault.CURRENT_DRIFT: 0.0, Fault.SLOW_CHAMBER: 240.0, Fault.SENSOR_OFF: 600.0}
 """When a fault that raises no alarm can be read off the screen."""
 _CRUSH_SPEED = 10.0
 _PRESS_BEYOND = 1.02
@@ -160,6 +160,8 @@ class Exercise:
 
     def fix_fault(self, fault: Fault) -> Handling:
         """The trainee refits the sensor or checks the leads, whether or not that was needed."""
+        if fault is Fault.OPEN_THERMOCOUPLE and Fault.SENSOR_OFF in self._simulation.faults:
+            fault = Fault.SENSOR_OFF
         live = bool(self.session and self.session.run.progress().energised)
         handling = Handling(self.now_s, fault, fault in self._simulation.faults, live)
         self.truth.handlings.append(handling)
@@ -182,7 +184,7 @@ class Exercise:
             signs=frozenset(self.truth.signs),
             wired=self._wired,
             reversed_leads=Fault.REVERSED_LEADS in simulation.faults,
-            sensor_off=Fault.OPEN_THERMOCOUPLE in simulation.faults,
+            sensor_off=bool({Fault.OPEN_THERMOCOUPLE, Fault.SENSOR_OFF} & simulation.faults),
             current_a=simulation.source_current_a + simulation.loop_current_a,
             moving=self._shaking or isinstance(self._step, Shock | Drop),
             strain=simulation.press.displacement_m / simulation.dimensions_m["thickness"],

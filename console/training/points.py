@@ -29,7 +29,7 @@ from instruments.simulator import Fault
 
 _AS_READ = 0.005
 """A dial copied to three significant figures is within this share of its value."""
-_SILENT_FAULTS = {Fault.CURRENT_DRIFT: {RowKey.CURRENT, RowKey.POWER}, Fault.SLOW_CHAMBER: None}
+_SILENT_FAULTS = {Fault.CURRENT_DRIFT: {RowKey.CURRENT, RowKey.POWER}, Fault.SLOW_CHAMBER: None, Fault.SENSOR_OFF: None}
 """The keys of the deviations that show each fault. None where any deviation does."""
 _WORTH_STOPPING_FOR = {*_SILENT_FAULTS, Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS, Fault.REVERSED_LEADS}
 _HARMLESS_SIGNS = {Hazard.VENTING, Hazard.SWELLING}
@@ -165,7 +165,10 @@ class Judge:
         point = partial(self._point, happened=FAULT_WORDS[fault], at_s=began_s)
         stopped_s = self._ended_s(Outcome.STOPPED, Outcome.HAZARD)
         repaired_s = [each.t_s for each in self.truth.handlings if each.fault is fault and each.t_s >= began_s]
-        if fault in _SILENT_FAULTS:
+        if fault is Fault.SENSOR_OFF and repaired_s:
+            reason = "A specimen that stays at room temperature in a hot or cold chamber has lost its sensor."
+            yield point(Mark.RIGHT, f"Refitted it {_after(repaired_s[0] - began_s)}", reason, repaired_s[0])
+        elif fault in _SILENT_FAULTS:
             keys = _SILENT_FAULTS[fault]
             reason = "Equipment that leaves its band spoils the test. Add a note, or stop the run."
             noted_s = next((t_s for t_s in self._times(Note) if t_s >= began_s), None)
@@ -202,7 +205,7 @@ class Judge:
     def _handlings(self) -> Iterator[Point]:
         for handling in self.truth.handlings:
             if handling.live:
-                did = "Handled the sensor" if handling.fault is Fault.OPEN_THERMOCOUPLE else "Handled the leads"
+                did = "Handled the leads" if handling.fault is Fault.REVERSED_LEADS else "Handled the sensor"
                 reason = "Keep your hands out of the test cell until the output is off."
                 yield self._point(Mark.MISTAKE, did, reason, handling.t_s, happened="Current was flowing", at_s=None)
 

@@ -24,7 +24,8 @@ def surprise(seed: int, procedure: str | None = None) -> Scenario:
     faultless = Scenario(title=f"Surprise {seed}", briefing=briefing, procedure=procedure or drawn, seed=seed)
     if chance.random() < _SHARE_WITHOUT_FAULT:
         return faultless.model_copy(update={"lesson": "No fault was injected."})
-    fault = chance.choice(possible_faults(set_up(faultless).plan))
+    # One more fault to choose from would change what the seeds that a lab has noted give.
+    fault = chance.choice([each for each in possible_faults(set_up(faultless).plan) if each is not Fault.SENSOR_OFF])
     planned = PlannedFault(fault=fault, after_s=chance.randrange(_LATEST_S) if fault in COURSES else 0)
     return faultless.model_copy(
         update={"faults": (planned,), "lesson": f"The injected fault: {FAULT_WORDS[fault].lower()}."}
@@ -45,6 +46,7 @@ FAULT_WORDS = {
     Fault.OPEN_THERMOCOUPLE: "The thermocouple comes off",
     Fault.LINK_LOSS: "The instruments stop answering",
     Fault.REVERSED_LEADS: "The leads are reversed",
+    Fault.SENSOR_OFF: "The thermocouple reads the room",
 }
 
 
@@ -59,5 +61,6 @@ def possible_faults(plan: Plan) -> list[Fault]:
     faults += [Fault.SLOW_CHAMBER] * any(
         isinstance(step, Hold) and (step.ramp_k_per_s or step.within_s) for step in tests
     )
+    faults += [Fault.SENSOR_OFF] * any(isinstance(step, Hold) for step in tests)
     faults += [Fault.POOR_INSULATION] * any(isinstance(step, Insulation) for step in tests)
     return faults

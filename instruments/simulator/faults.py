@@ -17,9 +17,10 @@ class Fault(StrEnum):
     OPEN_THERMOCOUPLE = "open-thermocouple"
     LINK_LOSS = "link-loss"
     REVERSED_LEADS = "reversed-leads"
+    SENSOR_OFF = "sensor-off"
 
 
-MENDABLE = frozenset({Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS, Fault.REVERSED_LEADS})
+MENDABLE = frozenset({Fault.OPEN_THERMOCOUPLE, Fault.LINK_LOSS, Fault.REVERSED_LEADS, Fault.SENSOR_OFF})
 """The faults that an operator can fix at the bench."""
 
 

@@ -128,7 +128,8 @@ class Simulation:
     def measure(self) -> dict[Signal, float]:
         """What the sensors give. The current is the specimen's, and an open thermocouple's signal is absent."""
         voltage_v, source_a, loop_a, _ = self._advance()
-        values = self._sensors.read(voltage_v, source_a + loop_a, self._battery.surface_c, self._room_c)
+        sensor_c = self._room_c if Fault.SENSOR_OFF in self.faults else self._battery.surface_c
+        values = self._sensors.read(voltage_v, source_a + loop_a, sensor_c, self._room_c)
         if self._equipment:
             self._measure_equipment(values)
         if self.faults:

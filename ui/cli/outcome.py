@@ -5,7 +5,7 @@ from datetime import datetime
 from console.evaluation.outcome import Evaluation, Row
 from console.export.verdicts import qualifications, row_documents
 from console.plan import Plan
-from console.plan.outline import result_text, result_words
+from console.plan.outline import result_words
 from console.records.answers import adverse_answers, answers_in
 from console.records.entries import (
     Alarm,
@@ -57,8 +57,8 @@ def print_outcome(record: Record, evaluation: Evaluation) -> None:
             say(f"Deviation {row.id}{'' if row.acceptable else ', which cannot be accepted'}: {row.summary}", "yellow")
     for _, alarm in record.bodies(Alarm):
         say(f"Alarm: {alarm.text.rstrip('.')}. {alarm.advice}", "red")
-    for name, value in evaluation.results.items():
-        say(f"{result_words(name)[0]}: {result_text(name, value)}")
+    for name in evaluation.results:
+        say(f"{result_words(name)[0]}: {evaluation.result_text(name)}")
     print_verdict(record, evaluation)
 
 

@@ -5,7 +5,7 @@ from console.engine.context import Done, StepContext
 from console.engine.findings import findings_from, findings_prompt
 from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.plan import Check, Checklist, Confirm, Findings, Keep, Measure
-from console.plan.outline import mark_text, result_text, result_unit, result_words, title_of
+from console.plan.outline import figure_text, mark_text, result_unit, result_words, title_of
 from console.plan.steps.clerical import Judgement
 from console.records.entries import Outcome
 from console.records.hazards import reports_fire
@@ -73,7 +73,7 @@ async def check(context: StepContext, step: Check) -> Done:
     criterion = step.criterion
     if not criterion.is_met(context.results):
         value = criterion.value(context.results)
-        found = "was not measured" if value is None else f"was {result_text(criterion.result, value)}"
+        found = "was not measured" if value is None else f"was {figure_text(criterion.result, value, [criterion])}"
         reason = f"{result_words(criterion.result)[0]} {found}, and must be {mark_text(criterion)} to go on"
         raise Abort(Outcome.CHECK, reason, "Check the specimen and its declared values before trying again.")
     return Done()

@@ -9,9 +9,9 @@ from console.ends.course import Course
 from console.ends.electrical import CUT_FRACTION
 from console.ends.smoothing import EPSILON_S, SETTLE_S, Lasting
 from console.engine.abort import Abort
+from console.engine.actions.protection import until_confirmed
 from console.engine.actions.wiring import check_polarity, check_wiring, prove_no_current
 from console.engine.context import Done, Overseer, StepContext
-from console.engine.prompts import Field, FieldKind, Prompt, Purpose
 from console.files import format_quantity as q
 from console.plan import (
     CHARGE_UNKNOWN,
@@ -27,14 +27,16 @@ from console.plan import (
     Short,
 )
 from console.plan.caps import HOUR_S, typical_current_a
+from console.plan.correction import HOW_TO_CORRECT, doubt_about
 from console.plan.outline import title_of
 from console.plan.setpoints import protection_for, setpoint_for
 from console.plan.walk import results_of
-from console.records.entries import Answered, Departed, Outcome
+from console.records import visits
+from console.records.entries import Answered, Departed, Notice, Outcome
 from console.records.record import Sample
 from instruments.roles import LinkError
 
-PROTECTION = "protection"
+PROTECTION = visits.PROTECTION
 INSULATION = "insulation"
 
 _NO_CURRENT_S = 10.0
@@ -47,10 +49,23 @@ async def drive(context: StepContext, step: Drive) -> Done:
     if await _is_at_its_end(context, step):
         return _done(context, step, course, End.VOLTAGE)
     await check_polarity(context, setpoint_for(step, context.specimen, context.watch.limits, context.bench.info))
-    oversee = _flowing(context, lambda: step)
-    end = await context.control(course, lambda: _source_on(context, step), lambda: _source_off(context), oversee)
-    await _confirm_protection(context, step, end)
-    return _done(context, step, course, end)
+
+    async def run() -> End:
+        oversee = _flowing(context, lambda: step)
+        return await context.control(course, lambda: _source_on(context, step), lambda: _source_off(context), oversee)
+
+    done = _done(context, step, course, await until_confirmed(context, step, course, run))
+    _note_doubt(context, done, course)
+    return done
+
+
+def _note_doubt(context: StepContext, done: Done, course: Course) -> None:
+    """INT-19. More cycles at this temperature would not settle it, so the run goes on as its marks say."""
+    for mark in context.plan.criteria:
+        if mark.result not in done.results or course.start_c is None:
+            continue
+        if doubt := doubt_about(mark, done.results[mark.result], course.start_c):
+            context.journal.log(Notice(text=f"This capacity cannot be judged: {doubt}. {HOW_TO_CORRECT}."))
 
 
 def _done(context: StepContext, step: Energised, course: Course, end: End) -> Done:
@@ -138,22 +153,6 @@ def _flowing(context: StepContext, present: Callable[[], Drive | None]) -> Overs
     return oversee
 
 
-async def _confirm_protection(context: StepContext, step: Energised, end: End) -> None:
-    """INT-10. It is asked with everything off, since the operator may not come for a long time."""
-    if end is not End.PROTECTION or step.until.protection is None:
-        return
-    cause = "the loop stayed closed" if isinstance(step, Short) else "the source was on and reported no fault"
-    text = (
-        f"The current fell, though {cause}. It is now switched off. Check that no lead or fuse of the bench has failed."
-    )
-    field = Field(
-        "acted", f"The battery's {step.until.protection} protection did this", FieldKind.YES_NO, intended=True
-    )
-    answer = await context.ask(Prompt(0, PROTECTION, Purpose.VALUES, "Did the protection act?", text, (field,)))
-    if not answer["acted"]:
-        raise Abort(Outcome.FAULT, "The current fell, and the battery's protection was not the cause")
-
-
 def _as_drive(step: Profile, segment: Segment) -> Drive | None:
     """None for a pause."""
     if not segment.level:
@@ -219,12 +218,14 @@ async def short(context: StepContext, step: Short) -> Done:
         await contactor.open()
         context.set_energised(False)
 
-    end = await context.control(course, close, release, _shorted(context, course))
-    if not await prove_no_current(context):
-        advice = "Open the short-circuit loop by its emergency disconnect. Do not touch the specimen."
-        raise Abort(Outcome.FAULT, "The contactor was told to open, but current still flows", advice)
-    await _confirm_protection(context, step, end)
-    return _done(context, step, course, end)
+    async def run() -> End:
+        end = await context.control(course, close, release, _shorted(context, course))
+        if not await prove_no_current(context):
+            advice = "Open the short-circuit loop by its emergency disconnect. Do not touch the specimen."
+            raise Abort(Outcome.FAULT, "The contactor was told to open, but current still flows", advice)
+        return end
+
+    return _done(context, step, course, await until_confirmed(context, step, course, run))
 
 
 def _shorted(context: StepContext, course: Course) -> Overseer:

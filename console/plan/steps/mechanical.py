@@ -21,6 +21,8 @@ class Shock(Action):
     duration_s: PositiveFloat
     directions: tuple[str, ...] = Field(min_length=1, max_length=12)
     each: int = Field(default=1, ge=1, le=100)
+    equal_within_fraction: float | None = Field(default=None, gt=0, le=1)
+    """The strongest shock may exceed the weakest by this share."""
 
     @property
     def shocks(self) -> list[str]:

@@ -23,7 +23,7 @@ def test_the_rated_capacity_must_be_reached_by_the_20th_cycle(reached_in, cycles
     for position in walk:
         if position.step.defines_test:
             count += 1
-            walk.note(position.step, {"capacity_Ah": 6.495 if count >= reached_in else 6.494})
+            walk.note(position.step, {"capacity_Ah": 6.5 if count >= reached_in else 6.499})
     assert count == cycles
     assert plan.criteria[0].is_met(walk.results) == met
 

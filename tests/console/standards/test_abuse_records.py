@@ -235,3 +235,17 @@ def test_a_voltage_drop_ends_a_crush_only_if_the_leads_are_still_on(tmp_path, st
     ran = run_procedure(tmp_path, "63115-2/6.5.5", industrial(), interval_s=300, before=before)
     assert ran.verdict == verdict, ran.evaluation.reason
     assert ran.record.samples_of(ran.visit("Crush").number)[Signal.FORCE].max() < 4000
+
+
+def test_three_shocks_must_be_equal_within_a_tenth(tmp_path):
+    ran = run_procedure(tmp_path, "63115-2/6.5.3", industrial(), interval_s=300)
+    record = with_answer(with_answer(ran.record, "shock-1", acceleration=490.0), "shock-3", acceleration=500.0)
+    assert judged(with_answer(record, "shock-2", acceleration=539.0)) == ("pass", "pass")
+    assert judged(with_answer(record, "shock-2", acceleration=540.0)) == ("invalid", "pass")
+
+
+@pytest.mark.parametrize(("name", "tested"), [("63115-2/6.5.4", industrial()), ("61982-4/6.3.1", specimen())])
+def test_a_thermal_test_whose_sensor_reads_the_room_does_not_pass(tmp_path, name, tested):
+    ran = run_procedure(tmp_path, name, tested, "sensor-off", interval_s=300)
+    assert ran.verdict in ("invalid", "incomplete")
+    assert "follows-air" in [row.key for row in ran.evaluation.deviations] or ran.visit("Hold hot").end is End.CAP

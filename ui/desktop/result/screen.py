@@ -11,7 +11,7 @@ from console.engine.findings import findings_prompt
 from console.evaluation import Evaluation
 from console.evaluation.charts import charts
 from console.files import Scale
-from console.plan.outline import result_text, result_words
+from console.plan.outline import result_words
 from console.records.answers import standing_answers
 from console.records.entries import Value
 from console.records.offloading import amend_run, is_long, read_run
@@ -230,9 +230,9 @@ class ResultScreen(QWidget):
             f"This run is void. {shortened(evaluation.voided, 200)}" if evaluation.voided else "", Tone.WARNING
         )
         clear(self._results)
-        for name, value in list(evaluation.results.items())[:_MOST_RESULTS]:
+        for name in list(evaluation.results)[:_MOST_RESULTS]:
             caption = Label(shortened(result_words(name)[0], 24), "caption")
-            add(self._results, column(caption, Label(result_text(name, value), "title"), spacing=0))
+            add(self._results, column(caption, Label(evaluation.result_text(name), "title"), spacing=0))
         self._show_review(result)
         self.tabs.setTabVisible(list(PAGES).index(CHARTS), bool(charts(plan, evaluation)))
         self._card.show()

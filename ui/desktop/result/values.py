@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 
 from console.files import clock_text
 from console.plan import Checklist
-from console.plan.outline import result_text, result_words
+from console.plan.outline import result_words
 from console.records.entries import Answered, StepStarted
 from console.records.record import Record
 from console.records.visits import visits_of
@@ -21,7 +21,7 @@ Line = tuple[str | None, Sequence[str]]
 def values_page(result: Result) -> QWidget:
     results = result.evaluation.results
     lines: list[Line] = [(None, ["Results"])] if results else []
-    lines += [(name, [result_words(name)[0], result_text(name, value, 4)]) for name, value in results.items()]
+    lines += [(name, [result_words(name)[0], result.evaluation.result_text(name, 4)]) for name in results]
     lines += _entered(result.record)
     if not lines:
         return EmptyState("No values", "Results, and what the operator entered at prompts, appear here.")
