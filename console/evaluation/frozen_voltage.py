@@ -15,6 +15,8 @@ from instruments.roles import Signal
 
 _OFF_IT, _ON_IT = 0.01, 0.1
 _ENOUGH_CN = 0.05
+_FEW_ROWS = 2
+_RELAXED_S = 600.0
 _COARSE_OF_NOMINAL = 0.002
 """A meter with larger steps may not show the switching of a low current."""
 _SHORTED_OF_NOMINAL = 0.05
@@ -43,20 +45,24 @@ class FrozenVoltage:
         if _COARSE_OF_NOMINAL * self._specimen.nominal_voltage_v < self._finest_v < np.inf:
             return
         size_it = np.abs(current_a) / self._specimen.it_a
-        least, most = np.minimum(size_it[:-1], size_it[1:]), np.maximum(size_it[:-1], size_it[1:])
-        switches = np.flatnonzero((changes_v == 0) & (least < _OFF_IT) & (most > _ON_IT))
-        for after in np.unique(np.searchsorted(edges, switches, "right")).tolist():
-            first, stop = edges[after - 1], edges[after]
-            moved_cn = float(least[first : stop - 1] @ np.diff(t_s[first:stop])) / HOUR_S
-            if moved_cn >= _ENOUGH_CN and self._is_new(float(voltage_v[first])):
-                self._reported_v = float(voltage_v[first])
-                yield _frozen_row(self._reported_v, t_s[first:stop])
+        for at in np.flatnonzero(np.diff(edges) > _FEW_ROWS).tolist():
+            part, reading_v = slice(edges[at], edges[at + 1]), float(voltage_v[edges[at]])
+            if reading_v != self._reported_v and self._is_frozen(reading_v, t_s[part], size_it[part]):
+                self._reported_v = reading_v
+                yield _frozen_row(reading_v, t_s[part])
 
-    def _is_new(self, voltage_v: float) -> bool:
-        """A source that holds its voltage, and a short circuit, give an unchanged reading too."""
-        held = any(abs(voltage_v / held_v - 1) < 0.01 for held_v in self._held_v)
-        shorted = abs(voltage_v) < _SHORTED_OF_NOMINAL * self._specimen.nominal_voltage_v
-        return not (held or shorted or voltage_v == self._reported_v)
+    def _is_frozen(self, reading_v: float, t_s: Column, size_it: Column) -> bool:
+        """A short circuit gives an unchanged reading too, and so does a source once it holds its voltage."""
+        if size_it.min() >= _OFF_IT or size_it.max() <= _ON_IT:
+            return False
+        if abs(reading_v) < _SHORTED_OF_NOMINAL * self._specimen.nominal_voltage_v:
+            return False
+        off, on = np.flatnonzero(size_it < _OFF_IT), np.flatnonzero(size_it > _ON_IT)
+        started, relaxed = off[0] < on[-1], t_s[off[-1]] - t_s[on[-1]] >= _RELAXED_S
+        if not started and any(abs(reading_v / held_v - 1) < 0.01 for held_v in self._held_v):
+            return False
+        moved_cn = float(np.minimum(size_it[:-1], size_it[1:]) @ np.diff(t_s)) / HOUR_S
+        return moved_cn >= _ENOUGH_CN or bool(relaxed and len(on) > _FEW_ROWS)
 
 
 def _frozen_row(voltage_v: float, t_s: Column) -> Row:

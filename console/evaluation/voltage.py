@@ -67,12 +67,15 @@ def loaded_rows(evidence: Evidence) -> Iterator[Row]:
 
 
 def last_loaded_rows(before: Trace, specimen: Specimen) -> Iterator[Row]:
-    """For the last charge and the last discharge before the abuse, if no step is matched to them."""
+    """For the last long charge and discharge before the abuse, if no step is matched to them."""
     known = before.where(np.isfinite(before[Signal.CURRENT]))
-    signs = np.sign(known[Signal.CURRENT]) * (np.abs(known[Signal.CURRENT]) > _IDLE_IT * specimen.it_a)
+    current_a = known[Signal.CURRENT]
+    signs = np.sign(current_a) * (np.abs(current_a) > _IDLE_IT * specimen.it_a)
     stretches = np.cumsum(np.diff(signs, prepend=0) != 0)
+    moved_ah = np.bincount(stretches[1:], signs[1:] * np.abs(current_a[:-1]) * np.diff(known.t_s)) / HOUR_S
     for sign in _MEDIAN_OF_NOMINAL:
-        if len(found := stretches[signs == sign]) and not (last := known.where(stretches == found[-1])).step.all():
+        found = np.flatnonzero(sign * moved_ah >= _ENOUGH_CN * specimen.rated_capacity_ah)
+        if len(found) and not (last := known.where(stretches == found[-1])).step.all():
             yield from _median_rows(last, sign, specimen)
 
 

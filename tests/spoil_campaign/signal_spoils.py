@@ -11,6 +11,7 @@ from tests.spoil_campaign.good import LIVE, DoesNotApply, Variant, ends_at_once,
 
 _AT_ROOM_TEMPERATURE = "at room temperature, nothing shows what a thermometer is fixed to"
 _LONG_S = 600
+_FLOWING_IT = 0.15
 
 
 def thermometer_off(good, rng):
@@ -51,7 +52,10 @@ def meter_frozen(good, rng):
         act = [one for one in good.before if isinstance(one.step, Drive)][-1]
     # A current, an air or a pressure that freezes at its set value looks like a good one, so these freeze at the start.
     share = rng.choice([0, rng.uniform(0.1, 0.5)]) if signal is Signal.VOLTAGE else 0
-    performance = _frozen(good, signal, act.planned.start_s + share * act.planned.controlled_s)
+    # It freezes while the current flows: a short circuit that has emptied the specimen reads 0 V anyway.
+    trace, start_s = good.performance.record.samples_of(act.planned.number), act.planned.start_s
+    flowing_s = trace.t_s[np.abs(trace[Signal.CURRENT]) > _FLOWING_IT * good.specimen.it_a].max(initial=start_s)
+    performance = _frozen(good, signal, start_s + share * (flowing_s - start_s))
     return Variant(performance, f"{signal} is frozen from {share:.0%} of {name_of(act)}", act)
 
 

@@ -134,7 +134,9 @@ def discharge_before(good, rng):
     extra = Discharge(
         current_a=0.5 * specimen.it_a, until=Until(charge_ah=share * specimen.rated_capacity_ah), cap=_CAP
     )
-    later = rng.choice(good.before[good.index(charge) + 1 :] or good.tests[:1])
+    # It needs the leads on.
+    unwired = [good.index(act) + 1 for act in good.of_kind(Move) if not act.step.wired]
+    later = rng.choice(good.before[good.index(charge) + 1 : min(unwired, default=None)] or good.tests[:1])
     script = _as_it_comes(good, good.replacing(later, Act(extra), later))
     # 63057's overdischarge empties the battery anyway.
     mild = good.is_abuse and not isinstance(good.tests[0].step, Discharge)

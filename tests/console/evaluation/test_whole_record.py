@@ -208,3 +208,9 @@ def test_a_brief_discharge_in_a_rest_is_a_deviation(short):
     # 2 min at 1 It is 3 % of the capacity.
     record = changed(short, "Observe", Signal.CURRENT, reading(-6.5), 600, 751)
     assert [row.key for row in evaluate(record).deviations] == ["idle-current"]
+
+
+def test_a_voltage_that_ignores_a_brief_current_is_frozen(short):
+    record = changed(short, "Stabilise", Signal.VOLTAGE, reading(8.36), 600, 1800)
+    record = with_signal(record, short.visit("Stabilise"), Signal.CURRENT, reading(-1.3), 900, 1020)
+    assert [row.key for row in evaluate(record).deviations] == ["frozen-voltage"]
