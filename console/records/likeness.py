@@ -50,6 +50,8 @@ class Excerpt:
     series: Mapping[Signal, Series]
     of_test: Mask
     """The rows that make the test. The others lie around them, and only help to tell two tests apart."""
+    room_s: Column
+    """How far each row is from the next time in the log, before or after it."""
     interval_s: float
     reach_s: float
     """Of a long test, it holds only this much at each end."""
@@ -64,12 +66,16 @@ def excerpt_of(t_s: Column, signals: Mapping[Signal, Column], of_test: Mask, rea
     last = gaps_s[1:] > 0
     # A cycler writes two rows at a change of step, and a thinned copy may keep either.
     single = last & (gaps_s[:-1] > 0)
-    rows = rows[single if 2 * single.sum() > len(rows) else last]
+    apart_s = np.diff(t_s[rows][last], prepend=-np.inf, append=np.inf)
+    keep = single if 2 * single.sum() > len(rows) else last
+    rows, room_s = rows[keep], np.minimum(apart_s[:-1], apart_s[1:])[keep[last]]
     if of_test[rows].sum() < _LEAST_ROWS:
         return None
     columns = {signal: values[rows] for signal, values in signals.items() if np.isfinite(values[rows]).any()}
     series = {signal: _series(signal, values, of_test[rows]) for signal, values in columns.items()}
-    return Excerpt(t_s[rows], series, of_test[rows], float(np.median(np.diff(t_s[rows][of_test[rows]]))), reach_s)
+    return Excerpt(
+        t_s[rows], series, of_test[rows], room_s, float(np.median(np.diff(t_s[rows][of_test[rows]]))), reach_s
+    )
 
 
 def same_samples(one: Excerpt, other: Excerpt) -> bool:
@@ -203,16 +209,18 @@ def _lies_over(
     whole = np.isinf(min(sparse.reach_s, dense.reach_s))
     if covered < max(_LEAST_ROWS, min(shorter / 2, _ENOUGH_ROWS) if whole else min(shorter / 16, _ENOUGH_ROWS)):
         return False
-    tried = 0
+    room_s, tried = dense.room_s[nearest], np.empty(0, np.intp)
     for slack_s in slacks_s:
-        rows = np.flatnonzero(apart_s <= slack_s)
+        # Where rows crowd, as at a change of step, a rounded time cannot tell which of them is meant.
+        clear = room_s > 2 * slack_s
+        rows = np.flatnonzero((apart_s <= slack_s) & clear)
         shared = int(within[rows].sum())
-        if len(rows) == tried or shared < _LEAST_ROWS:
+        if np.array_equal(rows, tried) or shared < _LEAST_ROWS:
             continue
-        tried = len(rows)
+        tried = rows
         if _same_noise(sparse, dense, rows[within[rows]], nearest):
             return True
-        if shared >= min(0.8 * covered, max(60, covered / 20)) and _agree(sparse, dense, pairs, rows, nearest):
+        if shared >= min(0.6 * covered, max(60, covered / 20)) and _agree(sparse, dense, pairs, rows, nearest):
             return True
     return False
 

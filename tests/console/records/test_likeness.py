@@ -101,3 +101,12 @@ def test_a_long_test_is_compared_by_its_ends(store):
     whole, copy = (excerpt_of_visits(store, new_run(store, rows), [1]) for rows in (table, table[9000:-20_000:10]))
     assert len(whole.t_s) <= 2 * EXCERPT_ROWS
     assert same_samples(whole, copy)
+
+
+def test_rows_that_crowd_at_a_change_of_step_do_not_hide_a_copy():
+    log = rounded(discharge(1, 300))
+    log["t"] = np.arange(300) * 30.0
+    log["t"][151:] -= 29.99
+    log[A][151:] = 0
+    copy = cut(log, slice(1, None, 3))
+    assert same(log, rounded(copy, 2))
