@@ -11,8 +11,8 @@ from typing import Self
 
 from console import VERSION, review
 from console.audit.attestation import Unproved, attest, unproved_steps
-from console.audit.dates import plan_for_log
 from console.audit.matching import match
+from console.audit.planning import plan_for_log
 from console.audit.recording import record_audit
 from console.campaigns import find_campaign
 from console.campaigns.specimen_history import abuse_warning

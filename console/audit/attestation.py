@@ -6,6 +6,7 @@ from typing import NamedTuple
 from console.errors import InputError
 from console.evaluation import Evaluation
 from console.evaluation.conclusion import conclude
+from console.evaluation.ends import lacks_sensor_for
 from console.plan import Action, Check, End, Energised, Findings, Hold, Keep, Leaf, Move, Plan
 from console.plan.outline import figures_of, title_of
 from console.records.entries import Attested
@@ -54,6 +55,8 @@ def unproved_steps(record: Record) -> list[Unproved]:
         elif visit.end is End.PROTECTION and record.header.imported:
             # The samples show that the current stopped, but not what stopped it.
             found.append(Unproved(visit.number, name, "The battery's protection cut the current", True, by))
+        elif lacks_sensor_for(visit.end, record.header):
+            found.append(Unproved(visit.number, name, "The cycler ended it on the rise of temperature", True, by))
         elif isinstance(step, Hold) and visit.spans and unseen:
             found.append(
                 Unproved(visit.number, name, "The specimen, which has no sensor, was in the chamber", True, by)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from console.audit.matching import Match
+from console.audit.matched import Match
 from console.files import clock_text
 from console.files import format_quantity as q
 from console.logs import Log

@@ -1,13 +1,10 @@
 """The day of a logged test. The log's own dates come first, and the operator's word only fills a silence."""
 
-from collections.abc import Mapping
 from datetime import date, timedelta
 
-from console.audit.matching import Match, match
+from console.audit.matched import Match
 from console.logs import Log
-from console.plan import Plan
 from console.specimens.specimen import Specimen
-from console.standards import History, Procedure
 
 
 def logged_day(log: Log, specimen: Specimen, tested: date | None = None, t_s: float = 0.0) -> date | None:
@@ -23,27 +20,6 @@ def day_of_test(log: Log, found: Match, tested: date | None = None) -> date | No
     """The day on which the first matched step began. None if neither the log nor the operator gives it."""
     start_s = next((one.stretch.start_s for one in found.steps if one.found), 0.0)
     return logged_day(log, found.specimen, tested, start_s) or tested
-
-
-def plan_for_log(
-    procedure: Procedure,
-    log: Log,
-    specimen: Specimen,
-    options: Mapping[str, object] | None,
-    history: History,
-    tested: date | None = None,
-) -> Plan:
-    """The plan as it was on the day of the test, which decides the specimen's age."""
-
-    def plan_on(day: date | None) -> Plan:
-        # A date before the specimen was made is a deviation of its own, and says nothing of its age.
-        return procedure.plan(specimen, options, history, day if day and day >= specimen.manufactured else tested)
-
-    plan = plan_on(logged_day(log, specimen, tested))
-    if plan.departures == plan_on(logged_day(log, specimen, tested, log.end_s)).departures:
-        return plan
-    # The specimen grew too old during the log, which may begin long before the test.
-    return plan_on(day_of_test(log, match(log, plan, specimen), tested))
 
 
 def overruled_text(log: Log, specimen: Specimen, tested: date | None) -> str:

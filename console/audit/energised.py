@@ -6,9 +6,9 @@ import numpy as np
 
 from console.audit.attestation import must_be_measured
 from console.audit.stretch import Span, Stretch, trace_of
-from console.evaluation.ends import end_shown
+from console.evaluation.ends import DEAD_OF_NOMINAL, end_shown, opened_s
 from console.evaluation.traces import crossing_s, integral_h
-from console.logs import Kind, Log
+from console.logs import Kind, Log, Segment
 from console.plan import Drive, End, Energised, Plan, Profile, Short
 from console.plan.walk import results_of
 from console.records.record import Header, Trace
@@ -18,13 +18,15 @@ from instruments.roles import Signal
 _TIME_MARGIN = 0.02
 _TRIPPED_S = (2.0, 3.0, 5.0, 10.0, 30.0, 90.0)
 _LONGEST_BLIND_S = 60.0
-_SHORTED_FRACTION = 0.1
-"""Of the nominal voltage."""
+_SPENT_IT = 0.02
+"""The current of a shorted specimen that has run flat is less than this."""
 
 
 def energised_stretch(log: Log, header: Header, step: Energised, segments: range) -> Stretch:
     parts = log.segments[segments.start : segments.stop]
     first, stop = parts[0].first, parts[-1].stop
+    if parts[0].kind is Kind.REST and step.until.protection:
+        return _refused(log, step, parts[0])
     spans: list[Span] = []
     for part in parts:
         if part.kind is Kind.REST and not isinstance(step, Profile | Short):
@@ -48,6 +50,11 @@ def energised_stretch(log: Log, header: Header, step: Energised, segments: range
     end = _end(step, header, trace_of(log, first, stop), spans)
     if end is None and step.until.protection and (tripped := _tripped(log, header, step, segments.stop, first, spans)):
         end, stop, spans[-1] = End.PROTECTION, tripped, (spans[-1][0], float(log.t_s[tripped - 1]))
+    if end is None and step.until.protection:
+        at_s = opened_s(step, header.specimen, trace_of(log, first, min(stop + 1, log.rows)))
+        if at_s is not None:
+            stop += bool(at_s > log.t_s[stop - 1])
+            end, spans[-1] = End.PROTECTION, (spans[-1][0], at_s)
     trace, end = trace_of(log, first, stop), end or _missed_end(step, header.plan)
     results = {} if end is End.STOPPED else _results(step, end, trace, spans)
     return Stretch(spans[0][0], spans[-1][1], first, stop, end, tuple(spans), results)
@@ -61,6 +68,13 @@ def _switched_on_s(log: Log, step: Energised, first: int, spans: list[Span]) -> 
     excess_s = sum(end - start for start, end in spans) - step.until.duration_s
     lead_s = min(float(log.t_s[first]) - start_s, _LONGEST_BLIND_S)
     return start_s + min(excess_s, lead_s) if 0 < excess_s <= lead_s + 1 and lead_s > 0 else start_s
+
+
+def _refused(log: Log, step: Energised, piece: Segment) -> Stretch:
+    """The source was on, and the battery let no current flow. The row before shows the battery's own voltage."""
+    first, spans = max(piece.first - 1, 0), [(piece.start_s, piece.end_s)]
+    results = _results(step, End.PROTECTION, trace_of(log, first, piece.stop), spans)
+    return Stretch(piece.start_s, piece.end_s, first, piece.stop, End.PROTECTION, tuple(spans), results)
 
 
 def _switched_off_s(log: Log, step: Energised, first: int, stop: int, spans: list[Span]) -> float:
@@ -94,6 +108,8 @@ def _end(step: Energised, header: Header, trace: Trace, spans: list[Span]) -> En
     # A cycler watches for the fall more closely than it logs it.
     if end is None and until.voltage_drop_v and len(voltage_v):
         return End.VOLTAGE_DROP if voltage_v.max() - voltage_v[-1] >= until.voltage_drop_v / 2 else None
+    if end is None and until.temperature_rate_k_per_s and Signal.TEMPERATURE not in header.bench.channels:
+        return End.TEMPERATURE_RATE
     return end
 
 
@@ -127,14 +143,15 @@ def _still_on(log: Log, specimen: Specimen, step: Energised, following: int) -> 
     rest, voltage_v = log.segments[following], log.signals.get(Signal.VOLTAGE)
     if voltage_v is None:
         return 0
-    voltage_v = voltage_v[rest.first : rest.stop]
-    same_step = rest.step == log.segments[following - 1].step
-    if isinstance(step, Short) and same_step and rest.step:
-        return rest.stop
+    same_step = rest.step == log.segments[following - 1].step != 0
     if isinstance(step, Short):
-        still = np.abs(voltage_v) < _SHORTED_FRACTION * specimen.nominal_voltage_v
-    elif isinstance(step, Drive) and step.voltage_v is not None and same_step and rest.step:
-        still = np.abs(voltage_v - step.voltage_v) <= 0.001 * abs(step.voltage_v)
+        tail = list(takewhile(lambda one: one.peak_a < _SPENT_IT * specimen.it_a, log.segments[following:])) or [rest]
+        last, own = tail[-1], max(one.stop for one in tail if one.step == rest.step) - rest.first
+        still = ~(np.abs(voltage_v[rest.first : last.stop]) >= DEAD_OF_NOMINAL * specimen.nominal_voltage_v)
+        # A loop that opens and closes again within the cycler's step must be judged with that step.
+        still[: max(np.flatnonzero(still[:own]), default=0) * same_step] = True
+    elif isinstance(step, Drive) and step.voltage_v is not None and same_step:
+        still = np.abs(voltage_v[rest.first : rest.stop] - step.voltage_v) <= 0.001 * abs(step.voltage_v)
     else:
         return 0
     return rest.first + (len(still) if still.all() else int(np.argmin(still)))

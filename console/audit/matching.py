@@ -1,112 +1,131 @@
 """Matches a log to a plan, step by step, in the order in which the plan would have run."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import islice
-from typing import NamedTuple
+from dataclasses import replace
+from itertools import groupby, islice
 
 import numpy as np
 
-from console.audit.alignment import Aligner
-from console.audit.attestation import step_name
+from console.audit.alignment import Aligner, Wanted
 from console.audit.energised import energised_stretch
+from console.audit.extra_cycles import counting_repeat, missed_marks, with_earlier_cycles, with_later_holds
 from console.audit.header import header_for
-from console.audit.quiet import Quiet, QuietMatcher, Window
-from console.audit.stretch import Span, Stretch
+from console.audit.matched import Corrections, Match, Matched
+from console.audit.other_specimen import other_specimen
+from console.audit.pieces import Pieces
+from console.audit.quiet import Quiet, QuietMatcher
+from console.audit.set_aside import hidden_misses
+from console.audit.stretch import Stretch
+from console.audit.waiting import Setting, Waiting
 from console.errors import InputError
+from console.evaluation.misses import MOST_MISSES
 from console.files import clock_text
-from console.files import format_quantity as q
 from console.logs import Log
-from console.plan import Check, Departure, End, Energised, Findings, Keep, Leaf, Move, Plan, Rest
-from console.plan.outline import band_text, figures_of
+from console.plan import Check, Clerical, Departure, End, Energised, Findings, Keep, Leaf, Move, Plan, Rest
 from console.plan.walk import Position, Walk
 from console.specimens.specimen import Specimen
-from console.specimens.wiring import plausible_voltage_v
-from instruments.roles import Signal
+
+__all__ = ["MAX_STEPS", "Corrections", "Match", "Matched", "match"]
 
 MAX_STEPS = 50_000
 _LOOK_AHEAD = 600
 
-Corrections = Mapping[int, Span | None]
-"""By a step's number: the time in the log that carries it out, or None if the log does not show it."""
-
-
-class Matched(NamedTuple):
-    number: int
-    position: Position
-    stretch: Stretch
-    segments: range | None = None
-
-    @property
-    def name(self) -> str:
-        return step_name(self.position.step, self.position.cycles)
-
-    @property
-    def found(self) -> bool:
-        return self.stretch.end is not End.NO_EVIDENCE and self.correctable
-
-    @property
-    def correctable(self) -> bool:
-        """A log can show a step of this kind."""
-        return isinstance(self.position.step, Energised | Quiet)
-
-
-@dataclass
-class Match:
-    plan: Plan
-    specimen: Specimen
-    corrections: Corrections
-    steps: list[Matched] = field(default_factory=list)
-    """The list ends with the first step that stopped early in the log."""
-    departures: list[Departure] = field(default_factory=list)
-    """Where the log shows something that the plan does not have."""
-
-    @property
-    def stopped(self) -> bool:
-        return self.steps[-1].stretch.end in (End.STOPPED, End.CAP)
-
 
 def match(log: Log, plan: Plan, specimen: Specimen, corrections: Corrections | None = None) -> Match:
     """Raises `InputError` for a correction that cannot be followed."""
-    found = Match(plan, specimen, dict(corrections or {}))
-    _Matcher(log, found).follow()
-    found.departures[:0] = _other_specimen(log, plan, specimen)
+    corrections = dict(corrections or {})
+    if other := other_specimen(log, plan, specimen):
+        return _nothing_matched(Match(plan, specimen, corrections, departures=[other]))
+    pieces = Pieces(log, plan, specimen)
+    automatic = _matched(log, pieces, plan, specimen, {})
+    if not corrections:
+        return automatic
+    energised = {one.number for one in automatic.steps if isinstance(one.position.step, Energised)}
+    energised |= {number for number, step in _steps(plan, max(corrections)) if isinstance(step, Energised)} - {
+        one.number for one in automatic.steps
+    }
+    pins = {number: span for number, span in corrections.items() if span and number in energised}
+    pinned = _matched(log, pieces, plan, specimen, pins) if pins else automatic
+    found = pinned if pins == corrections else _matched(log, pieces, plan, specimen, corrections, pinned.extended)
+    for number in corrections:
+        if number < 1 or not ((number > len(found.steps) and found.stopped) or _is_correctable(found, number)):
+            raise InputError(f"Step {number} cannot be shown by this log; correct another step.")
+    found.departures += list(hidden_misses(log, found, automatic, pinned))
     return found
 
 
-def _other_specimen(log: Log, plan: Plan, specimen: Specimen) -> list[Departure]:
-    """A log whose voltage is never near the specimen's is from another specimen, unless it shows only a short."""
-    lowest_v, highest_v = log.extremes(Signal.VOLTAGE)
-    band_v, shorts = plausible_voltage_v(specimen), any(step.kind == "short" for _, step in plan.leaves())
-    if shorts or lowest_v is None or highest_v is None or (lowest_v <= band_v[1] and highest_v >= band_v[0]):
-        return []
-    actual = f"the log has {band_text((lowest_v, highest_v), 'v')}, so it may not be of {specimen.id}"
-    return [Departure(what="Voltage", required=f"at some time {band_text(band_v, 'v')}", actual=actual)]
+def _is_correctable(found: Match, number: int) -> bool:
+    return number <= len(found.steps) and found.steps[number - 1].correctable
+
+
+def _steps(plan: Plan, count: int) -> Iterator[tuple[int, Leaf]]:
+    return enumerate((one.step for one in islice(Walk(plan), max(min(count, MAX_STEPS), 0))), 1)
+
+
+def _nothing_matched(found: Match) -> Match:
+    """The list stops at the defining step, since nothing in the log can show it."""
+    for number, position in enumerate(islice(Walk(found.plan), MAX_STEPS), 1):
+        found.steps.append(Matched(number, position, Stretch.absent(0.0, 0)))
+        if position.step.defines_test:
+            break
+    return found
+
+
+def _matched(
+    log: Log, pieces: Pieces, plan: Plan, specimen: Specimen, corrections: Corrections, extended: Plan | None = None
+) -> Match:
+    """Matches a second time if the log has extra cycles. A correction of a hold cannot change their number."""
+    cut = replace(log, segments=pieces.segments)
+    plan_as_run = extended if extended and not extended.counted_before else plan
+    matcher = _Matcher(cut, pieces, Match(plan_as_run, specimen, corrections))
+    setting, departures = matcher.follow(), list[Departure]()
+    longer = None if corrections and plan_as_run is not plan else with_later_holds(setting)
+    if earlier := with_earlier_cycles(setting):
+        longer, departures = earlier
+    if longer:
+        setting = _Matcher(cut, pieces, Match(longer, specimen, corrections), matcher.floor).follow()
+    found, firsts = setting.match, [segment.first for segment in log.segments]
+    for index, one in enumerate(found.steps):
+        if one.parts:
+            inside = range(bisect_right(firsts, one.parts[0].first) - 1, bisect_right(firsts, one.parts[-1].stop - 1))
+            found.steps[index] = one._replace(segments=inside)
+    found.departures += departures
+    return replace(found, plan=plan, extended=None if found.plan is plan else found.plan)
 
 
 class _Matcher:
-    def __init__(self, log: Log, found: Match) -> None:
+    """Here the segments of the log, and of each matched step, are its pieces."""
+
+    def __init__(self, log: Log, pieces: Pieces, found: Match, floor: int | None = None) -> None:
         self._log, self._match, self._plan = log, found, found.plan
         self._header = header_for(log, found.plan, found.specimen, log.measured, "")
-        self._aligner, self._quiet = Aligner(log, found.plan, found.specimen), QuietMatcher(log, self._header)
+        self._aligner = Aligner(log, found.plan, found.specimen, pieces.refused)
+        self._quiet = QuietMatcher(log, self._header)
+        self._setting = Setting(log, found, self._aligner, self._quiet)
+        self.floor = floor
+        """The pieces before this one are extra cycles."""
         self._noted: list[dict[str, float]] = []
         self._ahead: list[tuple[Position, range | None]] = []
         """The expected steps, with the next one last."""
+        self._wanted: dict[int, Wanted] = {}
         self._waiting: list[Matched] = []
         """Steps since the last energised one that the log shows."""
+        self._anchors: dict[int, int] = {}
         self._previous: Matched | None = None
         self._unknown: set[str | None] = set()
         """Results that a step without evidence would have given."""
 
-    def follow(self) -> None:
-        walk, found, number = Walk(self._plan), self._match, 0
+    def follow(self) -> Setting:
+        walk, found = Walk(self._plan), self._match
         for number, position in enumerate(walk, 1):
             if number > MAX_STEPS:
                 raise InputError(f"The plan has over {MAX_STEPS:,} steps, which is the limit for an audit.")
             step, segments = position.step, self._segments_for(position)
             if isinstance(step, Energised) and segments:
                 stretch = energised_stretch(self._log, self._header, step, segments)
-                matched = Matched(number, position, stretch, segments)
+                parts = self._log.segments[segments.start : segments.stop]
+                matched = Matched(number, position, stretch, segments, parts)
                 self._place_waiting(matched)
                 found.steps.append(matched)
                 self._previous = matched
@@ -114,17 +133,16 @@ class _Matcher:
             else:
                 stretch = Stretch.absent(0.0, 0, self._end_without_samples(step, walk))
                 self._waiting.append(Matched(number, position, stretch))
+                self._anchors |= {} if segments is None else {number: segments.start}
             self._noted.append(stretch.results)
             walk.note(step, stretch.results)
             if stretch.end in (End.STOPPED, End.CAP):
                 break
         self._place_waiting(None)
-        for wanted in found.corrections:
-            if not (1 <= wanted <= number and found.steps[wanted - 1].correctable):
-                raise InputError(f"Step {wanted} cannot be shown by this log; correct another step.")
         ends = [matched.stretch.end for matched in found.steps]
         del found.steps[ends.index(End.STOPPED) + 1 if End.STOPPED in ends else len(ends) :]
-        found.departures += self._reversals()
+        found.departures += [*missed_marks(self._setting, self._header, self._wanted), *self._reversals()]
+        return self._setting
 
     def _end_without_samples(self, step: Leaf, walk: Walk) -> End:
         if isinstance(step, Energised):
@@ -144,18 +162,64 @@ class _Matcher:
 
     def _look_ahead(self) -> None:
         done, corrections = len(self._noted), self._match.corrections
-        positions = list(islice(self._expected(), done, done + _LOOK_AHEAD))
-        steps = {done + index + 1: one.step for index, one in enumerate(positions) if isinstance(one.step, Energised)}
-        pins = {index: self._pin(number) for index, number in enumerate(steps) if number in corrections}
+        positions = dict(enumerate(islice(self._expected(), done, done + _LOOK_AHEAD), done + 1))
+        wanted = dict(self._wanted_in(positions, opening=not done))
+        self._wanted |= wanted
+        pins = {
+            index: self._pin(number, one.step)
+            for index, (number, one) in enumerate(wanted.items())
+            if number in corrections and isinstance(one.step, Energised)
+        }
         start = self._previous.segments.stop if self._previous and self._previous.segments else 0
-        aligned = self._aligner.align(list(steps.values()), pins, start)
-        if refused := [
-            number for index, number in enumerate(steps) if pins.get(index, aligned[index]) != aligned[index]
-        ]:
-            raise InputError(f"The correction of step {refused[0]} overlaps another step, or is out of order.")
-        by_number = dict(zip(steps, aligned, strict=True))
-        kept = positions[: _LOOK_AHEAD // 2] if len(positions) == _LOOK_AHEAD else positions
-        self._ahead = [(one, by_number.get(done + index + 1)) for index, one in enumerate(kept)][::-1]
+        aligned = self._aligner.align(list(wanted.values()), pins, start, self.floor or 0)
+        if self.floor is None:
+            self.floor = 0 if any(pins.values()) else self._after_extra_cycles(positions, wanted, aligned)
+            aligned = self._aligner.align(list(wanted.values()), pins, start, self.floor) if self.floor else aligned
+        for index, number in enumerate(wanted):
+            if pins.get(index, aligned[index]) != aligned[index]:
+                raise InputError(f"The correction of step {number} overlaps another step, or is out of order.")
+        by_number = dict(zip(wanted, aligned, strict=True))
+        kept = islice(positions.items(), _LOOK_AHEAD // 2 if len(positions) == _LOOK_AHEAD else None)
+        self._ahead = [(one, by_number.get(number)) for number, one in kept][::-1]
+
+    def _wanted_in(self, positions: Mapping[int, Position], *, opening: bool) -> Iterator[tuple[int, Wanted]]:
+        """Each energised step, and between two of them the first quiet step that defines the test."""
+        rest_s, anchored = None, False
+        for number, (_, _, step) in positions.items():
+            if isinstance(step, Energised):
+                yield number, Wanted(step, rest_s, opening)
+                opening = anchored = False
+            elif isinstance(step, Quiet) and step.defines_test and not anchored:
+                yield number, Wanted(self._pieces_showing(number, step))
+                anchored = True
+            if isinstance(step, Rest) and step.until.duration_s:
+                rest_s = (step.until.duration_s, step.at_most_s or np.inf)
+            elif not isinstance(step, Clerical | Move):
+                rest_s = None
+
+    def _pieces_showing(self, number: int, step: Quiet) -> tuple[int, ...]:
+        t_s = self._quiet.shown_at_s(step)
+        if span := self._match.corrections.get(number):
+            t_s = t_s[(t_s >= span[0]) & (t_s <= span[1])]
+        starts_s = [segment.start_s for segment in self._log.segments]
+        places = np.unique(np.maximum(np.searchsorted(starts_s, t_s, "right") - 1, 0)).tolist()
+        return tuple(place for place in places if self._aligner.idle[place])
+
+    def _after_extra_cycles(
+        self, positions: Mapping[int, Position], wanted: Mapping[int, Wanted], aligned: Sequence[range | None]
+    ) -> int:
+        """Where the plan allows several cycles, the test begins with the first that was carried out as it asks."""
+        if (found := counting_repeat(self._plan)) is None:
+            return 0
+        inside = [(one, wanted[one], part) for one, part in zip(wanted, aligned, strict=True)]
+        inside = [entry for entry in inside if positions[entry[0]].path[0] == found[0]]
+        floor = 0
+        for _, entries in groupby(inside, key=lambda entry: positions[entry[0]].cycles[0]):
+            cycle = list(entries)
+            if all(part in self._aligner.faithful(step) for _, step, part in cycle):
+                return floor
+            floor = max([floor, *(part.start for _, _, part in cycle if part)])
+        return 0
 
     def _expected(self) -> Iterator[Position]:
         walk, noted = Walk(self._plan), iter(self._noted)
@@ -163,118 +227,34 @@ class _Matcher:
             yield position
             walk.note(position.step, next(noted, {}))
 
-    def _pin(self, number: int) -> range | None:
+    def _pin(self, number: int, step: Energised) -> range | None:
+        """Whole pieces, so a correction cannot cut the bad part out of one unbroken current."""
         if (span := self._match.corrections[number]) is None:
             return None
-        inside = [
-            index
+        shared_s = {
+            index: (min(span[1], one.end_s) - max(span[0], one.start_s), one.duration_s)
             for index, one in enumerate(self._log.segments)
-            if span[0] <= (one.start_s + one.end_s) / 2 <= span[1] and not self._aligner.idle[index]
-        ]
+            if not self._aligner.idle[index] or (step.until.protection and index in self._aligner.refused)
+        }
+        inside = [index for index, (both_s, own_s) in shared_s.items() if both_s >= min(own_s, span[1] - span[0]) / 2]
         if not inside:
             raise InputError(f"No current flows in the part of the log given for step {number}; choose another.")
         return range(inside[0], inside[-1] + 1)
 
     def _place_waiting(self, following: Matched | None) -> None:
         waiting, self._waiting = self._waiting, []
-        window, foreign = self._window(following)
-        enclosed = self._previous is not None and following is not None
-        at_s, row = (self._previous.stretch.end_s, self._previous.stretch.stop) if self._previous else (0.0, 0)
-        corrections = self._match.corrections
-        quiet = [
-            (one.number, step)
-            for one in self._shown_part(waiting, following)
-            if isinstance(step := one.position.step, Quiet) and self._quiet.shows(step)
-            if corrections.get(one.number, ()) is not None
-        ]
-        places = {number: place for place, (number, _) in enumerate(quiet)}
-        for one in waiting:
-            stretch = Stretch.absent(at_s, row, one.stretch.end)
-            if (place := places.get(one.number)) is not None:
-                stretch = self._placed(
-                    one.number, quiet[place][1], [step for _, step in quiet[place + 1 : place + 20]], window
-                )
-            elif isinstance(one.position.step, Findings) and following is None and row >= window.first > 0:
-                # A specimen keeps warming after an abuse, and its peak temperature counts.
-                stretch = Stretch(at_s, max(at_s, window.end_s), row, max(row, window.stop), End.DONE)
-            elif corrections.get(one.number) is not None:
-                raise InputError(f"The log lacks the channel or the steps around step {one.number} that would show it.")
-            if stretch.end is End.NO_EVIDENCE:
-                stretch = Stretch.absent(at_s, row)
-            at_s, row = stretch.end_s, stretch.stop
-            self._match.steps.append(one._replace(stretch=stretch))
-            step = one.position.step
-            could_show = isinstance(step, Energised) or self._quiet.shows(step)
-            if enclosed and could_show and stretch.end is End.NO_EVIDENCE and not self._is_at_its_end(step):
-                self._depart(one.name, figures_of(step), "not in the log, though the log covers that time", step.abuse)
-        # Current before the first match belongs to another test, unless it is where a step of this test should be.
-        in_its_place = following is not None and any(isinstance(one.position.step, Energised) for one in waiting)
-        if foreign and following and (enclosed or in_its_place):
-            first = self._log.segments[foreign[0]]
-            found = f"a {first.kind} of {q(first.capacity_ah, 'ah')} from {clock_text(first.start_s)}"
-            more = f" and {len(foreign) - 1} more" * (len(foreign) > 1)
-            self._depart(f"Other current before “{following.name}”", "none", found + more, False)
-
-    def _is_at_its_end(self, step: Leaf) -> bool:
-        """The step before it had reached its end voltage already, so there was nothing for it to do."""
-        if not (isinstance(step, Energised) and step.until.voltage_v and self._previous and self._previous.segments):
-            return False
-        last_v = self._log.segments[self._previous.segments.stop - 1].end_v
-        return step.sign * (last_v - step.until.voltage_v) >= 0
-
-    def _placed(self, number: int, step: Quiet, later: Sequence[Quiet], window: Window) -> Stretch:
-        if (span := self._match.corrections.get(number)) is None:
-            return self._quiet.place(step, later, window, pinned=False)
-        # A rest begins when the current stops, whatever the correction says: its length may have a maximum.
-        start_s = window.start_s if isinstance(step, Rest) and not window.open_start else max(span[0], window.start_s)
-        end_s = min(span[1], window.end_s)
-        if end_s <= start_s:
-            raise InputError(f"The correction of step {number} overlaps another step, or is out of order.")
-        first = max(window.first, int(np.searchsorted(self._log.t_s, start_s)))
-        stop = min(window.stop, int(np.searchsorted(self._log.t_s, end_s, "right")))
-        stretch = self._quiet.place(step, [], Window(start_s, end_s, first, stop, False, False), pinned=True)
-        window.start_s, window.first, window.open_start = stretch.end_s, stretch.stop, False
-        return stretch
-
-    def _window(self, following: Matched | None) -> tuple[Window, list[int]]:
-        """The quiet part that touches the following match, or else the previous; and any segments with current."""
-        log, previous = self._log, self._previous
-        low = previous.segments.stop if previous and previous.segments else 0
-        high = following.segments.start if following and following.segments else len(log.segments)
-        foreign = [index for index in range(low, high) if not self._aligner.idle[index]]
-        start_s, first = (previous.stretch.end_s, previous.stretch.stop) if previous else (0.0, 0)
-        end_s, stop = (following.stretch.start_s, following.stretch.first) if following else (log.end_s, log.rows)
-        window = Window(start_s, max(start_s, end_s), first, max(first, stop), previous is None, following is None)
-        if foreign and previous and not following:
-            after = log.segments[foreign[0]]
-            window = replace(window, end_s=after.start_s, stop=after.first, open_end=False)
-        elif foreign:
-            before = log.segments[foreign[-1]]
-            window = replace(window, start_s=before.end_s, first=before.stop, open_start=False)
-        return window, foreign
-
-    def _shown_part(self, waiting: Sequence[Matched], following: Matched | None) -> Sequence[Matched]:
-        """Energised steps that the log lacks cut these into parts, of which the quiet window can show only one."""
-        parts: list[list[Matched]] = [[]]
-        for one in waiting:
-            if isinstance(step := one.position.step, Energised) and not self._is_at_its_end(step):
-                parts.append([])
-            else:
-                parts[-1].append(one)
-        for part in parts:
-            if any(one.position.step.defines_test and self._quiet.shows(one.position.step) for one in part):
-                return part
-        if following:
-            return parts[-1]
-        return parts[0] if self._previous or len(parts) == 1 else []
+        Waiting(self._setting, waiting, (self._previous, following), self._anchors).place()
 
     def _reversals(self) -> Iterator[Departure]:
         rows = np.array(self._log.reversals, dtype=np.int64)
         for one in self._match.steps:
             inside = rows[np.searchsorted(rows, one.stretch.first) : np.searchsorted(rows, one.stretch.stop)]
-            if len(inside):
-                found = f"runs backwards at {clock_text(float(self._log.t_s[inside[0]]))}"
-                yield Departure(what=f"The log's time in “{one.name}”", required="runs forwards", actual=found)
-
-    def _depart(self, what: str, required: str, actual: str, milder: bool) -> None:
-        self._match.departures.append(Departure(what=what, required=required, actual=actual, milder=milder))
+            for row in inside[:MOST_MISSES].tolist():
+                at_s = float(self._log.t_s[row])
+                yield Departure(
+                    what=f"The log's time in “{one.name}”",
+                    required="runs forwards",
+                    actual=f"runs backwards at {clock_text(at_s)}",
+                    says=f"The log's time runs backwards during “{one.name}”.",
+                    span_s=(float(self._log.t_s[max(row - 1, 0)]), at_s),
+                )

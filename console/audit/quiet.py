@@ -1,16 +1,17 @@
 """Matches the steps without current to a part of the log without current."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from console.audit.stretch import Span, Stretch, trace_of
 from console.evaluation.ends import end_shown
+from console.evaluation.evidence import THERMAL_EXCURSION_S
 from console.logs import Log
-from console.plan import Crush, End, Evacuate, Hold, Leaf, Rest, Subject
-from console.records.record import Column, Header
+from console.plan import Crush, End, Energised, Evacuate, Hold, Leaf, Rest, Subject
+from console.records.record import Column, Header, Trace
 from instruments.roles import Signal
 
 Quiet = Rest | Hold | Evacuate | Crush
@@ -20,6 +21,12 @@ _Found = tuple[float, float, list[Span], End]
 
 _STILL = {Signal.CHAMBER: 1.0, Signal.PRESSURE: 1000.0}
 """How far a signal may drift before it counts as changing."""
+_DRIFT = 6.0
+"""A room may drift this many times as far, if it does so slowly."""
+_FAR_K, _NOISE_K = 10.0, 0.5
+_LEAST_WAIT_S = 60.0
+_NEAR_MARK_S = 120.0
+_BREAK_S = 600.0
 _CONTACT_FRACTION = 0.01
 _IDLE_ROWS = 20
 _SAME_S = 1e-3
@@ -35,6 +42,10 @@ class Window:
     stop: int
     open_start: bool
     open_end: bool
+    last: bool = False
+    """No energised step of the test follows it."""
+    held: bool = False
+    """A hold has ended at its start, so the change to the next one is timed from there."""
 
 
 def air_signal(log: Log) -> Signal:
@@ -72,6 +83,7 @@ class QuietMatcher:
         if start_s > window.start_s:
             first = min(max(first, int(np.searchsorted(self._log.t_s, start_s))), stop)
         window.start_s, window.first, window.open_start = end_s, stop, False
+        window.held = isinstance(step, Hold)
         return Stretch(start_s, end_s, first, stop, end, tuple(spans))
 
     def _row(self, t_s: float, window: Window) -> int:
@@ -92,6 +104,8 @@ class QuietMatcher:
             end_s = min(
                 end_s, window.start_s + wanted_s if timed and wanted_s else self._mark_s(window.start_s + 1, end_s)
             )
+        elif window.last and not later and wanted_s and not step.at_most_s:
+            end_s = self._watched_until_s(step, window.start_s + wanted_s, window)
         spans = [(window.start_s, max(end_s, window.start_s))]
         trace = trace_of(self._log, window.first, self._row(end_s, window))
         end = None if timed else end_shown(step, self._header, trace, spans)
@@ -101,9 +115,36 @@ class QuietMatcher:
             # The rise that it cools from lies in earlier steps, which the evaluation looks at.
             end = End.COOLED
         cut_off = window.open_start or (window.open_end and end_s >= window.end_s)
-        if end is None and cut_off and not pinned and not (step.defines_test and len(trace)):
-            return None
+        silent = (cut_off and not pinned) or self._cannot_show_its_end(step, trace, spans[0])
+        if end is None and silent and not (step.defines_test and len(trace)):
+            return (*spans[0], spans, End.NO_EVIDENCE) if len(trace) else None
         return *spans[0], spans, end or (End.DURATION if wanted_s else End.STOPPED)
+
+    def _cannot_show_its_end(self, step: Rest, trace: Trace, span: Span) -> bool:
+        """A wait for the room's temperature, in a log that lacks the specimen's or the room's."""
+        within_k, room_c = step.until.ambient_within_k, self._header.plan.ambient_c
+        # After an electrical abuse, the clause itself asks for the specimen's temperature.
+        watched = any(isinstance(other, Energised) and other.abuse for _, other in self._header.plan.leaves())
+        if within_k is None or watched or span[1] - span[0] < _LEAST_WAIT_S:
+            return False
+        own_c = trace[Signal.TEMPERATURE][np.isfinite(trace[Signal.TEMPERATURE])]
+        if Signal.TEMPERATURE not in self._log.measured:
+            return True
+        near = len(own_c) > 0 and (room_c is None or room_c[0] - within_k <= own_c[-1] <= room_c[1] + within_k)
+        return bool(near) and Signal.AMBIENT not in self._log.measured
+
+    def _watched_until_s(self, step: Rest, due_s: float, window: Window) -> float:
+        """The last rest goes on with the log. Once it is long enough, it ends where the log or the air leaves it."""
+        t_s = self._log.t_s[window.first : window.stop]
+        ends_s = t_s[:-1][(np.diff(t_s) > _BREAK_S) & (t_s[:-1] >= due_s)][:1].tolist()
+        bands = step.requires.bands()
+        if (room_c := self._header.plan.ambient_c) and Signal.CHAMBER not in bands:
+            bands[Signal.AMBIENT] = room_c
+        for signal, (low, high) in bands.items():
+            t_s, values = self._within(signal, window)
+            outside = np.flatnonzero(((values < low) | (values > high)) & (t_s > due_s))
+            ends_s += [max(due_s, float(t_s[max(outside[0] - 1, 0)]))] if len(outside) else []
+        return min([window.end_s, *ends_s])
 
     def _mark_s(self, from_s: float, otherwise_s: float) -> float:
         """The first step that the log itself marks between two times."""
@@ -115,6 +156,27 @@ class QuietMatcher:
         low, high = step.temperature_c if isinstance(step, Hold) else (-np.inf, step.pressure_pa)
         return t_s, values, (values >= low) & (values <= high)
 
+    def shown_at_s(self, step: Quiet) -> Column:
+        """The times at which the log shows this step's signal where the step puts it."""
+        whole = Window(0.0, self._log.end_s, 0, self._log.rows, True, True)
+        if isinstance(step, Hold | Evacuate):
+            t_s, _, inside = self._inside(step, whole)
+            return t_s[inside]
+        return np.array((self._contact(whole) or ())[:1] if isinstance(step, Crush) else ())
+
+    def stays_s(self, step: Hold, window: Window) -> list[Span]:
+        """Each time that the air stays in the step's band."""
+        t_s, _, inside = self._inside(step, window)
+        return _stays(t_s, inside)
+
+    def is_on_its_way(self, step: Leaf, window: Window) -> bool:
+        """Whether the air is still moving towards the step's band as the window ends."""
+        t_s, air_c = self._within(Signal.CHAMBER, window)
+        if not isinstance(step, Hold) or not len(t_s):
+            return False
+        earlier_c, middle_c = float(np.interp(t_s[-1] - 3 * _BREAK_S, t_s, air_c)), sum(step.temperature_c) / 2
+        return bool(abs(earlier_c - middle_c) - abs(air_c[-1] - middle_c) > _STILL[Signal.CHAMBER])
+
     def _onset_s(self, step: Hold | Evacuate | Crush, window: Window) -> float:
         """The time at which the signal that this step controls starts to change."""
         if isinstance(step, Crush):
@@ -122,21 +184,48 @@ class QuietMatcher:
         t_s, values, inside = self._inside(step, window)
         if not inside.any():
             return window.end_s
+        arrival = int(np.argmax(inside))
+        if (loaded_s := self._loaded_s(step, window, float(t_s[arrival]))) is not None:
+            return loaded_s
         if inside[0]:
             latest_s = max(window.start_s, float(t_s[-1 if inside.all() else np.argmin(inside) - 1]) - step.duration_s)
             return self._mark_s(window.start_s + 1, latest_s)
-        arrival = int(np.argmax(inside))
         still = _STILL[Signal.CHAMBER if isinstance(step, Hold) else Signal.PRESSURE]
-        left_s = float(t_s[np.flatnonzero(np.abs(values[:arrival] - values[0]) <= still)[-1]])
-        marks_s = self._marks_s[(self._marks_s > window.start_s) & (self._marks_s <= left_s)]
-        return float(marks_s[-1]) if len(marks_s) and left_s - marks_s[-1] < t_s[arrival] - left_s else left_s
+        before, moved = values[:arrival], np.abs(values[:arrival] - values[0])
+        # A room drifts, but far more slowly than a chamber moves.
+        steady = np.abs(before - np.interp(t_s[:arrival] - _BREAK_S, t_s, values)) <= still
+        left_s = float(t_s[np.flatnonzero((moved <= still) | (steady & (moved <= _DRIFT * still)))[-1]])
+        return self._marked_before_s(left_s, min(_NEAR_MARK_S, float(t_s[arrival]) - left_s), window)
+
+    def _marked_before_s(self, t_s: float, within_s: float, window: Window) -> float:
+        """The log's own mark, if it lies just before this time."""
+        marks_s = self._marks_s[(self._marks_s > window.start_s) & (self._marks_s <= t_s)]
+        return float(marks_s[-1]) if len(marks_s) and t_s - marks_s[-1] < within_s else t_s
+
+    def _loaded_s(self, step: Hold | Evacuate, window: Window, ready_s: float) -> float | None:
+        """When the specimen went in, if its own temperature shows that the chamber was ready long before."""
+        t_s, own_c = self._within(Signal.TEMPERATURE, window)
+        if not isinstance(step, Hold) or step.ramp_k_per_s or not step.abuse or window.held or not len(t_s):
+            return None
+        span_k = sum(step.temperature_c) / 2 - own_c[0]
+        way_k = np.sign(span_k) * (own_c - own_c[0])
+        if abs(span_k) < _FAR_K or not (half := int(np.argmax(way_k > abs(span_k) / 2))):
+            return None
+        moved_s = float(t_s[np.flatnonzero(way_k[:half] <= way_k[:half].min() + _NOISE_K)[-1]])
+        return self._marked_before_s(moved_s, _BREAK_S, window) if moved_s > ready_s + _BREAK_S else None
 
     def _hold(self, step: Hold | Evacuate, later: Sequence[Quiet], window: Window) -> _Found | None:
         t_s, _, inside = self._inside(step, window)
         if not inside.any():
             return (window.start_s, window.end_s, [], End.STOPPED) if step.defines_test and len(t_s) else None
+        start_s = window.start_s
+        if not window.held and not inside[0]:
+            start_s = self._onset_s(step, window)
+        elif (loaded_s := self._loaded_s(step, window, float(t_s[0]))) is not None:
+            start_s = loaded_s
+        if not (inside := inside & (t_s >= start_s)).any():
+            return start_s, window.end_s, [], End.STOPPED
         arrived_s = float(t_s[np.argmax(inside)])
-        start_s = self._onset_s(step, window) if window.open_start and not inside[0] else window.start_s
         if later and isinstance(later[0], Hold | Evacuate) and type(later[0]) is type(step):
             # What returns to this band after the next step's was reached belongs to a later cycle.
             beyond = self._inside(later[0], window)[2] & ~inside & (t_s > arrived_s)
@@ -148,15 +237,32 @@ class QuietMatcher:
             if not (there & (own_s <= last_s)).any():
                 return (start_s, last_s, [], End.STOPPED) if step.defines_test or len(own_s) else None
             arrived_s = float(own_s[np.argmax(there)])
-        due_s = arrived_s + step.duration_s
-        left = ~inside & (t_s > due_s)
+        due_s, end = arrived_s + step.duration_s, End.DURATION if step.duration_s else End.DONE
         if last_s < due_s:
             end_s = window.end_s if inside[-1] and not window.open_end else last_s
-        elif left.any():
-            end_s = self._mark_s(due_s, max(float(t_s[np.argmax(left) - 1]), due_s))
+            end = End.NO_EVIDENCE if inside[-1] and window.open_end and not step.defines_test else end
+        elif later and _keeps_the_air(step, later[0]):
+            end_s = due_s
         else:
-            end_s = due_s if later else window.end_s
-        return start_s, end_s, [(arrived_s, end_s)], End.DURATION if step.duration_s else End.DONE
+            end_s = self._left_s(step, later, window, due_s, _stays(t_s, inside))
+        return start_s, end_s, [(arrived_s, end_s)], end
+
+    def _left_s(
+        self, step: Hold | Evacuate, later: Sequence[Quiet], window: Window, due_s: float, stays_s: Sequence[Span]
+    ) -> float:
+        """The end of a hold that has lasted long enough: the air leaves the band, or the specimen is taken out."""
+        from_s, end_s = next(stay for stay in stays_s if stay[1] >= due_s)
+        if from_s > due_s + THERMAL_EXCURSION_S:
+            return due_s
+        stays_on = end_s >= self._inside(step, window)[0][-1]
+        if not later:
+            return window.end_s if stays_on else end_s
+        if isinstance(step, Hold) and isinstance(later[0], Rest) and air_signal(self._log) is Signal.CHAMBER:
+            # An oven may stay hot after it has been unloaded.
+            t_s, own_c = self._within(Signal.TEMPERATURE, replace(window, start_s=from_s, end_s=end_s))
+            if len(t_s) and own_c[-1] < own_c.max() - _FAR_K / 2:
+                return max(due_s, float(t_s[own_c >= own_c.max() - 2 * _NOISE_K][-1]))
+        return due_s if stays_on else end_s
 
     def _contact(self, window: Window) -> Span | None:
         """From the last moment without force before the peak to the first one after it."""
@@ -177,3 +283,19 @@ class QuietMatcher:
         # It begins at the touch, so that the press's approach is not counted as deformation.
         forced = self._within(Signal.FORCE, window)[1].max() >= step.force_n
         return *contact, [contact], End.FORCE if forced else End.DONE
+
+
+def _keeps_the_air(step: Hold | Evacuate, following: Quiet) -> bool:
+    """Whether the next step goes on at the same temperature."""
+    band_c = following.temperature_c if isinstance(following, Hold) else following.requires.chamber_c
+    return isinstance(step, Hold) and band_c is not None and band_c[0] <= sum(step.temperature_c) / 2 <= band_c[1]
+
+
+def _stays(t_s: Column, inside: NDArray[np.bool_]) -> list[Span]:
+    """An excursion that the rules allow does not end a stay."""
+    rows = np.flatnonzero(inside)
+    if not len(rows):
+        return []
+    left = (np.diff(rows) > 1) & (t_s[rows[1:]] - t_s[rows[:-1] + 1] > THERMAL_EXCURSION_S)
+    firsts, lasts = rows[np.append(True, left)], rows[np.append(left, True)]
+    return list(zip(t_s[firsts].tolist(), t_s[lasts].tolist(), strict=True))

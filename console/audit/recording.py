@@ -1,7 +1,7 @@
 """Stores a matched log as an ordinary record, or as the evidence for one step of another."""
 
 import hashlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -11,14 +11,14 @@ from console.audit.attestation import step_name
 from console.audit.clocks import clock_departures
 from console.audit.dates import day_of_test, overruled_text
 from console.audit.header import header_for
-from console.audit.matching import Match
+from console.audit.matched import Match
 from console.audit.quiet import air_signal
 from console.audit.stretch import trace_of
 from console.errors import InputError
 from console.evaluation.conclusion import conclude
 from console.files import clock_text
 from console.files import format_quantity as q
-from console.logs import Log
+from console.logs import Log, Segment
 from console.logs.source import read_bytes
 from console.plan import Hold, Move, Place
 from console.plan.signals import name_of, unit_of
@@ -83,7 +83,8 @@ def unstored_record(log: Log, match: Match) -> Record:
 
 def _header(log: Log, match: Match, table: Column, operator: str, tested: date | None = None) -> Header:
     known = {name: np.isfinite(column).any() for name, column in zip(Sample._fields, table.T, strict=True)}
-    header = header_for(log, match.plan, match.specimen, [signal for signal in Signal if known[signal]], operator)
+    signals = [signal for signal in Signal if known[signal]]
+    header = header_for(log, match.plan_as_run, match.specimen, signals, operator)
     return header.model_copy(update={"tested": day_of_test(log, match, tested)})
 
 
@@ -167,21 +168,21 @@ def _entries(log: Log, match: Match, tested: date | None = None) -> Iterator[tup
         for start_s, end_s in log.without_pauses(stretch.spans):
             yield start_s, Controlled(visit=visit, on=True)
             yield end_s, Controlled(visit=visit, on=False)
-        if position.step.defines_test and (counted := counts_of(log, matched.segments)):
+        if position.step.defines_test and (counted := counts_of(log, matched.segments, matched.parts)):
             yield stretch.end_s, Notice(text=f"“{matched.name}”: {counted}.")
         yield stretch.end_s, entries.StepEnded(visit=visit, end=stretch.end, results=stretch.results)
     last = match.steps[-1]
     if match.stopped:
-        counted = counts_of(log, last.segments)
+        counted = counts_of(log, last.segments, last.parts)
         reason = f"In the log, “{last.name}” stops before it reaches its end" + (f": {counted}" if counted else "")
         yield last.stretch.end_s, RunEnded(outcome=Outcome.STOPPED, reason=reason)
     else:
         yield last.stretch.end_s, RunEnded(outcome=Outcome.COMPLETED, reason="The log was matched to the plan")
 
 
-def counts_of(log: Log, segments: range | None) -> str:
+def counts_of(log: Log, segments: range | None, parts: Sequence[Segment] = ()) -> str:
     """The integral of the current beside the cycler's own counter."""
-    parts = [log.segments[index] for index in segments or ()]
+    parts = parts or [log.segments[index] for index in segments or ()]
     if len({part.kind for part in parts if part.capacity_ah}) != 1:
         return ""
     counted = [part.cycler_ah for part in parts if part.cycler_ah is not None]

@@ -1,6 +1,6 @@
 """Describes a log's segments and a match, for both front ends."""
 
-from console.audit.matching import Matched
+from console.audit.matched import Matched
 from console.audit.recording import counts_of
 from console.files import clock_text
 from console.files import format_quantity as q
@@ -35,9 +35,11 @@ def is_listed(matched: Matched) -> bool:
 
 def evidence_text(matched: Matched, log: Log) -> str:
     stretch, segments = matched.stretch, matched.segments
+    if not matched.found and stretch.spans:
+        return f"{clock_text(stretch.start_s)} to {clock_text(stretch.end_s)}, needs attesting"
     if not matched.found:
         return "needs attesting" if isinstance(matched.position.step, Clerical) else "not in the log"
-    parts = [f"{clock_text(stretch.start_s)} to {clock_text(stretch.end_s)}", counts_of(log, segments)]
+    parts = [f"{clock_text(stretch.start_s)} to {clock_text(stretch.end_s)}", counts_of(log, segments, matched.parts)]
     if segments:
         parts.insert(
             0, f"segment {segments.stop}" if len(segments) == 1 else f"segments {segments.start + 1}-{segments.stop}"

@@ -30,6 +30,7 @@ from console.plan import (
     Vibrate,
 )
 from console.plan.outline import figures_of
+from instruments.roles import Signal
 
 
 def judge(evidence: Evidence) -> Iterator[Row]:
@@ -37,6 +38,7 @@ def judge(evidence: Evidence) -> Iterator[Row]:
     if visit.end is End.NO_EVIDENCE:
         if not isinstance(step, Check | Findings | Keep | Move):
             yield _attestation_row(evidence)
+            yield from _missed_in_part(evidence)
         return
     yield from _own_rows(evidence, step)
     spans = visit.spans or [(visit.start_s, visit.end_s or visit.start_s)]
@@ -81,6 +83,15 @@ def _own_rows(evidence: Evidence, step: Leaf) -> Iterable[Row]:
             return ()
         case _:
             assert_never(step)
+
+
+def _missed_in_part(evidence: Evidence) -> Iterator[Row]:
+    """A log may show a part of a step. The operator attests the rest, but not what that part shows."""
+    step, spans = evidence.step, evidence.visit.spans
+    bands = step.requires.bands() | ({Signal.CHAMBER: step.temperature_c} if isinstance(step, Hold) else {})
+    for signal, band in bands.items() if spans else ():
+        if (row := evidence.band_row(signal, band, spans)).held is False:
+            yield row
 
 
 def _attestation_row(evidence: Evidence) -> Row:

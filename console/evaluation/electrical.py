@@ -7,7 +7,7 @@ import numpy as np
 
 from console.ends.smoothing import SETTLE_S
 from console.evaluation.bands import Band, current_band, held_voltage_band, power_band
-from console.evaluation.ending import end_rows
+from console.evaluation.ending import end_rows, rests_between_stages
 from console.evaluation.evidence import ELECTRICAL_EXCURSION_S, Evidence, band_row
 from console.evaluation.falls import break_rows, denied_spans
 from console.evaluation.outcome import Row
@@ -42,7 +42,8 @@ def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
     evidence.note_results(step, moved)
     yield from _regulation_rows(evidence, step)
     yield from end_rows(evidence, step, moved)
-    yield from break_rows(evidence)
+    if not rests_between_stages(evidence, step):
+        yield from break_rows(evidence)
     yield from evidence.electrical_gap_rows(step)
 
 

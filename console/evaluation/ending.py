@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from console.ends.choice import after_denial
-from console.ends.electrical import CUT_FRACTION
+from console.ends.electrical import CUT_FRACTION, LIMITED_FRACTION, is_at
 from console.ends.thermal import Rise
-from console.evaluation.ends import detected_end
+from console.evaluation.ends import detected_end, lacks_sensor_for, opened_s
 from console.evaluation.evidence import Evidence
 from console.evaluation.falls import spans_to_end_in
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.traces import within
 from console.files import format_quantity as q
-from console.plan import Drive, End, Energised, Rest, Short
+from console.plan import Charge, Drive, End, Energised, Rest, Short
 from console.plan.caps import typical_current_a
 from console.plan.outline import ENDED_BY, until_text
 from instruments.roles import Role, Signal
@@ -37,7 +37,10 @@ def end_rows(evidence: Evidence, step: Energised | Rest, moved: Moved = (None, N
     else:
         found = f"ended on {ENDED_BY[end]} after {q(evidence.visit.controlled_s, 's')}"
         held, detail, short = _shown(evidence, step, end, moved)
-        row = Row("End", until_text(until), found + detail, held, id=RowKey.END)
+        attested = evidence.visit.attested is not None and (
+            end is End.PROTECTION or lacks_sensor_for(end, evidence.header)
+        )
+        row = Row("End", until_text(until), found + detail, held, attested=attested, id=RowKey.END)
         # Watching for too short a time shortens the test, as a short abuse does.
         yield replace(row, acceptable=not (short and (step.abuse or evidence.after_abuse)))
     if isinstance(step, Energised):
@@ -48,6 +51,22 @@ def _replayed(evidence: Evidence, step: Energised | Rest, rise: Rise | None = No
     spans = spans_to_end_in(evidence)
     watched = step if spans == evidence.visit.spans else after_denial(step)
     return detected_end(watched, evidence.header, evidence.trace, spans, rise)
+
+
+def rests_between_stages(evidence: Evidence, step: Drive) -> bool:
+    """Whether an ordinary charge has one break, and that lies between its constant current and its held voltage."""
+    spans = evidence.visit.spans
+    if not (evidence.header.imported and isinstance(step, Charge) and len(spans) == 2) or step.abuse:
+        return False
+    voltage_v, current_a = (evidence.values(signal, spans[:1])[1] for signal in (Signal.VOLTAGE, Signal.CURRENT))
+    _, resting_a = evidence.values(Signal.CURRENT, [(spans[0][1] + 1e-3, spans[1][0] - 1e-3)])
+    return bool(
+        len(voltage_v)
+        and len(current_a)
+        and len(resting_a)
+        and is_at(float(voltage_v[-1]), step.voltage_v, evidence.plan.tolerances.voltage_fraction)
+        and current_a[-1] >= LIMITED_FRACTION * typical_current_a(step, evidence.header.specimen)
+    )
 
 
 def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Iterator[Row]:
@@ -100,9 +119,14 @@ def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -
     ):
         if end is amount and goal and total is not None:
             return abs(total - goal) <= fraction * goal, f", at {q(total, unit, 4)}", total < (1 - fraction) * goal
+    if lacks_sensor_for(end, evidence.header):
+        attested = evidence.visit.attested
+        return (True, f", as {attested.operator} attests", False) if attested else (None, ", with no sensor", False)
     if evidence.header.imported and _SEEN_BY_A_CYCLER.get(end) in until.given():
         return True, ", as the cycler judged it", False
     held = _replayed(evidence, step, evidence.rise) is end
+    if end is End.PROTECTION and evidence.header.imported and isinstance(step, Energised):
+        held = held or opened_s(step, evidence.header.specimen, evidence.trace) is not None
     if not held:
         return False, ", which the samples do not show", True
     if end is End.PROTECTION:

@@ -1,12 +1,15 @@
 """A run's samples in Battery Data Format."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from console.files.atomic import replacing
-from console.records.record import Column
+from console.plan import Hold, Move, Place
+from console.records.record import Column, Record
 from console.records.store import Store
+from console.records.visits import visits_of
 from instruments.roles import Signal
 
 SIMULATED = "Simulated / 1"
@@ -29,9 +32,11 @@ _WHERE_MEASURED = {
 
 def write_bdf(store: Store, run_id: str, path: Path | str) -> int:
     """Returns the number of samples written. Every number reads back exactly as it is stored."""
-    marks = [SIMULATED] if store.load(run_id).header.simulated else []
+    record = store.load(run_id)
+    marks = [SIMULATED] if record.header.simulated else []
     measured = store.measured(run_id)
-    in_chamber = [visit for visit, signals in measured.items() if Signal.CHAMBER in signals]
+    unloaded = set(_unloaded(record))
+    in_chamber = [visit for visit, signals in measured.items() if Signal.CHAMBER in signals and visit not in unloaded]
     extras = [signal for signal in _WHERE_MEASURED if any(signal in signals for signals in measured.values())]
     written, steps, last_visit = 0, 0, -1
     with replacing(Path(path), store.path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
@@ -54,6 +59,19 @@ def write_bdf(store: Store, run_id: str, path: Path | str) -> int:
             if len(trace):
                 written, steps, last_visit = written + len(trace), int(counts[-1]), int(trace.step[-1])
     return written
+
+
+def _unloaded(record: Record) -> Iterator[int]:
+    """The steps after the specimen was taken out of the chamber, whose air is then no longer the specimen's."""
+    held = outside = False
+    for visit in visits_of(record.entries):
+        step = record.header.plan.leaf_at(visit.path)
+        if isinstance(step, Hold):
+            held, outside = True, False
+        if outside:
+            yield visit.number
+        if isinstance(step, Move):
+            outside = held and step.to is Place.ROOM
 
 
 def _cells(column: Column) -> list[str]:

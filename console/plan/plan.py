@@ -77,6 +77,8 @@ class Plan(Model):
     interpretations: tuple[Interpretation, ...] = ()
     departures: tuple[Departure, ...] = ()
     notes: tuple[str, ...] = ()
+    counted_before: dict[str, int] = Field(default_factory=dict)
+    """Where a count starts, if a log shows cycles before the first step."""
 
     @model_validator(mode="after")
     def _is_safe_to_run(self) -> Self:

@@ -26,7 +26,7 @@ class Walk:
     """Yields positions. Where it goes next may depend on the results that are noted meanwhile."""
 
     def __init__(self, plan: Plan) -> None:
-        self.results: dict[str, list[float]] = {}
+        self.results: dict[str, list[float]] = {name: [float(n)] for name, n in plan.counted_before.items()}
         self._positions = self._through(plan.steps, (), ())
 
     def __iter__(self) -> Iterator[Position]:

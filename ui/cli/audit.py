@@ -9,8 +9,9 @@ import click
 
 from console.audit.attestation import unproved_steps
 from console.audit.corrections import FORMS, parse_correction
-from console.audit.dates import overruled_text, plan_for_log
+from console.audit.dates import overruled_text
 from console.audit.matching import Corrections, Match, match
+from console.audit.planning import plan_for_log
 from console.audit.preview import Preview, preview
 from console.audit.recording import record_audit
 from console.audit.wording import evidence_text, is_listed

@@ -6,8 +6,8 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 import pytest
 
-from console.audit.dates import plan_for_log
 from console.audit.matching import match
+from console.audit.planning import plan_for_log
 from console.audit.recording import record_audit, unstored_record
 from console.evaluation import evaluate
 from console.plan import Confirm, Discharge, Findings, Hold, Plan, Rest, Until

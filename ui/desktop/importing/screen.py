@@ -12,8 +12,9 @@ from PySide6.QtCore import QDate
 from PySide6.QtWidgets import QDateEdit, QProgressBar, QStackedWidget, QWidget
 
 from console.audit.corrections import parse_correction
-from console.audit.dates import logged_day, plan_for_log
+from console.audit.dates import logged_day
 from console.audit.matching import Corrections, Match
+from console.audit.planning import plan_for_log
 from console.audit.preview import preview
 from console.audit.recording import record_audit
 from console.errors import InputError
