@@ -26,6 +26,8 @@ _SKIPPED, _NOT_EMPTIED = 3.5, 0.5
 """The cost of a step that is missing between two others, and of a discharge that an empty specimen does not need."""
 _RESTED = 0.3
 """Of two cycles that are otherwise alike, the one with the plan's rest is the test."""
+_EMPTY_ALREADY = 2.9
+"""Nearly the score of a discharge, where the one before has left it nothing to do."""
 _ANCHORED = 1e3
 _PINNED = 1e6
 _EARLIER = 1e-7
@@ -85,7 +87,7 @@ class Aligner:
         self._charged = charged
         ends_s = [-np.inf if idle else one.end_s for one, idle in zip(log.segments, self.idle, strict=True)]
         off_s = np.maximum.accumulate([-np.inf, *ends_s[:-1]])
-        self._rested_s = np.array([one.start_s for one in log.segments]) - off_s
+        self._rested_s = np.append(np.array([one.start_s for one in log.segments]) - off_s, 0.0)
 
     def faithful(self, wanted: Wanted) -> set[range]:
         """The segments that have the step's rate, its end and the rest before it."""
@@ -100,7 +102,7 @@ class Aligner:
             found = self._candidates(wanted.step)
         if wanted.rest_s:
             rested_s = self._rested_s[found.firsts]
-            fits = (rested_s >= wanted.rest_s[0] - 1e-3) & (rested_s <= wanted.rest_s[1])
+            fits = np.isinf(rested_s) | ((rested_s >= wanted.rest_s[0] - 1e-3) & (rested_s <= wanted.rest_s[1]))
             found = found._replace(scores=found.scores + _RESTED * fits, faithful=found.faithful & fits)
         keep = found.firsts >= floor
         if wanted.opening and only_empties(wanted.step):
@@ -114,7 +116,7 @@ class Aligner:
         """The segments of each step, from segment `start` on. `pins` are by index in `steps`.
 
         Segments before the first match and after the last cost nothing, unless `start` follows an earlier match.
-        Those before `floor` are left out. An anchor gets an empty range, which starts at its segment.
+        Those before `floor` are left out. An anchor, and a step with nothing to do, get an empty range.
         """
         size, foreign = len(self._segments) + 1, self._foreign
         # `best[n]`: the highest sum whose last match ends before segment n.
@@ -166,6 +168,11 @@ class Aligner:
         for first, steps in self.refused.items():
             if any(one.title == step.title and one.until.protection == step.until.protection for one in steps):
                 yield first, first + 1, self._weight(step) + 1, True
+        if only_empties(step) and (end_v := step.until.voltage_v) is not None:
+            margin_v = self._plan.tolerances.voltage_fraction * abs(end_v)
+            for stop, before in enumerate(segments[self._charged :], self._charged + 1):
+                if before.kind is kind and before.end_v <= end_v + margin_v:
+                    yield stop, stop, _EMPTY_ALREADY, True
         for first, opening in enumerate(segments):
             if opening.kind is not kind or (self.idle[first] and not self._at_rate(step, opening, _NEAR)):
                 continue

@@ -133,7 +133,7 @@ class _Matcher:
             else:
                 stretch = Stretch.absent(0.0, 0, self._end_without_samples(step, walk))
                 self._waiting.append(Matched(number, position, stretch))
-                self._anchors |= {} if segments is None else {number: segments.start}
+                self._anchors |= {number: segments.start} if segments is not None and isinstance(step, Quiet) else {}
             self._noted.append(stretch.results)
             walk.note(step, stretch.results)
             if stretch.end in (End.STOPPED, End.CAP):
@@ -216,9 +216,9 @@ class _Matcher:
         floor = 0
         for _, entries in groupby(inside, key=lambda entry: positions[entry[0]].cycles[0]):
             cycle = list(entries)
-            if all(part in self._aligner.faithful(step) for _, step, part in cycle):
+            if cycle[-1][2] and all(not part or part in self._aligner.faithful(step) for _, step, part in cycle):
                 return floor
-            floor = max([floor, *(part.start for _, _, part in cycle if part)])
+            floor = max([floor, *(part.stop for _, _, part in cycle if part)])
         return 0
 
     def _expected(self) -> Iterator[Position]:

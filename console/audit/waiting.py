@@ -161,7 +161,7 @@ class Waiting:
         if self._before:
             window = replace(window, start_s=self._before[-1].end_s, first=self._before[-1].stop, open_start=False)
         rows = [self._break_for(one.position.step) or 0 for one in self._lacking if self._is_ahead(one)]
-        if window.first < (row := max(rows, default=0)) <= min(window.stop, log.rows - 1):
+        if max(window.first, 1) <= (row := max(rows, default=0)) <= min(window.stop, log.rows - 1):
             window = replace(window, start_s=min(float(log.t_s[row]), window.end_s), first=row, open_start=True)
         return window
 
@@ -218,17 +218,20 @@ class Waiting:
         """Current before the first match belongs to another test, unless it is where a step of this test should be."""
         specimen, leading = self._match.specimen, self._anchor or self._following
         due = [one for one in self._lacking if self._is_ahead(one)]
-        if leading and (self._previous or due) and not self._are_extra_cycles(self._before):
-            yield from other_currents(self._before, leading, specimen, in_abuse=self._abused)
+        breaks = [self._break_for(one.position.step) or 0 for one in due if not self._previous]
+        strays = [one for one in self._before if one.first >= min(breaks, default=0)]
+        if leading and (self._previous or due) and not self._are_extra_cycles(strays):
+            yield from other_currents(strays, leading, specimen, in_abuse=self._abused)
         if self._following:
             abused = self._abused or any(one.position.step.abuse for one in self._steps)
             yield from other_currents(self._after, self._following, specimen, in_abuse=abused)
 
     def _are_extra_cycles(self, strays: Sequence[Segment]) -> bool:
-        """Ordinary current is harmless if the test has not begun, and its preparation then empties the specimen."""
+        """Ordinary current is harmless if the test has not begun, and the specimen is empty before its charge."""
         energised: list[Leaf] = [one.position.step for one in self._steps if isinstance(one.position.step, Energised)]
         energised += [self._following.position.step] if self._following else []
-        if self._begun or self._lacking or not (energised and only_empties(energised[0])):
+        emptied = self._previous and only_empties(self._previous.position.step) and self._is_at_its_end(self._previous)
+        if self._begun or self._lacking or not (energised and (emptied or only_empties(energised[0]))):
             return False
         specimen = self._match.specimen
         low_v, high_v = plausible_voltage_v(specimen)
