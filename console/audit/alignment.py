@@ -44,7 +44,7 @@ class Candidates(NamedTuple):
     firsts: NDArray[np.int64]
     stops: NDArray[np.int64]
     scores: NDArray[np.float64]
-    faithful: NDArray[np.bool_]
+    faithful: NDArray[np.bool_] = np.zeros(0, dtype=np.bool_)
     """They have the step's rate, and reach its end."""
 
 
@@ -102,8 +102,9 @@ class Aligner:
             found = self._candidates(wanted.step)
         if wanted.rest_s:
             rested_s = self._rested_s[found.firsts]
-            fits = np.isinf(rested_s) | ((rested_s >= wanted.rest_s[0] - 1e-3) & (rested_s <= wanted.rest_s[1]))
-            found = found._replace(scores=found.scores + _RESTED * fits, faithful=found.faithful & fits)
+            fits = (rested_s >= wanted.rest_s[0] - 1e-3) & (rested_s <= wanted.rest_s[1]) & np.isfinite(rested_s)
+            faithful = found.faithful & (fits | np.isinf(rested_s))
+            found = found._replace(scores=found.scores + _RESTED * fits, faithful=faithful)
         keep = found.firsts >= floor
         if wanted.opening and only_empties(wanted.step):
             # After a charge, a discharge of another kind belongs to an extra cycle.
