@@ -273,4 +273,4 @@ def test_each_stray_current_has_its_own_row_with_its_time(audit):
     top_up = Line(600, 4, 8.6)
     evaluation = audit("61982-4/5.2", MODULE, EMPTY, FILL, PAUSE, top_up, PAUSE, top_up, SETTLE, MEASURE)
     assert [row.span_s for row in evaluation.deviations] == [(23700, 24300), (24600, 25200)]
-    assert "a charge of 666.7 mAh" in evaluation.sentence
+    assert "a charge of 0.667 Ah" in evaluation.sentence
