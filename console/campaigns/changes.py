@@ -45,6 +45,9 @@ def open_campaign(
     chosen = find_standard(standard)
     if reason := chosen.scope(product):
         raise InputError(f"IEC {chosen.id} does not apply to {product.model}: {reason}.")
+    for test in chosen.procedures:
+        if test.campaign.always_needed and (reason := test.why_not(product)):
+            raise InputError(f"A type test needs {test.id}, which does not apply to {product.model}: {reason}.")
     least = chosen.least_specimens(product)
     count = least if specimens_per_test is None else specimens_per_test
     if count is None or not (least or 1) <= count <= MAX_SPECIMENS_PER_TEST:

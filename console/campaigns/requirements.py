@@ -79,6 +79,8 @@ def _equal(one: object, other: object) -> bool:
 
 
 def _why_not_required(procedure: Procedure, specimen: Specimen) -> str | None:
+    if procedure.campaign.always_needed or procedure.standard.scope(specimen):
+        return None  # An earlier release may have opened such a campaign, and it must not pass with nothing tested.
     try:
         return procedure.why_not_required(specimen)
     except InputError:

@@ -158,6 +158,7 @@ class CapacityOptions(FinalVoltageOptions):
         without_pass_mark="it was run at another rate or temperature, which has no pass mark",
         marked_result="capacity_Ah",
         most_cycles=_MOST_CYCLES,
+        always_needed=True,
     ),
 )
 def rated_capacity(specimen: Specimen, _history: History, options: CapacityOptions) -> Method:

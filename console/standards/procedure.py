@@ -93,6 +93,8 @@ class CampaignRules:
     """The result whose pass mark fails this test in whichever run it is validly measured and missed."""
     most_cycles: int | None = None
     """The cycles that each specimen has to reach the pass mark, over all its runs under the standard."""
+    always_needed: bool = False
+    """A type test is worthless without it, so a product that it does not apply to can have no campaign."""
 
 
 _DEFAULT_RULES = CampaignRules()

@@ -2,8 +2,10 @@
 
 import pytest
 
+from console.campaigns import open_campaign
 from console.campaigns.requirements import requirements
 from console.errors import InputError
+from console.records.store import Store
 from console.standards import NotApplicable, find_procedure
 from tests.console.running import industrial, industrial_battery, lithium, specimen
 
@@ -63,3 +65,10 @@ def test_a_protected_cell_block_needs_the_reverse_charge():
     tested = industrial(unit="cell-block", declared={"protections": ["overdischarge"]})
     assert is_needed("63115-2/6.5.8", tested)
     assert "past the protection" in find_procedure("63115-2/6.5.8").plan(tested).notes[0]
+
+
+@pytest.mark.parametrize("name", ["61982-1/5.2", "61982-4/6.4.1"])
+def test_a_pack_cannot_pass_a_type_test_by_being_out_of_scope(tmp_path, name):
+    assert is_needed(name, specimen(unit="pack"))
+    with Store(tmp_path / "runs.sqlite") as store, pytest.raises(InputError, match="this is a pack"):
+        open_campaign(store, name.split("/")[0], specimen(unit="pack"), "operator", specimens_per_test=5)
