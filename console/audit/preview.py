@@ -1,6 +1,7 @@
 """What a match shows before anything is stored."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -56,13 +57,15 @@ class Preview(NamedTuple):
     outline: Outline
 
 
-def preview(log: Log, plan: Plan, specimen: Specimen, corrections: Corrections | None = None) -> Preview:
+def preview(
+    log: Log, plan: Plan, specimen: Specimen, corrections: Corrections | None = None, tested: date | None = None
+) -> Preview:
     """Matches the log, and judges the record that would be stored."""
-    return preview_of(log, match(log, plan, specimen, corrections))
+    return preview_of(log, match(log, plan, specimen, corrections), tested)
 
 
-def preview_of(log: Log, found: Match) -> Preview:
-    record = unstored_record(log, found)
+def preview_of(log: Log, found: Match, tested: date | None = None) -> Preview:
+    record = unstored_record(log, found, tested)
     evaluation = evaluate_afresh(record)
     misses = sorted((row for row in evaluation.rows if row.held is False), key=lambda row: row != evaluation.problem)
     return Preview(

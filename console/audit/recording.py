@@ -64,10 +64,10 @@ def record_audit(
     return header.id
 
 
-def unstored_record(log: Log, match: Match) -> Record:
+def unstored_record(log: Log, match: Match, tested: date | None = None) -> Record:
     """The record that `record_audit` would store, without the attached file."""
     table = _samples(log, match)
-    header, steps = _header(log, match, table, "nobody"), table[:, Sample._fields.index("step")]
+    header, steps = _header(log, match, table, "nobody", tested), table[:, Sample._fields.index("step")]
     order = np.argsort(steps, kind="stable")
     numbers = steps[order]
 
@@ -76,7 +76,7 @@ def unstored_record(log: Log, match: Match) -> Record:
 
     made = [
         Entry(seq=seq, t_s=t_s, at=header.started, operator=header.operator, body=body)
-        for seq, (t_s, body) in enumerate(_entries(log, match), 1)
+        for seq, (t_s, body) in enumerate(_entries(log, match, tested), 1)
     ]
     return Record(header, made, samples_of)
 

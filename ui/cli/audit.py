@@ -57,7 +57,7 @@ def command(
     day = tested.date() if tested else None
     plan = plan_for_log(chosen, log, specimen, options, history, day)
     warnings = [*log.remarks.warnings, *filter(None, [overruled_text(log, specimen, day)])]
-    seen = preview(log, plan, specimen, _corrections(corrections, log)) if dry_run else None
+    seen = preview(log, plan, specimen, _corrections(corrections, log), day) if dry_run else None
     found = seen.match if seen else match(log, plan, specimen, _corrections(corrections, log))
     described = {"match": _match_document(found), "warnings": warnings}
     if not settings().as_json:

@@ -224,9 +224,9 @@ class ImportScreen(QWidget):
         log = self._log()
         self._progress(0.0, "Matching")
         if log.rows < _SMALL_LINES:
-            seen = await asyncio.to_thread(preview, log, plan, specimen, corrections)
+            seen = await asyncio.to_thread(preview, log, plan, specimen, corrections, self._day())
         else:
-            seen = await in_process(preview, log, plan, specimen, corrections)
+            seen = await in_process(preview, log, plan, specimen, corrections, self._day())
         self._match = seen.match
         self.matches.show_match(log, seen.match, seen)
 
