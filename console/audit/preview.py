@@ -10,8 +10,9 @@ from console.audit.attestation import unproved_steps
 from console.audit.matching import Corrections, Match, match
 from console.audit.recording import unstored_record
 from console.audit.stretch import Span
-from console.evaluation import Row, evaluate_afresh
+from console.evaluation import Evaluation, Row, RowKind, evaluate_afresh
 from console.evaluation.places import MissedPlace, missed_places
+from console.evaluation.room import ATTESTED_ROOM
 from console.logs import Kind, Log
 from console.plan import Plan
 from console.records.entries import Entry, RunEnded
@@ -70,7 +71,7 @@ def preview_of(log: Log, found: Match, tested: date | None = None) -> Preview:
     misses = sorted((row for row in evaluation.rows if row.held is False), key=lambda row: row != evaluation.problem)
     return Preview(
         found,
-        evaluation.sentence or _lacking(record, found),
+        evaluation.sentence or _lacking(record, found, evaluation),
         misses,
         missed_places(record, evaluation),
         list(_unmatched(log, found)),
@@ -80,10 +81,17 @@ def preview_of(log: Log, found: Match, tested: date | None = None) -> Preview:
     )
 
 
-def _lacking(record: Record, found: Match) -> str:
-    if step := next((step for step in unproved_steps(record) if not step.attestable), None):
+def _lacking(record: Record, found: Match, evaluation: Evaluation) -> str:
+    """What is missing that neither an attestation nor the findings can supply."""
+    unproved = unproved_steps(record)
+    if step := next((step for step in unproved if not step.attestable), None):
         return f"The log does not show “{step.title}”, which defines the test."
-    return next((f"{ended.reason}." for _, ended in record.bodies(RunEnded) if found.stopped), "")
+    if found.stopped:
+        return next(f"{ended.reason}." for _, ended in record.bodies(RunEnded))
+    attestable = {step.number for step in unproved}
+    missing = (row for row in evaluation.rows if row.held is None and row.kind is RowKind.CONDITION)
+    row = next((row for row in missing if row.visit not in attestable and row.key != ATTESTED_ROOM), None)
+    return f"Evidence is missing. {row.summary}." if row else ""
 
 
 def _unmatched(log: Log, found: Match) -> Iterator[Unmatched]:

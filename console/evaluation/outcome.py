@@ -110,7 +110,8 @@ class Evaluation:
     @property
     def sentence(self) -> str:
         """What is wrong with the test, in plain words. Empty if nothing is."""
-        return self.problem.says if self.problem else ""
+        unproved = (row.says for row in self.rows if row.held is None and row.says and self.afresh is None)
+        return self.problem.says if self.problem else next(unproved, "")
 
     @property
     def details(self) -> str:

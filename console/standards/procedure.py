@@ -217,4 +217,5 @@ def _age_departure(specimen: Specimen, today: date) -> list[Departure]:
     last_day = date(year, month, min(made.day, calendar.monthrange(year, month)[1]))
     if today <= last_day:
         return []
-    return [Departure(what="Specimen age", required=f"at most 6 months (until {last_day})", actual=f"tested {today}")]
+    required, says = f"at most 6 months (until {last_day})", "The specimen was over six months old when it was tested."
+    return [Departure(what="Specimen age", required=required, actual=f"tested {today}", says=says)]
