@@ -78,7 +78,7 @@ class Following:
         longest_s = min(_LONGEST_S, (t_s[-1] - t_s[0]) / 4)
         missed = excursions(t_s, beyond, own_c, t_s[-1], longest_s) or _frozen(t_s, own_c, air_c, lag_s)
         for found in missed:
-            yield _missed_row(evidence, found, t_s, own_c, air_c)
+            yield _missed_row(evidence, found, t_s, own_c, air_c, in_chamber)
         if not missed and isinstance(evidence.step, Hold):
             found_c = f"from {q(float(own_c[0]), 'c')} to {q(float(own_c[-1]), 'c')}"
             yield Row(_WHAT, _REQUIRED, found_c, True, id=RowKey.FOLLOWS_AIR)
@@ -102,18 +102,25 @@ def _frozen(t_s: Column, own_c: Column, air_c: Column, lag_s: float) -> list[Exc
     ]
 
 
-def _missed_row(evidence: Evidence, found: Excursion, t_s: Column, own_c: Column, air_c: Column) -> Row:
+def _missed_row(
+    evidence: Evidence, found: Excursion, t_s: Column, own_c: Column, air_c: Column, in_chamber: bool
+) -> Row:
     end_s = found.start_s + found.duration_s
     inside = np.flatnonzero((t_s >= found.start_s) & (t_s <= end_s))
     at = inside[np.argmax(np.abs(own_c - air_c)[inside])]
     own, air, noun = q(float(own_c[at]), "c"), q(float(air_c[at]), "c"), noun_of(evidence.header.specimen)
+    where = f"during “{title_of(evidence.step)}”"
+    says = f"The {noun} did not follow the air {where}: it read {own} in air at {air}."
+    if not in_chamber:
+        air = f"at most {air}"
+        says = f"The {noun} was still at {own} {where}, when it should have been cooling outside the chamber."
     return Row(
         _WHAT,
         _REQUIRED,
-        f"{own} in air at {air}; out of step for {q(found.duration_s, 's')} from {clock_text(found.start_s)}",
+        f"{own} where the air is {air}, for {q(found.duration_s, 's')} from {clock_text(found.start_s)}",
         False,
         id=RowKey.FOLLOWS_AIR,
-        says=f"The {noun} did not follow the air during “{title_of(evidence.step)}”: it read {own} in air at {air}.",
+        says=says,
         span_s=(found.start_s, end_s),
     )
 

@@ -74,4 +74,6 @@ class Room:
         self._seen_c = (min(float(values.min()), low_c), max(float(values.max()), high_c))
         row = band_row(_WHAT, "c", self._band_c, t_s, values, end_s, THERMAL_EXCURSION_S, mean=False, id=AMBIENT)
         if not row.held:
-            self._missed.append(replace(row, says="The room was too warm or too cold for part of the test."))
+            warm, cold = values.max() > self._band_c[1], values.min() < self._band_c[0]
+            how = " and ".join(word for word, found in (("too warm", warm), ("too cold", cold)) if found)
+            self._missed.append(replace(row, says=f"The room was {how} for part of the test."))
