@@ -55,6 +55,8 @@ def energised_stretch(log: Log, header: Header, step: Energised, segments: range
         if at_s is not None:
             stop += bool(at_s > log.t_s[stop - 1])
             end, spans[-1] = End.PROTECTION, (spans[-1][0], at_s)
+    # A last row without current, in the cycler's same step, shows the rest that follows.
+    stop -= bool(stop - 1 > first and log.t_s[stop - 1] > spans[-1][1] + 1e-6)
     trace, end = trace_of(log, first, stop), end or _missed_end(step, header.plan)
     results = {} if end is End.STOPPED else _results(step, end, trace, spans)
     return Stretch(spans[0][0], spans[-1][1], first, stop, end, tuple(spans), results)

@@ -8,7 +8,7 @@ import numpy as np
 from console.ends.choice import after_denial
 from console.ends.electrical import CUT_FRACTION, LIMITED_FRACTION, is_at
 from console.ends.thermal import Rise
-from console.evaluation.ends import detected_end, lacks_sensor_for, opened_s
+from console.evaluation.ends import detected_end, lacks_sensor_for, opened_s, shows_open
 from console.evaluation.evidence import Evidence
 from console.evaluation.falls import spans_to_end_in
 from console.evaluation.outcome import Row
@@ -67,6 +67,18 @@ def rests_between_stages(evidence: Evidence, step: Drive) -> bool:
         and is_at(float(voltage_v[-1]), step.voltage_v, evidence.plan.tolerances.voltage_fraction)
         and current_a[-1] >= LIMITED_FRACTION * typical_current_a(step, evidence.header.specimen)
     )
+
+
+def _was_set_too_low(evidence: Evidence, step: Drive) -> bool:
+    """A log does not give the source's setting. If the battery limits the current, the source's voltage shows."""
+    trace, specimen = evidence.trace, evidence.header.specimen
+    if not (evidence.header.imported and step.current_a):
+        return False
+    share, voltage_v = step.sign * trace[Signal.CURRENT] / step.current_a, trace[Signal.VOLTAGE]
+    flowing = within(trace.t_s, evidence.visit.spans) & (share >= CUT_FRACTION)
+    if not flowing.any() or share[flowing].max() >= 1 - evidence.plan.tolerances.current_fraction:
+        return False
+    return not shows_open(step, specimen, specimen.nominal_voltage_v, voltage_v[flowing]).all()
 
 
 def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Iterator[Row]:
@@ -129,6 +141,8 @@ def _shown(evidence: Evidence, step: Energised | Rest, end: End, moved: Moved) -
         held = held or opened_s(step, evidence.header.specimen, evidence.trace) is not None
     if not held:
         return False, ", which the samples do not show", True
+    if end is End.PROTECTION and isinstance(step, Drive) and _was_set_too_low(evidence, step):
+        return False, ", though the current was too low from the start", True
     if end is End.PROTECTION:
         confirmed = evidence.answer("protection").get("acted") is True or evidence.visit.attested is not None
         return confirmed or None, ", as the operator confirms" if confirmed else ", which is not confirmed", False

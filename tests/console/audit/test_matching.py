@@ -172,6 +172,12 @@ def test_a_hot_system_refuses_or_stops_its_charge(audit, flows):
     assert audit("63115-2/7.2", SYSTEM, *lines, room_c=20).verdict == "pass"
 
 
+def test_a_current_that_is_too_low_from_the_start_is_not_a_protection(audit):
+    weak = [Line(1, -52, 9.9, joined=bool(row)) for row in range(4)]
+    lines = (*CAR_FULL, TO_FINAL, *weak, *opened(0.0, 1), Line(60, 0, 10.5), *CAR_FULL[1:3], WATCH)
+    assert audit("63057/7.1.7", CAR, *lines, reviewed=True).verdict == "invalid"
+
+
 def test_an_overcharge_that_is_simply_switched_off_is_not_a_protection(audit):
     assert audit("63057/7.1.6", CAR, *CAR_FULL, OVERCHARGE, WATCH, reviewed=True).verdict == "incomplete"
 
