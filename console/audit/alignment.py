@@ -192,7 +192,7 @@ class Aligner:
                     continue
                 if last > first:
                     continues = self._continues(step, previous, segment)
-                    if ended and not continues:
+                    if not continues and (ended or isinstance(step, Short)):
                         break
                     joining += (0.05 if continues else -0.1) - 0.1 * (segments[last - 1] is not previous and not staged)
                 moved_ah, lasted_s, previous = moved_ah + segment.capacity_ah, lasted_s + segment.duration_s, segment
@@ -214,19 +214,30 @@ class Aligner:
 
     def _at_rate(self, step: Energised, segment: Segment, within: float) -> bool:
         if not isinstance(step, Drive):
-            return segment.peak_a > 3 * self._specimen.it_a
+            low_ohm, high_ohm = step.resistance_ohm if isinstance(step, Short) else (np.inf, 0.0)
+            through_loop = low_ohm * segment.peak_a <= segment.start_v <= high_ohm * segment.peak_a
+            return through_loop or segment.peak_a > 3 * self._specimen.it_a
         wanted_a = step.current_a or (step.power_w or 0.0) / max(abs(segment.start_v + segment.end_v) / 2, 1e-3)
         levels_a = [segment.mean_a, *([segment.peak_a] if step.voltage_v is not None or step.until.protection else [])]
         within, most_a = within if step.current_a else 0.1, step.up_to_current_a or wanted_a
         return any((1 - within) * wanted_a <= level_a <= (1 + within) * most_a for level_a in levels_a)
 
     def _continues(self, step: Energised, previous: Segment, segment: Segment) -> bool:
-        if isinstance(step, Short) or abs(segment.mean_a - previous.mean_a) <= _NEAR * previous.mean_a:
+        if isinstance(step, Short):
+            return self._same_loop(step, previous, segment)
+        if abs(segment.mean_a - previous.mean_a) <= _NEAR * previous.mean_a:
             return True
         if step.until.protection and segment.start_s <= previous.end_s and segment.peak_a < previous.peak_a:
             return True
         hold_v = step.voltage_v if isinstance(step, Drive) else None
         return hold_v is not None and all(_near(volts, hold_v, 0.01) for volts in (previous.end_v, segment.end_v))
+
+    def _same_loop(self, step: Short, previous: Segment, segment: Segment) -> bool:
+        """A discharge just before a short circuit is no part of it: its voltage over its current is not the loop's."""
+        if min(previous.end_a, segment.peak_a) < _BLIP_CN * self._specimen.it_a:
+            return segment.peak_a < previous.peak_a
+        before_ohm, after_ohm = previous.end_v / previous.end_a, segment.start_v / segment.peak_a
+        return not abs(before_ohm - after_ohm) > 2 * _NEAR * step.resistance_ohm[1]
 
     def _profiles(self, step: Profile) -> Iterator[tuple[int, int, float, bool]]:
         """Unbroken runs of segments that are no longer than the profile's own."""

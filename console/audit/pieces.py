@@ -48,7 +48,9 @@ class Pieces:
         }
         self._pairs: list[_Pair] = sorted(pairs, key=repr)
         self._seconds = {second for _, second in self._pairs} | {
-            second for first, second in pairwise(steps) if isinstance(first, Profile) and isinstance(second, Drive)
+            second
+            for first, second in pairwise(steps)
+            if isinstance(first, Profile) and isinstance(second, Drive) and first.sign == second.sign
         }
         self._guarded: list[Energised] = [
             step for step in steps if isinstance(step, Energised) and step.until.protection

@@ -178,6 +178,13 @@ def test_a_current_that_is_too_low_from_the_start_is_not_a_protection(audit):
     assert audit("63057/7.1.7", CAR, *lines, reviewed=True).verdict == "invalid"
 
 
+def test_a_discharge_just_before_a_short_circuit_is_no_part_of_it(audit):
+    lines = (*CAR_FULL, Line(900, -60, (13.3, 13.1)), *[Line(0.1, -2500, 10.0)] * 3, *opened(0.0, 2), WATCH)
+    evaluation = audit("63057/7.1.8", CAR, *lines, reviewed=True)
+    assert evaluation.verdict == "invalid"
+    assert "Other current before “Short circuit”" in [row.what for row in evaluation.deviations]
+
+
 def test_an_overcharge_that_is_simply_switched_off_is_not_a_protection(audit):
     assert audit("63057/7.1.6", CAR, *CAR_FULL, OVERCHARGE, WATCH, reviewed=True).verdict == "incomplete"
 
