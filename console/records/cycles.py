@@ -33,8 +33,8 @@ def cycles_of(store: Store, runs: Sequence[RunSummary], apart_from: Excerpt | No
             continue
         again = [earlier for earlier, theirs in found if ours.begin_as(theirs)]
         before = again[0].before if again else sum(earlier.added for earlier, _ in found)
-        added = max(ours.count - max((earlier.cycles for earlier in again), default=0), 0)
-        found.append((Cycled(run, before, ours.count, added), ours))
+        added = max(ours.total - max((earlier.cycles for earlier in again), default=0), 0)
+        found.append((Cycled(run, before, ours.total, added), ours))
     return [cycled for cycled, _ in found]
 
 
@@ -45,6 +45,9 @@ class _Cycles:
         self._imported = run.imported
         visits = [each.visit for each in course_of(store, run.id) if each.finished and is_cycle(each.step)]
         self.count = len(visits)
+        earlier = store.load(run.id).header.plan.counted_before if run.imported and visits else {}
+        self.total = self.count + earlier.get("cycles", 0)
+        """With the cycles that its log shows before the test."""
         self._cycle = cache(lambda index: excerpt_of_visits(store, run.id, [visits[index]]))
 
     def lie_in(self, log: Excerpt) -> bool:

@@ -5,6 +5,9 @@ from datetime import date
 import pytest
 
 from console.audit.matching import match
+from console.audit.recording import record_audit
+from console.records.cycles import cycles_of
+from console.records.store import Store
 from console.specimens.files import example_specimens, specimen_from_document
 from console.standards import History, find_procedure
 from tests.console.audit.made_up import HOUR, Line, judged, log_of
@@ -287,3 +290,11 @@ def test_each_stray_current_has_its_own_row_with_its_time(audit):
     evaluation = audit("61982-4/5.2", MODULE, EMPTY, FILL, PAUSE, top_up, PAUSE, top_up, SETTLE, MEASURE)
     assert [row.span_s for row in evaluation.deviations] == [(23700, 24300), (24600, 25200)]
     assert "a charge of 0.667 Ah" in evaluation.sentence
+
+
+def test_extra_cycles_count_for_the_battery_in_its_later_runs(tmp_path):
+    charge = (LEAD_CC, LEAD_CV, LEAD_REST)
+    log = log_of(tmp_path, LEAD_EMPTY, *(*charge, lead_measure(85, 16)) * 2, *charge, lead_measure(84))
+    record_audit(tmp_path / "records.db", log, match(log, find_procedure("61982-1/5.2").plan(LEAD), LEAD), "operator")
+    with Store(tmp_path / "records.db") as store:
+        assert [one.added for one in cycles_of(store, store.runs())] == [3]
