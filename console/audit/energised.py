@@ -140,10 +140,11 @@ def _abuts(log: Log, row: int, end_s: float, start_s: float) -> bool:
 
 def _still_on(log: Log, specimen: Specimen, step: Energised, following: int) -> int:
     """The row at which a step ends whose current has fallen to zero, or 0."""
-    if following == len(log.segments) or log.segments[following].kind is not Kind.REST:
+    if following == len(log.segments):
         return 0
     rest, voltage_v = log.segments[following], log.signals.get(Signal.VOLTAGE)
-    if voltage_v is None:
+    spent = isinstance(step, Short) and rest.peak_a < _SPENT_IT * specimen.it_a
+    if voltage_v is None or not (spent or rest.kind is Kind.REST):
         return 0
     same_step = rest.step == log.segments[following - 1].step != 0
     if isinstance(step, Short):

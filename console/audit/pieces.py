@@ -21,6 +21,7 @@ _SAME_LEVEL = 0.05
 _SAME_VOLTAGE = 0.005
 _ABOUT = 0.25
 _ON_TIME = 0.03
+_COUNTING_ERROR = 0.005
 _TOUCHING_S = 2.0
 _EDGE_ROWS = 3
 _LONGEST_CHAIN = 3
@@ -145,11 +146,20 @@ class Pieces:
         row = int(np.searchsorted(self._log.t_s, at_s + 1e-6, "right"))
         if marks:
             _, at_s, row = min(marks)
+        elif isinstance(second, Profile) and second.pulse:
+            at_s = self._pulse_began_s(second, whole, at_s)
+            row = int(np.searchsorted(self._log.t_s, at_s + 1e-6, "right"))
         if not whole.first < row < whole.stop or at_s >= whole.end_s:
             return None
         level_a = float(np.abs(self._current_a[row : min(row + _EDGE_ROWS, whole.stop)]).max())
         holds = isinstance(second, Drive) and second.voltage_v is not None and second.voltage_v == end_v
         return (row, at_s) if holds or _is_about(level_a, second) else None
+
+    def _pulse_began_s(self, pulse: Profile, whole: Segment, due_s: float) -> float:
+        """Its base current goes on from the discharge. The change of level times it better than counted charge."""
+        changed_s = np.array([whole.end_s, self._log.t_s[min(whole.stop, self._log.rows - 1)]])
+        began_s = float(np.clip(due_s, *(changed_s - pulse.segments[0].duration_s)))
+        return began_s if abs(began_s - due_s) <= _COUNTING_ERROR * (whole.end_s - whole.start_s) else due_s
 
     def _due_s(self, step: Drive, whole: Segment) -> float:
         """When the step, begun with this piece, reaches the first of its ends. Infinite if it does not."""

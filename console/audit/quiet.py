@@ -27,6 +27,7 @@ _FAR_K, _NOISE_K = 10.0, 0.5
 _LEAST_WAIT_S = 60.0
 _NEAR_MARK_S = 120.0
 _BREAK_S = 600.0
+_LONGEST_BLIND_S = 60.0
 _CONTACT_FRACTION = 0.01
 _IDLE_ROWS = 20
 _SAME_S = 1e-3
@@ -275,7 +276,11 @@ class QuietMatcher:
         before, after = free[free < peak], free[free > peak]
         touched_s = float(t_s[before[-1] if len(before) else 0])
         marks_s = self._marks_s[(self._marks_s >= window.start_s) & (self._marks_s <= touched_s)]
-        return float(marks_s[-1]) if len(marks_s) else touched_s, float(t_s[after[0] if len(after) else -1])
+        released_s = float(t_s[after[0] if len(after) else -1])
+        if len(after) and (last := after[0] - 1) and released_s - t_s[last] <= _LONGEST_BLIND_S:
+            # A logger that slows down for the observation would have written one more row under load.
+            released_s = min(released_s, float(2 * t_s[last] - t_s[last - 1]))
+        return float(marks_s[-1]) if len(marks_s) else touched_s, released_s
 
     def _crush(self, step: Crush, window: Window) -> _Found | None:
         if (contact := self._contact(window)) is None:

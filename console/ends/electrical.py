@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from console.ends.smoothing import SETTLE_S, Detector, Lasting, MovingMean
+from console.ends.smoothing import EPSILON_S, SETTLE_S, Detector, Lasting, MovingMean
 from console.records.record import Sample
 
 CUT_FRACTION = 0.05
@@ -31,7 +31,8 @@ class VoltageReached:
             return False
         left_v = self._sign * (self._voltage_v - sample.voltage_v)
         last, self._last = self._last, (sample.t_s, left_v)
-        self.look_by_s = math.inf
+        # Noise between two close samples must not cancel a look that is still to come.
+        self.look_by_s = self.look_by_s if self.look_by_s > sample.t_s + EPSILON_S else math.inf
         if last and last[1] > left_v:
             # A cell's voltage turns ever faster near its end, hence only a small part of the straight-line time.
             self.look_by_s = sample.t_s + max(1.0, 0.1 * left_v * (sample.t_s - last[0]) / (last[1] - left_v))

@@ -8,7 +8,7 @@ from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.files import clock_text
 from console.files import format_quantity as q
-from console.plan import Drive
+from console.plan import Drive, Leaf
 from console.plan.caps import HOUR_S
 from console.records.record import Column, Header, Trace
 from instruments.roles import Signal
@@ -33,8 +33,11 @@ class FrozenVoltage:
         self._finest_v = np.inf
         self._reported_v: float | None = None
 
-    def rows(self, trace: Trace) -> Iterator[Row]:
-        """Each has the times of its freeze in `span_s`."""
+    def rows(self, trace: Trace, step: Leaf | None = None) -> Iterator[Row]:
+        """Each has the times of its freeze in `span_s`. Without a step, the trace may be of any of the plan's."""
+        if isinstance(step, Drive):
+            self._held_v = [step.voltage_v] if step.voltage_v else []
+        judged = self._tail.shape[1]
         new = np.array([trace.t_s, trace[Signal.VOLTAGE], trace[Signal.CURRENT]])
         table = np.hstack([self._tail, new[:, np.isfinite(new[1] * new[2])]])
         t_s, voltage_v, current_a = table
@@ -45,7 +48,7 @@ class FrozenVoltage:
         if _COARSE_OF_NOMINAL * self._specimen.nominal_voltage_v < self._finest_v < np.inf:
             return
         size_it = np.abs(current_a) / self._specimen.it_a
-        for at in np.flatnonzero(np.diff(edges) > _FEW_ROWS).tolist():
+        for at in np.flatnonzero((np.diff(edges) > _FEW_ROWS) & (edges[1:] > judged)).tolist():
             part, reading_v = slice(edges[at], edges[at + 1]), float(voltage_v[edges[at]])
             if reading_v != self._reported_v and self._is_frozen(reading_v, t_s[part], size_it[part]):
                 self._reported_v = reading_v
@@ -62,7 +65,7 @@ class FrozenVoltage:
         if not started and any(abs(reading_v / held_v - 1) < 0.01 for held_v in self._held_v):
             return False
         moved_cn = float(np.minimum(size_it[:-1], size_it[1:]) @ np.diff(t_s)) / HOUR_S
-        return moved_cn >= _ENOUGH_CN or bool(relaxed and len(on) > _FEW_ROWS)
+        return moved_cn >= _ENOUGH_CN or bool(relaxed and len(on) > 1)
 
 
 def _frozen_row(voltage_v: float, t_s: Column) -> Row:

@@ -69,7 +69,7 @@ class WholeRecord:
         """A freeze that began before the end of the test's own current leaves that unproved."""
         if evidence.step.defines_test and isinstance(evidence.step, Energised) and evidence.visit.spans:
             self._tested_until_s = evidence.visit.spans[-1][1]
-        for row in self._frozen.rows(evidence.trace):
+        for row in self._frozen.rows(evidence.trace, evidence.step):
             yield replace(row, acceptable=row.span_s is not None and row.span_s[0] >= self._tested_until_s)
 
     def _start_of_abuse_rows(self, evidence: Evidence) -> Iterator[Row]:

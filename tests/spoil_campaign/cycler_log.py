@@ -4,6 +4,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from console.plan import Short
+from console.records.visits import visits_of
 from instruments.roles import Signal
 
 _COLUMNS = {
@@ -17,6 +19,8 @@ _COLUMNS = {
     Signal.PRESSURE: ("Pressure(kPa)", 1e-3, 3),
 }
 """Each heading, with its factor from SI and its decimals."""
+_FAST_FOR_S, _SLOW_S = 600, 50
+"""A short circuit that lasts a day is logged fast only at first."""
 _SAME_S = 2e-3
 _DAYS_AGO = 20
 """After the specimen was made, and long enough ago for the longest test to be over."""
@@ -49,6 +53,10 @@ def _rows(performance):
     ends = {name: np.interp(marks_s, trace.t_s, values) for name, values in trace.signals.items()}
     ends |= {name: trace[name][np.where(in_time, at, at - 1)] for name in (Signal.VOLTAGE, Signal.CURRENT)}
     apart = np.diff(trace.t_s, prepend=-1) > _SAME_S
+    for visit in visits_of(performance.entries):
+        if isinstance(performance.header.plan.leaf_at(visit.path), Short) and visit.spans:
+            late = (trace.step == visit.number) & (trace.t_s > visit.spans[0][0] + _FAST_FOR_S)
+            apart &= ~late | (np.diff(trace.t_s // _SLOW_S, prepend=0) > 0)
     for mark_s in marks_s:
         apart &= np.abs(trace.t_s - mark_s) > _SAME_S
     t_s = np.concatenate([trace.t_s[apart], marks_s])

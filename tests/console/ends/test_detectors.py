@@ -98,3 +98,11 @@ def test_only_the_battery_opening_is_protection_in_a_short(cause, met):
         amperes, volts = np.where(t_s < 5, amperes, 0), np.where(t_s < 5, volts, 0 if cause == "fuse" else 3.9)
     found_s = first_s(electrical.short_current_cut(3.7, 5), t_s, current_a=-amperes, voltage_v=volts)
     assert found_s == (pytest.approx(7) if met else None)
+
+
+def test_noise_does_not_cancel_the_next_look_at_a_falling_voltage():
+    reached = electrical.VoltageReached(6.0, -1)
+    for t_s, voltage_v in ((0.0, 6.06), (2.0, 6.05), (2.1, 6.051)):
+        reached(Sample(t_s, 1, voltage_v, -2.0))
+    # At 5 mV a second, the end is 10 s away.
+    assert reached.look_by_s < 12
