@@ -15,6 +15,12 @@ def _log_outside_the_home_folder(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True)
+def _tables_as_wide_as_in_a_pipe(monkeypatch):
+    """A parallel worker is given COLUMNS, which would wrap the commands' tables."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 _tests_done = itertools.count(1)
 
 
