@@ -27,6 +27,10 @@ def detected_end(
     step: Energised | Rest, header: Header, trace: Trace, spans: Sequence[Span], rise: Rise | None = None
 ) -> End | None:
     """The first end that a detector finds, as the engine would have. Time and amounts are not looked at."""
+    if header.imported and isinstance(step, Short) and step.stay_s and step.until.duration_s:
+        # A log has no row at the very moment from which the stay counts, so the tolerance on time applies.
+        least_s = (1 - header.plan.tolerances.time_fraction) * step.until.duration_s
+        step = step.model_copy(update={"until": step.until.model_copy(update={"duration_s": least_s})})
     return replay(course_of(step, header.plan.tolerances, header.specimen, rise or Rise()), trace, spans, step)
 
 

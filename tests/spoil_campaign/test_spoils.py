@@ -56,6 +56,7 @@ def test_no_spoiled_test_passes_and_no_harmless_change_loses_its_pass(change):
     [
         pytest.param("61982-4/6.2.2", "unchanged", id="an observation begins when the press lets go"),
         pytest.param("61982-4/6.4.1", "split-steps", id="a spent short circuit goes on under another step number"),
+        pytest.param("63115-2/6.5.1", "unchanged", id="a day-long short circuit is logged slowly"),
         pytest.param("61982-1/7", "noise", id="a pulse is timed from its change of level"),
         pytest.param("63057/7.2.6", "meter-frozen", id="a voltage freezes just before the protection acts"),
     ],
