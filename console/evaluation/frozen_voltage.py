@@ -33,6 +33,10 @@ class FrozenVoltage:
         self._finest_v = np.inf
         self._reported_v: float | None = None
 
+    def note_resolution(self, voltage_v: Column) -> None:
+        changes_v = np.abs(np.diff(voltage_v[np.isfinite(voltage_v)]))
+        self._finest_v = min(self._finest_v, float(changes_v[changes_v > 0].min(initial=np.inf)))
+
     def rows(self, trace: Trace, step: Leaf | None = None) -> Iterator[Row]:
         """Each has the times of its freeze in `span_s`. Without a step, the trace may be of any of the plan's."""
         if isinstance(step, Drive):
@@ -43,7 +47,7 @@ class FrozenVoltage:
         t_s, voltage_v, current_a = table
         changes_v = np.abs(np.diff(voltage_v))
         edges = np.concatenate(([0], np.flatnonzero(changes_v) + 1, [len(t_s)]))
-        self._finest_v = min(self._finest_v, float(changes_v[changes_v > 0].min(initial=np.inf)))
+        self.note_resolution(voltage_v)
         self._tail = table[:, edges[-2] :]
         if _COARSE_OF_NOMINAL * self._specimen.nominal_voltage_v < self._finest_v < np.inf:
             return

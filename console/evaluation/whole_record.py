@@ -84,6 +84,7 @@ class WholeRecord:
             yield from resting_rows(before, specimen)
             yield from state_of_charge_rows(evidence, target, before)
             # A corrected match may leave the preparation's samples outside every step.
+            self._frozen.note_resolution(before[Signal.VOLTAGE])
             unmatched = [*last_loaded_rows(before, specimen), *FrozenVoltage(evidence.header).rows(before)]
             yield from (row for row in unmatched if row.id not in self._missed)
         if target is not None and not target.fraction:

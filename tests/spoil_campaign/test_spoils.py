@@ -65,6 +65,10 @@ def test_a_hard_case_of_the_whole_campaign(procedure, change):
     assert failures(procedure, change, seed=0) == []
 
 
+def test_samples_outside_every_step_show_that_the_meter_is_fine_enough_to_be_frozen():
+    assert failures("61982-4/6.4.3", "meter-frozen", seed=2) == []
+
+
 def test_the_campaign_finds_a_check_that_is_missing(monkeypatch):
     monkeypatch.setattr(whole_record.Following, "rows", lambda *_, **__: ())
     assert failures("63115-2/6.5.4", "thermometer-off")
