@@ -205,11 +205,14 @@ class Aligner:
     def _seems_cut(self, step: Energised, last: int) -> bool:
         """The current is limited, or it stops while the cycler's step goes on or its source drives the voltage."""
         segment, following = self._segments[last], self._segments[last + 1 : last + 2]
-        if not step.until.protection:
+        if not (step.until.protection or isinstance(step, Short)):
             return False
+        edge = trace_of(self._log, max(segment.first, segment.stop - 3), min(segment.stop + 1, self._log.rows))
+        if not step.until.protection:
+            # A fuse may open within a blip, while the loop stays on the dead terminals.
+            return opened_s(step, self._specimen, edge) is not None
         if following and following[0].kind is Kind.REST and following[0].step == segment.step:
             return True
-        edge = trace_of(self._log, max(segment.first, segment.stop - 3), min(segment.stop + 1, self._log.rows))
         return segment.end_a < segment.peak_a / 2 or opened_s(step, self._specimen, edge) is not None
 
     def _at_rate(self, step: Energised, segment: Segment, within: float) -> bool:

@@ -1,6 +1,6 @@
 """What a log shows of a charge, a discharge, a profile or a short circuit."""
 
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 import numpy as np
 
@@ -38,7 +38,8 @@ def energised_stretch(log: Log, header: Header, step: Energised, segments: range
             spans.append((part.start_s, part.end_s))
     if not spans:
         spans = [(parts[0].start_s, parts[-1].end_s)]
-    if (later := _still_on(log, header.specimen, step, segments.stop)) > stop:
+    later = _still_on(log, header.specimen, step, segments.stop)
+    if (later := min(later, _marked_off(log, header.plan, step, segments.stop, spans[0][0]))) > stop:
         stop, spans[-1] = later, (spans[-1][0], max(float(log.t_s[later - 1]), spans[-1][1]))
     if isinstance(step, Profile) and segments.start and (rest := log.segments[segments.start - 1]).kind is Kind.REST:
         quiet_s = sum(part.duration_s for part in takewhile(lambda part: not part.level, step.segments))
@@ -158,6 +159,18 @@ def _still_on(log: Log, specimen: Specimen, step: Energised, following: int) -> 
     else:
         return 0
     return rest.first + (len(still) if still.all() else int(np.argmin(still)))
+
+
+def _marked_off(log: Log, plan: Plan, step: Energised, following: int, start_s: float) -> int:
+    """The row at which the cycler begins a rest after a timed short circuit has had its time, or else the log's end.
+
+    A cell may stay dead after the loop has opened, so its voltage cannot show that moment.
+    """
+    if not (isinstance(step, Short) and step.until.duration_s and step.until.given() == {"duration_s"}):
+        return log.rows
+    due_s = start_s + (1 - plan.tolerances.time_fraction) * step.until.duration_s
+    marks = (after for before, after in pairwise(log.segments[following - 1 :]) if after.step != before.step)
+    return next((one.first for one in marks if one.kind is Kind.REST and one.start_s >= due_s), log.rows)
 
 
 def _missed_end(step: Energised, plan: Plan) -> End:

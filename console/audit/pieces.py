@@ -11,8 +11,9 @@ import numpy as np
 from console.evaluation.ends import shows_open
 from console.evaluation.traces import integral_h
 from console.logs import Kind, Log, Segment
+from console.logs.log import Rating
 from console.logs.segments import cut, filled
-from console.plan import Clerical, Drive, Energised, Plan, Profile
+from console.plan import Clerical, Drive, Energised, Leaf, Plan, Profile
 from console.plan.caps import HOUR_S
 from console.specimens.specimen import Specimen
 from instruments.roles import Signal
@@ -59,15 +60,16 @@ class Pieces:
         self.segments: list[Segment] = []
         self.refused: dict[int, list[Energised]] = {}
         """By index: pieces in which a source was on and the battery let no current flow, with the steps that fit."""
-        for group in self._unbroken():
+        rating = Rating(specimen.rated_capacity_ah, _least_a(steps))
+        for group in self._unbroken(log.segments_for(rating) if log.segments_for else log.segments):
             if sign_of(group[0]):
                 self.segments += self._by_plan(group)
             else:
                 self._add_rest(group[0])
 
-    def _unbroken(self) -> Iterator[list[Segment]]:
+    def _unbroken(self, segments: Sequence[Segment]) -> Iterator[list[Segment]]:
         group: list[Segment] = []
-        for segment in (part for whole in self._log.segments for part in self._by_level(whole)):
+        for segment in (part for whole in segments for part in self._by_level(whole)):
             if group and not self._goes_on(group[-1], segment):
                 yield group
                 group = []
@@ -224,6 +226,12 @@ class Pieces:
             self.segments.append(before)
         self.refused[len(self.segments)] = steps
         self.segments += self._split(rest, stop, float(t_s[stop - 1])) if stop < rest.stop else [rest]
+
+
+def _least_a(steps: Sequence[Leaf]) -> float:
+    levels_a = [level for step in steps if isinstance(step, Drive) for level in (step.current_a, step.until.current_a)]
+    levels_a += [part.current_a for step in steps if isinstance(step, Profile) for part in step.segments]
+    return min((abs(level_a) for level_a in levels_a if level_a), default=np.inf)
 
 
 def _joined(group: Sequence[Segment]) -> Segment:

@@ -11,15 +11,17 @@ from console.audit.quiet import Quiet, QuietMatcher, Window
 from console.audit.stretch import Span, Stretch
 from console.audit.unplanned import missing_step, other_currents
 from console.errors import InputError
-from console.logs import Log, Segment
+from console.logs import Kind, Log, Segment
 from console.plan import Departure, Drive, End, Energised, Evacuate, Findings, Hold, Leaf, Rest
 from console.plan.caps import HOUR_S, typical_current_a
 from console.specimens.wiring import plausible_voltage_v
+from instruments.roles import Signal
 
 _LEAST_BREAK_S = 600.0
 _LEAST_COVER_S = 1800.0
 """A log that goes on for less than this after a step has simply ended."""
 _MOST_LATER = 20
+_MOST_DRAINED_CN = 0.05
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ class Waiting:
             at_s, row = stretch.end_s, stretch.stop
             placed.append(one._replace(stretch=stretch))
         self._match.steps += placed
-        self._match.departures += [*self._missing(placed), *self._strays()]
+        self._match.departures += [*self._missing(placed), *self._strays(), *self._drained(placed)]
 
     def _is_ahead(self, one: Matched) -> bool:
         """Whether the log shows a later step of the test."""
@@ -225,6 +227,21 @@ class Waiting:
         if self._following:
             abused = self._abused or any(one.position.step.abuse for one in self._steps)
             yield from other_currents(self._after, self._following, specimen, in_abuse=abused)
+
+    def _drained(self, placed: Sequence[Matched]) -> Iterator[Departure]:
+        """What passes for a meter's offset may be a real leak, so it must not add up before an abuse."""
+        abuse = next((one for one in placed if one.position.step.abuse and one.stretch.spans), None)
+        if self._abused or abuse is None:
+            return
+        start_s, end_s, specimen = self._window().start_s, abuse.stretch.start_s, self._match.specimen
+        t_s, current_a = self._log.series(Signal.CURRENT)
+        inside = (t_s > start_s) & (t_s <= end_s)
+        taken_ah = -float(current_a[inside][1:] @ np.diff(t_s[inside])) / HOUR_S
+        if taken_ah > _MOST_DRAINED_CN * specimen.rated_capacity_ah:
+            leak = self._log.segments[0]._replace(
+                kind=Kind.DISCHARGE, start_s=start_s, end_s=end_s, capacity_ah=taken_ah
+            )
+            yield from other_currents([leak], abuse, specimen, in_abuse=False)
 
     def _are_extra_cycles(self, strays: Sequence[Segment]) -> bool:
         """Ordinary current is harmless if the test has not begun, and the specimen is empty before its charge."""

@@ -44,6 +44,8 @@ UNPROVED_FRACTION = 0.1
 """After a gap of this share of a step, its samples no longer show that the test was as hard as required."""
 _ENTRY_GRACE = 1.25
 """A value entered by hand is asked for on schedule, and takes a while to read and type."""
+_PLUGGING_S = 300.0
+"""A specimen may be unplugged this long after a step begins, and plugged in this long before it ends."""
 _THERMAL = (Signal.TEMPERATURE, Signal.AMBIENT, Signal.CHAMBER)
 
 
@@ -146,6 +148,10 @@ class Evidence:
         self, signals: Sequence[Signal], spans: Sequence[Span], *, flowing: bool, proof: Sequence[Signal] = ()
     ) -> Iterator[Row]:
         """The gap that is longest relative to its limit comes first. `proof` lists the signals that show the test."""
+        if Signal.VOLTAGE in signals and not flowing and (witness := self._logged_unplugged(spans)):
+            signals = [signal for signal in signals if signal is not Signal.VOLTAGE] or [witness]
+            key = SIGNAL_KEYS[Signal.VOLTAGE]
+            yield Row(name_of(Signal.VOLTAGE), "reported", "not recorded", True, reported=True, id=key)
         found = [self._gaps(signal, spans, flowing=flowing) for signal in dict.fromkeys(signals)] if spans else []
         if not found:
             return
@@ -168,6 +174,20 @@ class Evidence:
             span_s=misses[0].span_s if misses else None,
             further=tuple(sorted(misses[1:], key=lambda miss: miss.span_s)),
         )
+
+    def _logged_unplugged(self, spans: Sequence[Span]) -> Signal | None:
+        """A temperature that a log goes on with, in a step for the whole of which the specimen was off the cycler.
+
+        A voltage that is lost in the course of a step, or after an electrical abuse, stays a gap.
+        """
+        if not (self.header.imported and spans) or Signal.VOLTAGE in self.step.requires.bands():
+            return None
+        inner = [(self.visit.start_s + _PLUGGING_S, spans[-1][1] - _PLUGGING_S)]
+        if inner[0][0] >= inner[0][1] or len(self.values(Signal.VOLTAGE, inner)[0]):
+            return None
+        if any(isinstance(step, Energised) and step.abuse for _, step in self.plan.leaves()):
+            return None
+        return next((signal for signal in _THERMAL if len(self.values(signal, spans)[0])), None)
 
     def _gaps(self, signal: Signal, spans: Sequence[Span], *, flowing: bool) -> _Gaps:
         starts_s, lengths_s = intervals_of(self.values(signal, spans)[0], spans)

@@ -1,6 +1,6 @@
 """A log, once it has been read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
@@ -50,6 +50,14 @@ class Segment(NamedTuple):
         return 3600 * self.capacity_ah / logged_s if logged_s > 1e-9 else self.peak_a
 
 
+class Rating(NamedTuple):
+    """What tells a rest from a current, once the specimen and the test are known."""
+
+    capacity_ah: float
+    least_a: float
+    """The smallest current that the test sets or waits for."""
+
+
 class Pause(NamedTuple):
     """A time in which one of the log's clocks ran on while another stood still."""
 
@@ -95,6 +103,8 @@ class Log:
     """The wall clock at time zero, if the log has dates. There are two where day and month may be swapped."""
     clock_conflict: str = ""
     """How its clocks disagree, if no pause explains it."""
+    segments_for: Callable[[Rating], Sequence[Segment]] | None = field(default=None, compare=False, repr=False)
+    """Cuts it again for one specimen. `segments` can only go by the log's own currents."""
 
     @property
     def rows(self) -> int:

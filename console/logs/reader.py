@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +14,9 @@ from console.files import format_quantity as q
 from console.logs import clock, figures
 from console.logs.columns import Assigned, assign, clock_of
 from console.logs.layout import SEPARATORS, Table, is_data, tables_of
-from console.logs.log import Log, Pause, Remarks, Segment
+from console.logs.log import Log, Pause, Rating, Remarks, Segment
 from console.logs.mapping import ColumnMapping, Unclear
-from console.logs.pauses import compare_clocks, with_pauses, without_summer_time
+from console.logs.pauses import Compared, compare_clocks, with_pauses, without_summer_time
 from console.logs.quantities import COUNTERS, SIGNALS, TIMES, UNITS, Q, Quantity
 from console.logs.rows import RowReader, Rows
 from console.logs.segments import Codes, segments_of
@@ -250,7 +251,19 @@ def _assembled(
         pauses=[Pause(one.start_s - origin_s, one.end_s - origin_s, one.row) for one in pauses],
         began=(wall and wall.beginnings(t_s - origin_s)) or stated_beginnings(table.sheet.lines[: table.first]),
         clock_conflict=compared.conflict,
+        segments_for=partial(_segments_for, values, (stated, steps, restarts), compared, origin_s),
     )
+
+
+def _segments_for(
+    values: dict[Quantity, Column],
+    codes: tuple[Codes, Codes, Codes],
+    compared: Compared,
+    origin_s: float,
+    rating: Rating,
+) -> list[Segment]:
+    _, segments, _ = with_pauses(segments_of(compared.running_s, values, *codes, rating), compared)
+    return [one._replace(start_s=max(one.start_s - origin_s, 0.0), end_s=one.end_s - origin_s) for one in segments]
 
 
 def _pause_warnings(pauses: Sequence[Pause], lines: Codes) -> list[str]:

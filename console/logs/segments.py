@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from console.logs.log import Kind, Segment
+from console.logs.log import Kind, Rating, Segment
 from console.logs.quantities import Q, Quantity
 from console.records.gaps import GAP_S, logged_gap_s
 from console.records.record import Column
@@ -15,6 +15,10 @@ Codes = NDArray[np.int64]
 _KINDS = {1: Kind.CHARGE, -1: Kind.DISCHARGE, 0: Kind.REST}
 _LEVEL_CHANGE = 0.15
 _EDGE_ROWS = 2
+_OFFSET_IT, _FLOWING_IT = 0.002, 0.01
+"""Less than the first may be a meter's offset. More than the second is none, however high the log's peak."""
+_OFFSET_CN, _LAST_OFFSET_CN = 0.01, 0.1
+"""The most charge that an offset may seem to move between two currents, and after the last."""
 _LATE = 1.5
 """A multiple of the usual interval. A longer wait for a row is a gap, in which no current is assumed."""
 
@@ -27,20 +31,31 @@ def filled(values: Column) -> Column:
     return values[np.maximum.accumulate(np.where(known, np.arange(len(values)), int(np.argmax(known))))]
 
 
-def directions(current_a: Column, stated: Codes) -> Codes:
+def directions(current_a: Column, stated: Codes, most_offset_a: float = np.inf) -> Codes:
     """1, −1 or 0 for each row. A current too small to tell from an offset or from noise is a rest."""
     current_a = filled(current_a)
     size, senses = np.abs(current_a), np.sign(current_a).astype(np.int64)
     peak_a = float(size.max())
     if peak_a == 0:
         return senses
-    floor_a = min(0.002 * peak_a, 0.02 * float(np.median(size[size > 0.002 * peak_a])))
+    floor_a = min(0.002 * peak_a, 0.02 * float(np.median(size[size > 0.002 * peak_a])), most_offset_a)
     flickers = (senses[1:-1] * senses[:-2] < 0) & (senses[1:-1] * senses[2:] < 0)
     if flickers.sum() >= 10:
         noise_a = 8 * float(np.median(size[1:-1][flickers]))
         if noise_a < 0.1 * peak_a or (len(np.unique(size[1:-1][flickers])) > 3 and flickers.mean() > 0.15):
             floor_a = max(floor_a, noise_a)
     return np.where((size > floor_a) | ((stated == senses) & (stated != 0)), senses, 0)
+
+
+def _rated_directions(t_s: Column, current_a: Column, stated: Codes, rating: Rating) -> Codes:
+    """A slight current is a meter's offset, unless it lasts long enough to change the state of charge."""
+    it_a, half_a = rating.capacity_ah, rating.least_a / 2
+    flow = directions(current_a, stated, min(_FLOWING_IT * it_a, max(half_a, _OFFSET_IT * it_a)))
+    slight = (flow == 0) | ((np.abs(current_a) <= min(_OFFSET_IT * it_a, half_a)) & (stated != flow))
+    stretches = np.cumsum(~slight)
+    moved_ah = np.abs(np.bincount(stretches, slight * current_a * np.diff(t_s, prepend=t_s[0]))) / 3600
+    most_cn = np.append(np.full(len(moved_ah) - 1, _OFFSET_CN), _LAST_OFFSET_CN)
+    return np.where(slight & (moved_ah <= most_cn * rating.capacity_ah)[stretches], 0, flow)
 
 
 def cut(flow: Codes, current_a: Column, steps: Codes) -> Codes:
@@ -64,12 +79,17 @@ def cut(flow: Codes, current_a: Column, steps: Codes) -> Codes:
 
 
 def segments_of(
-    t_s: Column, values: Mapping[Quantity, Column], stated: Codes, steps: Codes, restarts: Codes
+    t_s: Column,
+    values: Mapping[Quantity, Column],
+    stated: Codes,
+    steps: Codes,
+    restarts: Codes,
+    rating: Rating | None = None,
 ) -> list[Segment]:
     """`values` are in SI units. `restarts` are the rows before which the log was interrupted."""
     current_a = filled(values.get(Q.CURRENT, np.zeros(len(t_s))))
     voltage_v = filled(values[Q.VOLTAGE]) if Q.VOLTAGE in values else np.full(len(t_s), np.nan)
-    flow = directions(current_a, stated)
+    flow = _rated_directions(t_s, current_a, stated, rating) if rating else directions(current_a, stated)
     firsts = np.union1d(cut(flow, current_a, steps), restarts)
     stops = np.append(firsts[1:], len(t_s))
     senses, rows = np.sign(np.add.reduceat(flow, firsts)), np.arange(len(t_s))
