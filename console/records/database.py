@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from console.records import schema
 from console.records.errors import DAMAGED, FOREIGN, UNWRITABLE, explain, is_busy, refusal
+from console.records.locks import Locks
 from instruments.atomic import atomic_write
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Database:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.closed = False
+        self._locks = Locks()
         self._idle: list[sqlite3.Connection] = []
         self._pool_lock = threading.Lock()
         self._write_lock = threading.Lock()
@@ -48,7 +50,7 @@ class Database:
     @contextmanager
     def reading(self) -> Iterator[sqlite3.Connection]:
         """A read transaction. It sees no later writes."""
-        with self._as_record_errors():
+        with self._as_record_errors(), self._locks.reading():
             with self._pool_lock:
                 self._refuse_if_closed()
                 connection = self._idle.pop() if self._idle else self._connect("rw", LOCK_WAIT_S)
@@ -75,14 +77,14 @@ class Database:
                 self._writer.rollback()
                 raise
             finally:
-                self._write_lock.release()
+                self._unlock()
 
     def back_up(self, target: Path) -> None:
         with self.reading() as source:
             _copy(source, target)
 
     def close(self) -> None:
-        with self._write_lock, self._pool_lock:
+        with self._write_lock, self._pool_lock, self._locks.release():
             self.closed = True
             while self._idle:
                 self._idle.pop().close()
@@ -95,14 +97,20 @@ class Database:
             self._write_lock.acquire()
             try:
                 self._refuse_if_closed()
+                if not self._locks.begin_writing():
+                    raise _busy()
                 self._writer.execute(statement).fetchall()
             except BaseException as error:
-                self._write_lock.release()
+                self._unlock()
                 if not (isinstance(error, sqlite3.Error) and is_busy(error)) or time.monotonic() > deadline:
                     raise
                 time.sleep(0.005)
             else:
                 return
+
+    def _unlock(self) -> None:
+        self._locks.end_writing()
+        self._write_lock.release()
 
     def _inspect(self) -> int:
         """The file's format, or 0 for a new one. It writes nothing to the file."""
@@ -141,7 +149,13 @@ class Database:
                 with self.writing() as connection:
                     schema.migrate(connection)
             self._lock_and_execute("PRAGMA journal_mode = WAL")
-            self._write_lock.release()
+            self._unlock()
+            # The first read opens the log and its index.
+            schema.owner_and_format(self._writer)
+            try:
+                self._locks.hold(self.path)
+            except OSError as error:
+                raise refusal(self.path, UNWRITABLE) from error
             self._writer.execute(f"PRAGMA busy_timeout = {round(_ONE_TRY_S * 1000)}")
 
     def _back_up_old_format(self) -> None:
@@ -178,6 +192,12 @@ class Database:
             yield
         except sqlite3.Error as error:
             raise explain(self.path, error) from error
+
+
+def _busy() -> sqlite3.Error:
+    error = sqlite3.OperationalError("database is locked")
+    error.sqlite_errorcode, error.sqlite_errorname = sqlite3.SQLITE_BUSY, "SQLITE_BUSY"
+    return error
 
 
 def _copy(source: sqlite3.Connection, target: Path) -> None:
