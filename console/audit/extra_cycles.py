@@ -112,16 +112,18 @@ def missed_marks(setting: Setting, header: Header, wanted: dict[int, Wanted]) ->
     """A pass mark counts in every cycle of the log that was carried out as the test asks, whichever was matched."""
     found, plan = setting.match, setting.match.plan
     marks = [mark for mark in plan.criteria if mark not in plan.early_ends]
-    if found.corrections:
-        marks += [step.criterion for _, step in plan.leaves() if isinstance(step, Check) and not step.attestable]
-    for mark in marks:
+    checks = [step.criterion for _, step in plan.leaves() if isinstance(step, Check) and not step.attestable]
+    for mark in [*marks, *checks]:
         for one in found.steps:
             step = one.position.step
             if not (isinstance(step, Discharge) and one.segments and not one.position.cycles):
                 continue
             if not mark.is_met({name: [value] for name, value in one.stretch.results.items()}):
                 continue
-            others = _measured_alike(setting, one, wanted[one.number])
+            others = list(_measured_alike(setting, one, wanted[one.number]))
+            if mark in checks and not found.corrections:
+                # A later cycle may show what the abuse has done.
+                others = [other for other in others if other.start < one.segments.start]
             stretches = (energised_stretch(setting.log, header, step, segments) for segments in others)
             missed = [
                 (other, value)

@@ -11,6 +11,7 @@ from console.audit.alignment import Aligner, Wanted
 from console.audit.energised import energised_stretch
 from console.audit.extra_cycles import counting_repeat, missed_marks, with_earlier_cycles, with_later_holds
 from console.audit.header import header_for
+from console.audit.mapped_away import column_departures
 from console.audit.matched import Corrections, Match, Matched
 from console.audit.other_specimen import other_specimen
 from console.audit.pieces import Pieces
@@ -34,7 +35,14 @@ _LOOK_AHEAD = 600
 
 def match(log: Log, plan: Plan, specimen: Specimen, corrections: Corrections | None = None) -> Match:
     """Raises `InputError` for a correction that cannot be followed."""
-    corrections = dict(corrections or {})
+    found = _corrected(log, plan, specimen, dict(corrections or {}))
+    if log.overruled:
+        recognised = _corrected(log.as_recognised, plan, specimen, {}) if log.as_recognised else None
+        found.departures[:0] = list(column_departures(log, found, recognised))
+    return found
+
+
+def _corrected(log: Log, plan: Plan, specimen: Specimen, corrections: Corrections) -> Match:
     if other := other_specimen(log, plan, specimen):
         return _nothing_matched(Match(plan, specimen, corrections, departures=[other]))
     pieces = Pieces(log, plan, specimen)

@@ -63,7 +63,7 @@ def assign(
                 places[quantity] = _place_of(name, headings, places)
         except Unclear as problem:
             problems.append(problem)
-    fitting = _candidates(headings, vendor, set(places.values()))
+    fitting = candidates_for(headings, vendor, set(places.values()))
     for quantity, candidates in fitting.items():
         candidates = [place for place in candidates if place not in places.values()]
         # A mapping cannot remove the mark of a simulation.
@@ -97,7 +97,7 @@ def clock_of(present: Collection[Quantity], vendor: Vendor) -> Quantity:
     return Q.STEP_TIME if vendor.sums_step_times and Q.STEP_TIME in present else Q.DATE
 
 
-def _candidates(headings: Sequence[Heading], vendor: Vendor, given: set[int]) -> dict[Quantity, list[int]]:
+def candidates_for(headings: Sequence[Heading], vendor: Vendor, given: set[int]) -> dict[Quantity, list[int]]:
     found = named(headings, vendor)
     if vendor is not PLAIN:
         return found

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from console.logs.quantities import Quantity
 from console.records.record import Column
 from instruments.roles import Signal
 
@@ -67,6 +68,20 @@ class Pause(NamedTuple):
     """The first row after it."""
 
 
+class Overruled(NamedTuple):
+    """A column that the reader recognises, and that the mapping does not use for that quantity."""
+
+    quantity: Quantity
+    place: int
+    heading: str
+    instead: str
+    """The heading that was chosen in its place, if any."""
+    guessed: bool
+    """Only its unit fits, or the chosen heading fits as well."""
+    still_judged: bool
+    """It now gives another signal."""
+
+
 @dataclass
 class Remarks:
     decisions: dict[str, str] = field(default_factory=dict)
@@ -105,6 +120,10 @@ class Log:
     """How its clocks disagree, if no pause explains it."""
     segments_for: Callable[[Rating], Sequence[Segment]] | None = field(default=None, compare=False, repr=False)
     """Cuts it again for one specimen. `segments` can only go by the log's own currents."""
+    overruled: Sequence[Overruled] = ()
+    """Only columns that hold data."""
+    as_recognised: "Log | None" = None
+    """The same file with those columns, if it can be read so."""
 
     @property
     def rows(self) -> int:

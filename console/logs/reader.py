@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -12,10 +12,11 @@ import numpy as np
 from console.errors import InputError
 from console.files import format_quantity as q
 from console.logs import clock, figures
-from console.logs.columns import Assigned, assign, clock_of
+from console.logs.columns import Assigned, assign, candidates_for, clock_of
 from console.logs.layout import SEPARATORS, Table, is_data, tables_of
 from console.logs.log import Log, Pause, Rating, Remarks, Segment
 from console.logs.mapping import ColumnMapping, Unclear
+from console.logs.overruled import overruled_columns, restored
 from console.logs.pauses import Compared, compare_clocks, with_pauses, without_summer_time
 from console.logs.quantities import COUNTERS, SIGNALS, TIMES, UNITS, Q, Quantity
 from console.logs.rows import RowReader, Rows
@@ -74,7 +75,7 @@ def examine(path: Path, mapping: ColumnMapping, progress: Progress | None = None
         raise InputError(f"Cannot read {path}: {error}.") from None
 
 
-def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progress) -> Log:
+def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progress, *, compare: bool = True) -> Log:
     data = read_bytes(path)
     sha256, (sheets, encoding) = hashlib.sha256(data).hexdigest(), sheets_of(data)
     del data
@@ -116,7 +117,39 @@ def _read(path: Path, mapping: ColumnMapping, preview: Preview, progress: Progre
     if any(values[Q.TIME][join] < values[Q.TIME][join - 1] for join in rows.joins if 0 < join < len(rows.lines)):
         names = ", ".join(one.sheet.name for one in tables)
         raise Unclear(f"the sheets {names} hold different tests", "--sheet NAME")
-    return _assembled(path, sha256, table, rows, values, columns, mapping, remarks)
+    log = _assembled(path, sha256, table, rows, values, columns, mapping, remarks)
+    if not (compare and mapping.columns):
+        return log
+    return _with_overruled(log, table, columns, mapping, [*top_rows, *spread], progress)
+
+
+def _with_overruled(
+    log: Log,
+    table: Table,
+    columns: Mapping[Quantity, Assigned],
+    mapping: ColumnMapping,
+    sample: Sequence[Sequence[str]],
+    progress: Progress,
+) -> Log:
+    """Reads the file again if the mapping drops or replaces a column that the reader recognises."""
+    dates = candidates_for(table.headings, table.vendor, set()).get(Q.DATE, [])
+    clock_columns = {Q.DATE: Assigned(dates[0], None)} if dates else {}
+    _find_time_of_day(clock_columns, sample)
+    time_of_day = clock_columns[Q.TIME_OF_DAY].place if Q.TIME_OF_DAY in clock_columns else None
+    if not (overruled := overruled_columns(table, columns, time_of_day)):
+        return log
+    try:
+        other = _read(log.path, restored(mapping, columns, overruled), Preview(), progress, compare=False)
+        overruled = [one for one in overruled if one.quantity in other.remarks.decisions]
+    except InputError:
+        other = None
+        overruled = [one for one in overruled if any(any(row[one.place : one.place + 1]) for row in sample)]
+    log.remarks.warnings += [
+        f"“{one.heading}” is recognised as the {one.quantity}. Not using it for that is a deviation in an audit."
+        for one in overruled
+        if not one.guessed
+    ]
+    return replace(log, overruled=overruled, as_recognised=other if overruled else None)
 
 
 def _find_time_of_day(columns: dict[Quantity, Assigned], rows: Sequence[Sequence[str]]) -> None:

@@ -80,7 +80,8 @@ def abuse(
 
         @procedure(clause, f"{title} ({vehicle})", options=options, scope=scope)
         def build(specimen: Specimen, history: History, chosen: O) -> Method:
-            method, document = test(specimen, clause, chosen), _confirmation(specimen)
+            method = test(specimen, clause, chosen)
+            document = None if history.capacity_in_doubt else _confirmation(specimen)
             charge = _charge(specimen, f"{_PREFIXES[vehicle]}.2")
             confirmed = document or history.confirms_capacity("63057/6.2", specimen)
             confirm = [] if confirmed else [blocks.confirm_capacity(specimen, "6.2", [*charge, _measure(specimen)])]

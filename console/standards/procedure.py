@@ -48,9 +48,12 @@ class History:
     results: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     cycles: Mapping[str, int] = field(default_factory=dict)
     """By the id of a standard that limits them, the cycles in all the specimen's runs under it that are not void."""
+    capacity_in_doubt: bool = False
+    """Neither an earlier run nor the manufacturer's document confirms the capacity any longer."""
 
     def confirms_capacity(self, procedure: str, specimen: Specimen) -> bool:
-        return self.results.get(procedure, {}).get("capacity_Ah", 0.0) >= specimen.rated_capacity_ah
+        measured_ah = self.results.get(procedure, {}).get("capacity_Ah", 0.0)
+        return measured_ah >= specimen.rated_capacity_ah and not self.capacity_in_doubt
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,14 @@ import pytest
 from console import VERSION, campaigns, review
 from console.audit.attestation import attest, unproved_steps
 from console.audit.matching import match
+from console.audit.planning import plan_for_log
 from console.audit.recording import record_audit
 from console.campaigns import State, grid_of
 from console.campaigns.entries import CampaignSignedOff
 from console.campaigns.verification import verify_database
 from console.engine.findings import findings_answer, findings_prompt, question_keys
 from console.errors import InputError
+from console.evaluation import evaluate_afresh
 from console.export.document import campaign_document
 from console.logs import read_log
 from console.plan import Departure, Findings, Plan
@@ -76,7 +78,8 @@ def audit(store, name, rows, procedure="61982-4/5.2", *, saw=(), digits="%.5f", 
     path, specimen = store.path.with_name("log.csv"), module(name)
     np.savetxt(path, rows, digits, ",", header=HEADINGS, comments="")
     log = read_log(path)
-    plan = find_procedure(procedure).plan(specimen, history=history_of(store, specimen, simulated=False, log=log))
+    history = history_of(store, specimen, simulated=False, log=log)
+    plan = plan_for_log(find_procedure(procedure), log, specimen, None, history)
     run = record_audit(store.path, log, match(log, plan, specimen), "operator")
     if paperwork:
         do_paperwork(store, run, saw)
@@ -162,6 +165,38 @@ def test_a_capacity_that_is_missed_inside_an_abuse_test_fails_the_capacity_test(
     review.void_run(store, weak, "It was dropped in transit", "reviewer")
     assert row(store, name, "5.2").state is State.DONE
     assert "A failed run was voided in: 5.2." in grid_of(store, name).reason
+
+
+def test_a_missed_capacity_counts_although_an_earlier_run_confirmed_it(store):
+    name = safety(store, 1)
+    audit(store, "A", capacity_log(1))
+    audit(store, "A", capacity_log(2, 6.0), "61982-4/6.2.2")
+    assert row(store, name, "5.2").state is State.FAILED
+    assert "6.00 Ah (required: at least 6.50 Ah)" in row(store, name, "5.2").remark
+
+
+@pytest.mark.parametrize(
+    "cycle",
+    [
+        (CHARGE, REST, (-6.5, 3700, 8.1, 5.4)),
+        (CHARGE, REST, (-6.5, 1800, 8.1, 7.2)),
+        (CHARGE, REST, (-13.0, 1500, 8.1, 5.4)),
+        ((1.3, 9000, 7.5, 8.2), REST, (-6.5, 1700, 8.0, 5.4)),
+    ],
+    ids=["met", "partial", "faster", "half charged"],
+)
+def test_other_cycles_leave_a_confirmed_capacity_alone(store, cycle):
+    audit(store, "A", capacity_log(1))
+    run = audit(store, "A", table([EMPTY, *cycle, CHARGE, REST], 2), "61982-4/6.2.2", paperwork=False)
+    assert "Confirm the capacity" not in [step.title for step in store.load(run).header.plan.steps]
+
+
+def test_a_missed_capacity_is_named_although_a_later_cycle_meets_it(store):
+    audit(store, "A", capacity_log(1))
+    cycles = [step for ah in (6.3, 6.7) for step in (CHARGE, REST, (-6.5, ah / 6.5 * 3600, 8.1, 5.4))]
+    to_80_percent = (CHARGE, REST, (-THIRD_A, 2160, 8.2, 7.8), (0, 5400, 7.9, 7.9))
+    run = audit(store, "A", table([EMPTY, *cycles, *to_80_percent], 2), "61982-4/6.2.2")
+    assert "Capacity in another cycle" in [one.what for one in evaluate_afresh(store.load(run)).deviations]
 
 
 def test_the_same_holds_for_63057(lab, store):
