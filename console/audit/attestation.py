@@ -7,8 +7,9 @@ from console.errors import InputError
 from console.evaluation import Evaluation
 from console.evaluation.conclusion import conclude
 from console.evaluation.ends import lacks_sensor_for
-from console.plan import Action, Check, End, Energised, Findings, Hold, Keep, Leaf, Move, Plan
+from console.plan import Check, End, Findings, Hold, Keep, Leaf, Move
 from console.plan.outline import figures_of, title_of
+from console.plan.proof import must_be_measured as must_be_measured
 from console.records.entries import Attested
 from console.records.people import refuse_reviewer
 from console.records.record import Record
@@ -31,13 +32,6 @@ class Unproved(NamedTuple):
     @property
     def is_open(self) -> bool:
         return self.attestable and self.attested_by is None
-
-
-def must_be_measured(step: Action, plan: Plan) -> bool:
-    """Where a plan names no defining step, each of its abuses and energised steps counts as one."""
-    if any(leaf.defines_test for _, leaf in plan.leaves()):
-        return step.defines_test
-    return step.abuse or isinstance(step, Energised)
 
 
 def step_name(step: Leaf, cycles: tuple[int, ...]) -> str:

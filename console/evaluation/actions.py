@@ -30,6 +30,7 @@ from console.plan import (
     Vibrate,
 )
 from console.plan.outline import figures_of
+from console.plan.proof import must_be_measured
 from instruments.roles import Signal
 
 
@@ -96,7 +97,7 @@ def _missed_in_part(evidence: Evidence) -> Iterator[Row]:
 
 def _attestation_row(evidence: Evidence) -> Row:
     required, attested = figures_of(evidence.step) or "done", evidence.visit.attested
-    if evidence.step.defines_test:
+    if evidence.step.defines_test or (attested is None and must_be_measured(evidence.step, evidence.plan)):
         return Row("Evidence", required, "none, and this step cannot be attested", None, id=RowKey.EVIDENCE)
     if attested is None:
         return Row("Evidence", required, "none; an operator may attest it", None, id=RowKey.EVIDENCE)

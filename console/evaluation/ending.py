@@ -13,11 +13,12 @@ from console.evaluation.evidence import Evidence
 from console.evaluation.falls import spans_to_end_in
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
+from console.evaluation.sentences import noun_of
 from console.evaluation.traces import within
 from console.files import format_quantity as q
 from console.plan import Charge, Drive, End, Energised, Rest, Short
 from console.plan.caps import typical_current_a
-from console.plan.outline import ENDED_BY, until_text
+from console.plan.outline import ENDED_BY, title_of, until_text
 from instruments.roles import Role, Signal
 
 Moved = tuple[float | None, float | None]
@@ -81,9 +82,32 @@ def _was_set_too_low(evidence: Evidence, step: Drive) -> bool:
     return not shows_open(step, specimen, specimen.nominal_voltage_v, voltage_v[flowing]).all()
 
 
+def _stayed_in_range_rows(evidence: Evidence, step: Drive) -> Iterator[Row]:
+    """A log whose current stops inside the battery's ordinary range may only show a cycler's own limit (INT-18)."""
+    specimen, aim_v = evidence.header.specimen, step.until.voltage_v or step.voltage_v
+    limit_v = specimen.declared.max_voltage_v if step.sign > 0 else specimen.declared.final_voltage_v
+    voltage_v = evidence.trace[Signal.VOLTAGE][np.isfinite(evidence.trace[Signal.VOLTAGE])]
+    if not (evidence.header.imported and step.defines_test and limit_v and aim_v and len(voltage_v)):
+        return
+    edge_v = limit_v * (1 + step.sign * evidence.plan.tolerances.voltage_fraction)
+    furthest_v = float(voltage_v[np.argmax(step.sign * voltage_v)])
+    if step.sign * furthest_v <= step.sign * edge_v < step.sign * aim_v:
+        yield Row(
+            "Voltage reached",
+            f"{'above' if step.sign > 0 else 'below'} {q(limit_v, 'v', 4)}",
+            q(furthest_v, "v", 4),
+            False,
+            id=RowKey.BEYOND_RANGE,
+            says=f"The {noun_of(specimen)} never left its ordinary voltage range during “{title_of(step)}”, so the "
+            "log does not show that its protection stopped the current.",
+        )
+
+
 def _protection_rows(evidence: Evidence, step: Energised, moved: Moved) -> Iterator[Row]:
     end, goal_ah = evidence.visit.end, step.until.charge_ah
     if end is End.PROTECTION:
+        if isinstance(step, Drive):
+            yield from _stayed_in_range_rows(evidence, step)
         if step.must_finish and goal_ah:
             found = f"{q(moved[0], 'ah')}, when the battery's protection ended the step"
             yield Row("Charge moved", q(goal_ah, "ah"), found, False, id=RowKey.CHARGE_MOVED)

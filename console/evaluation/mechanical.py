@@ -23,6 +23,9 @@ from console.records.gaps import GAP_S
 from console.records.record import Column
 from instruments.roles import Signal
 
+_BEARING_SHARE = 0.02
+"""Below this share of its force, a press has done nothing that could make the voltage fall."""
+
 
 def _least_row(
     what: str, required: float, unit: str | None, found: Sequence[float | None], noun: str = "", *, id: str
@@ -173,6 +176,15 @@ def judge_crush(evidence: Evidence, step: Crush) -> Iterator[Row]:
         acceptable=False,
         id=RowKey.RELEASE,
     )
+    if collapsed and not deformed and peak_n is not None and peak_n < _BEARING_SHARE * step.force_n:
+        yield Row(
+            "Force when the voltage fell",
+            f"at least {q(_BEARING_SHARE * step.force_n, 'n')}",
+            q(peak_n, "n"),
+            False,
+            id=RowKey.EARLY_FALL,
+            says="The voltage fell before the press bore on the specimen, so a lead may have come off.",
+        )
     if step.force_band_n and peak_n is not None:
         yield Row(
             "Peak force",

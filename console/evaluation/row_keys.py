@@ -12,6 +12,7 @@ from instruments.roles import Signal
 class RowKey(StrEnum):
     ACCELERATION_AT = "acceleration-at"
     AMBIENT_TEMPERATURE = "ambient-temperature"
+    BEYOND_RANGE = "beyond-range"
     CELLS = "cells"
     CHAMBER_TEMPERATURE = "chamber-temperature"
     CHARGE_MOVED = "charge-moved"
@@ -21,6 +22,7 @@ class RowKey(StrEnum):
     DISPLACEMENT = "displacement"
     DURATION = "duration"
     END = "end"
+    EARLY_FALL = "early-fall"
     EQUAL_SHOCKS = "equal-shocks"
     EVIDENCE = "evidence"
     FALL_OF_CURRENT = "fall-of-current"

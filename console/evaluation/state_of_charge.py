@@ -114,20 +114,24 @@ def not_empty_rows(evidence: Evidence) -> Iterator[Row]:
         return
     t_s, voltage_v = evidence.values(Signal.VOLTAGE, evidence.visit.spans)
     emptied = np.flatnonzero(voltage_v <= _final_v(specimen))
-    # A protection that lets the voltage stay up, or a frozen reading, never gets there and has its own row.
-    if not len(emptied) or not emptied[0]:
+    if not (above := emptied[0] if len(emptied) else len(t_s)):
         return
-    span_s = (float(t_s[0]), float(t_s[emptied[0] - 1]))
+    span_s = (float(t_s[0]), float(t_s[above - 1]))
     given_ah = integral_h(evidence.trace.t_s, -evidence.trace[Signal.CURRENT], [span_s]) or 0.0
     if (share := given_ah / specimen.rated_capacity_ah) > _MORE_MARGIN:
+        found = f"it gave {q(given_ah, 'ah')} before it reached its final voltage"
+        state = f"was still about {100 * share:.0f} % charged {abuse_began(step)}"
+        if not len(emptied):
+            found = f"it gave {q(given_ah, 'ah')} and never reached its final voltage"
+            state = "never fell to its final voltage, so the record shows no forced discharge"
         yield Row(
             _WHAT,
             q(0.0, "fraction"),
-            f"it gave {q(given_ah, 'ah')} before it reached its final voltage",
+            found,
             False,
             acceptable=False,
             id=RowKey.STATE_OF_CHARGE,
-            says=f"The {noun_of(specimen)} was still about {100 * share:.0f} % charged {abuse_began(step)}.",
+            says=f"The {noun_of(specimen)} {state}.",
             span_s=span_s,
         )
 

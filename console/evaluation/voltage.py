@@ -10,14 +10,14 @@ from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.sentences import noun_of
-from console.evaluation.traces import Span, within
+from console.evaluation.traces import Span, integral_h, within
 from console.files import format_quantity as q
-from console.plan import Drive
+from console.plan import Charge, Drive
 from console.plan.caps import HOUR_S
 from console.plan.outline import band_text
 from console.records.record import Trace
 from console.specimens.specimen import Specimen
-from console.specimens.voltages import highest_rested_v, is_typical
+from console.specimens.voltages import charge_range_at_rest, highest_rested_v, is_typical
 from console.specimens.wiring import plausible_voltage_v
 from instruments.roles import Signal
 
@@ -27,6 +27,7 @@ _LAST_ROWS = 5
 _MEDIAN_OF_NOMINAL = {1: (0.95, 1.38), -1: (0.87, 1.16)}
 """Where the median voltage of an ordinary charge, and of an ordinary discharge, lies."""
 _ENOUGH_CN = 0.3
+_FILLS_CN = 0.9
 _COLD_C = 15.0
 
 
@@ -64,6 +65,26 @@ def loaded_rows(evidence: Evidence) -> Iterator[Row]:
     if isinstance(step, Drive) and not (step.abuse or evidence.after_abuse or cold):
         flowing = trace.where(within(trace.t_s, evidence.visit.spans, SETTLE_S))
         yield from _median_rows(flowing, step.sign, evidence.header.specimen)
+
+
+def overcharged_rows(evidence: Evidence) -> Iterator[Row]:
+    """An abuse that puts in about the whole capacity lifts the voltage at least to that of a charged specimen."""
+    step, specimen = evidence.step, evidence.header.specimen
+    if not (isinstance(step, Charge) and step.abuse and step.defines_test):
+        return
+    t_s, voltage_v = evidence.values(Signal.VOLTAGE, evidence.visit.spans)
+    given_ah = integral_h(evidence.trace.t_s, evidence.trace[Signal.CURRENT], evidence.visit.spans) or 0.0
+    filled = given_ah >= _FILLS_CN * specimen.rated_capacity_ah
+    if len(t_s) and filled and charge_range_at_rest(specimen, voltage_v.max())[1] < 1:
+        yield Row(
+            "Highest voltage",
+            "at least that of a charged specimen",
+            f"{q(float(voltage_v.max()), 'v', 4)} after {q(given_ah, 'ah')}",
+            False,
+            acceptable=False,
+            id=RowKey.CELLS,
+            says=f"The voltage never rose to that of a charged {noun_of(specimen)}, so the record shows no overcharge.",
+        )
 
 
 def last_loaded_rows(before: Trace, specimen: Specimen) -> Iterator[Row]:

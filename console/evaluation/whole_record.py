@@ -12,9 +12,9 @@ from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.runaway import runaway_row
 from console.evaluation.state_of_charge import not_empty_rows, state_of_charge_rows, target_of
-from console.evaluation.voltage import last_loaded_rows, loaded_rows, resting_rows
+from console.evaluation.voltage import last_loaded_rows, loaded_rows, overcharged_rows, resting_rows
 from console.files import format_quantity as q
-from console.plan import Energised, Findings, Leaf
+from console.plan import Energised, Findings, Hold, Leaf
 from console.plan.caps import HOUR_S
 from console.plan.outline import title_of
 from console.records.entries import StepStarted
@@ -24,6 +24,7 @@ from instruments.roles import Signal
 _IDLE_IT = 0.1
 _STRAY_CN = 0.02
 _FIRST_ROWS = 3
+_ROOM_C = 25.0
 
 
 class WholeRecord:
@@ -39,12 +40,15 @@ class WholeRecord:
         self._missed: set[str] = set()
         self._seen: set[int] = set()
         self._runaways: list[Row] = []
+        holds = (step for _, step in record.header.plan.leaves() if isinstance(step, Hold))
+        self._hottest_set_c = max((hold.temperature_c[1] for hold in holds), default=_ROOM_C)
 
     def rows(self, evidence: Evidence, *, in_chamber: bool) -> Iterator[Row]:
         self._look_for_runaway(evidence.visit.number, evidence.trace)
         rows = [
             *self._start_of_abuse_rows(evidence),
             *loaded_rows(evidence),
+            *overcharged_rows(evidence),
             *self._frozen_rows(evidence),
             *_idle_rows(evidence),
             *self._following.rows(evidence, in_chamber=in_chamber),
@@ -62,7 +66,7 @@ class WholeRecord:
 
     def _look_for_runaway(self, number: int, trace: Trace) -> None:
         self._seen.add(number)
-        if row := runaway_row(trace, self._record.header.specimen):
+        if row := runaway_row(trace, self._record.header.specimen, self._hottest_set_c):
             self._runaways.append(row)
 
     def _frozen_rows(self, evidence: Evidence) -> Iterator[Row]:

@@ -188,6 +188,25 @@ def test_a_discharge_just_before_a_short_circuit_is_no_part_of_it(audit):
     assert "Other current before “Short circuit”" in [row.what for row in evaluation.deviations]
 
 
+@pytest.mark.parametrize(
+    ("procedure", "lines"),
+    [
+        ("63057/7.1.6", [Line(120, 20, (13.8, 14.0)), Line(60, 0, 13.6, joined=True), WATCH]),
+        ("63057/7.1.7", [TO_FINAL, Line(12, -60, 9.99), Line(108, 0, 11.2, joined=True), *CAR_FULL[1:3], WATCH]),
+    ],
+)
+def test_a_current_that_stops_in_the_ordinary_range_shows_no_protection(audit, procedure, lines):
+    evaluation = audit(procedure, CAR, *CAR_FULL, *lines, every_s=4)
+    assert [row.key for row in evaluation.deviations] == ["beyond-range"]
+
+
+def test_no_correction_hides_that_a_battery_was_empty_before_its_overdischarge(tmp_path):
+    lines = (Line(120, 0, 11.2), Line(120, -60, (11.0, 10.0)), BEYOND, *opened(0.0, 2), Line(60, 0, 10.5))
+    log, plan = log_of(tmp_path, *lines, *CAR_FULL[1:3], WATCH), find_procedure("63057/7.1.7").plan(CAR)
+    [row] = [row for row in judged(log, plan, CAR).deviations if row.key == "state-of-charge"]
+    assert judged(log, plan, CAR, {row.visit: "none"}, reviewed=True).verdict == "incomplete"
+
+
 def test_an_overcharge_that_is_simply_switched_off_is_not_a_protection(audit):
     assert audit("63057/7.1.6", CAR, *CAR_FULL, OVERCHARGE, WATCH, reviewed=True).verdict == "incomplete"
 

@@ -38,6 +38,8 @@ def simulated(name, tested):
 oven = simulated("63115-2/6.5.4", industrial())
 hot_battery = simulated("63057/7.1.10", lithium())
 short = simulated("61982-4/6.4.1", specimen())
+overcharged = simulated("61982-4/6.4.2", specimen())
+crushed = simulated("63115-2/6.5.5", industrial())
 forced = simulated("61982-4/6.4.3", specimen())
 
 
@@ -151,6 +153,39 @@ def test_a_runaway_questions_the_findings_but_is_no_finding(oven):
     assert evaluation.sentence == "The cell ran away to 710.0 °C, but no fire or explosion is reported."
     assert accepted(record).verdict == "pass"
     assert evaluate(with_entry(record, HazardSeen(hazard=Hazard.FIRE))).deviations == []
+
+
+def missed(record):
+    return [row.key for row in evaluate(record).deviations]
+
+
+def test_the_air_shows_a_runaway_too(oven):
+    assert "runaway" in missed(changed(oven, "Ramp and hold", Signal.CHAMBER, reading(600.0), 900))
+
+
+def test_a_runaway_that_destroys_its_sensor_needs_only_one_reading(short):
+    record = changed(short, "Observe", Signal.TEMPERATURE, reading(710.0), 600, 629)
+    assert "runaway" in missed(with_signal(record, short.visit("Observe"), Signal.TEMPERATURE, reading(np.nan), 629))
+
+
+def test_a_charging_current_does_not_excuse_a_runaway(overcharged):
+    assert missed(changed(overcharged, "Overcharge", Signal.TEMPERATURE, reading(240.0), 1800)) == ["runaway"]
+
+
+@pytest.mark.parametrize(("ran", "title"), [("overcharged", "Overcharge"), ("forced", "Forced discharge")])
+def test_a_voltage_that_does_not_answer_the_abuse_cannot_be_accepted(request, ran, title):
+    def unmoved(values):
+        return np.linspace(1.15, 1.16, len(values)) * specimen().cells_in_series
+
+    evaluation = accepted(changed(request.getfixturevalue(ran), title, Signal.VOLTAGE, unmoved))
+    assert (evaluation.verdict, "so the record shows no" in evaluation.sentence) == ("invalid", True)
+
+
+def test_a_voltage_that_falls_under_no_force_does_not_end_a_crush(crushed):
+    visit = crushed.visit("Crush")
+    record = with_signal(crushed.record, visit, Signal.FORCE, reading(50.0))
+    record = with_signal(record, visit, Signal.VOLTAGE, lambda values: np.append(values[:-3], [0.0] * 3))
+    assert missed(record) == ["early-fall"]
 
 
 def test_one_wild_reading_is_no_runaway(short):
