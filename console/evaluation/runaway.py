@@ -14,6 +14,7 @@ from instruments.roles import Signal
 _BURNING_C = 250.0
 _RUNNING_AWAY_C = 150.0
 """Above this, a specimen that no discharge heats is running away if it is also far above its air."""
+_RISING_C = 100.0
 _ABOVE_AIR_K = 50.0
 _OVERLOAD_C = 1300.0
 """Meters read an open thermocouple as more than this."""
@@ -31,6 +32,17 @@ def runaway_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> Row |
         if _twice(hot := air_c > max(_RUNNING_AWAY_C, hottest_set_c + _ABOVE_AIR_K)):
             return _row(trace.t_s[known][hot], air_c[hot], f"The air around the {name} rose to")
     return None
+
+
+def still_rising_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> Row | None:
+    """For the record's last readings. An attestation cannot say how a rise ended that was under way then."""
+    known = trace[Signal.TEMPERATURE] < _OVERLOAD_C
+    t_s, own_c = trace.t_s[known], trace[Signal.TEMPERATURE][known]
+    if len(own_c) < 2 or own_c[-1] < max(own_c.max(), own_c[0] + _ABOVE_AIR_K):
+        return None
+    if not _twice(hot := own_c > max(_RISING_C, hottest_set_c + _ABOVE_AIR_K)):
+        return None
+    return _row(t_s[hot], own_c[hot], f"The record ends while the {noun_of(specimen)} is still heating up, at")
 
 
 def _twice(hot: np.typing.NDArray[np.bool_]) -> bool:

@@ -10,7 +10,7 @@ from console.evaluation.following import Following
 from console.evaluation.frozen_voltage import FrozenVoltage
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
-from console.evaluation.runaway import runaway_row
+from console.evaluation.runaway import runaway_row, still_rising_row
 from console.evaluation.state_of_charge import not_empty_rows, state_of_charge_rows, target_of
 from console.evaluation.voltage import last_loaded_rows, loaded_rows, overcharged_rows, resting_rows
 from console.files import format_quantity as q
@@ -40,6 +40,8 @@ class WholeRecord:
         self._missed: set[str] = set()
         self._seen: set[int] = set()
         self._runaways: list[Row] = []
+        self._last: tuple[float, Trace] | None = None
+        """The time of the specimen's last temperature reading, and the samples of its step."""
         holds = (step for _, step in record.header.plan.leaves() if isinstance(step, Hold))
         self._hottest_set_c = max((hold.temperature_c[1] for hold in holds), default=_ROOM_C)
 
@@ -62,10 +64,15 @@ class WholeRecord:
         for number in set(range(last + 2)) - self._seen:
             self._look_for_runaway(number, self._record.samples_of(number))
         rows = sorted(self._runaways, key=lambda row: row.span_s or (0.0, 0.0))
+        if self._last and (row := still_rising_row(self._last[1], self._record.header.specimen, self._hottest_set_c)):
+            rows.append(row)
         return [replace(row, id=str(RowKey.RUNAWAY)) for row in rows[:1]]
 
     def _look_for_runaway(self, number: int, trace: Trace) -> None:
         self._seen.add(number)
+        read_s = trace.t_s[np.isfinite(trace[Signal.TEMPERATURE])]
+        if len(read_s) > 1 and (self._last is None or read_s[-1] > self._last[0]):
+            self._last = (float(read_s[-1]), trace)
         if row := runaway_row(trace, self._record.header.specimen, self._hottest_set_c):
             self._runaways.append(row)
 

@@ -168,6 +168,12 @@ def test_a_runaway_that_destroys_its_sensor_needs_only_one_reading(short):
     assert "runaway" in missed(with_signal(record, short.visit("Observe"), Signal.TEMPERATURE, reading(np.nan), 629))
 
 
+def test_a_record_must_not_end_while_the_specimen_heats_up(short):
+    record = changed(short, "Observe", Signal.TEMPERATURE, lambda values: np.linspace(30, 140, len(values)))
+    record = with_signal(record, visits_of(record.entries)[-1], Signal.TEMPERATURE, reading(np.nan))
+    assert missed(record) == ["runaway"]
+
+
 def test_a_charging_current_does_not_excuse_a_runaway(overcharged):
     assert missed(changed(overcharged, "Overcharge", Signal.TEMPERATURE, reading(240.0), 1800)) == ["runaway"]
 
