@@ -52,9 +52,8 @@ def unproved_steps(record: Record) -> list[Unproved]:
         elif lacks_sensor_for(visit.end, record.header):
             found.append(Unproved(visit.number, name, "The cycler ended it on the rise of temperature", True, by))
         elif isinstance(step, Hold) and visit.spans and unseen:
-            found.append(
-                Unproved(visit.number, name, "The specimen, which has no sensor, was in the chamber", True, by)
-            )
+            claim = "The specimen, which has no sensor, was in the chamber and left it as planned"
+            found.append(Unproved(visit.number, name, claim, True, by))
             unseen = False
     return found
 

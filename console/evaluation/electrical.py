@@ -24,6 +24,7 @@ from instruments.roles import Signal
 _LOOP_MARGIN = 1.5
 """Allows for a loop that warms up."""
 _OPEN_OF_NOMINAL = 0.1
+_STEPS_AHEAD = 4
 
 
 def judge_drive(evidence: Evidence, step: Drive) -> Iterator[Row]:
@@ -166,10 +167,27 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
         if shorted and not protected:
             found += ", and its protection did not act" if declared else ", and no short-circuit protection is declared"
         yield Row("Terminals", "shorted", found, (shorted and protected) or None, id=RowKey.TERMINALS)
+        if shorted and protected and evidence.header.imported:
+            yield from _never_back_rows(evidence)
     yield from _opened_rows(evidence, step, trace.t_s[keep], voltage_v, current_a)
     yield from end_rows(evidence, step)
     yield from break_rows(evidence)
     yield from evidence.electrical_gap_rows(step)
+
+
+def _never_back_rows(evidence: Evidence) -> Iterator[Row]:
+    """With no current and no voltage ever again, a log cannot tell a blown fuse from leads that came off."""
+    number, least_v = evidence.visit.number, evidence.header.specimen.nominal_voltage_v / 4
+    later = [evidence.samples_of(number + ahead) for ahead in range(_STEPS_AHEAD)] if evidence.samples_of else []
+    if not any((trace[Signal.VOLTAGE][trace.t_s > evidence.visit.spans[-1][1]] > least_v).any() for trace in later):
+        yield Row(
+            "Sign of the short circuit",
+            "a current, or a voltage that comes back",
+            "neither",
+            False,
+            id=RowKey.SHORT_SHOWN,
+            says="No current flowed and the voltage never came back, so the leads may have been off.",
+        )
 
 
 def _opened_rows(evidence: Evidence, step: Short, t_s: Column, voltage_v: Column, current_a: Column) -> Iterator[Row]:

@@ -55,6 +55,7 @@ class RowKey(StrEnum):
     RESISTANCE = "resistance"
     RUNAWAY = "runaway"
     SEGMENTS = "segments"
+    SHORT_SHOWN = "short-shown"
     SPECIMEN_TEMPERATURE = "specimen-temperature"
     SPEED = "speed"
     STATE_OF_CHARGE = "state-of-charge"

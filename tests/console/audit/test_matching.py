@@ -200,6 +200,12 @@ def test_a_current_that_stops_in_the_ordinary_range_shows_no_protection(audit, p
     assert [row.key for row in evaluation.deviations] == ["beyond-range"]
 
 
+@pytest.mark.parametrize(("after", "missed"), [(WATCH, []), (Line(3900, 0, 0.0), ["short-shown"])])
+def test_a_short_circuit_without_current_needs_a_voltage_that_comes_back(audit, after, missed):
+    evaluation = audit("63057/7.1.8", CAR, *CAR_FULL, Line(120, 0, 0.0), after, every_s=4)
+    assert ([row.key for row in evaluation.deviations], evaluation.verdict == "pass") == (missed, not missed)
+
+
 def test_no_correction_hides_that_a_battery_was_empty_before_its_overdischarge(tmp_path):
     lines = (Line(120, 0, 11.2), Line(120, -60, (11.0, 10.0)), BEYOND, *opened(0.0, 2), Line(60, 0, 10.5))
     log, plan = log_of(tmp_path, *lines, *CAR_FULL[1:3], WATCH), find_procedure("63057/7.1.7").plan(CAR)
