@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from console.audit.attestation import must_be_measured
 from console.audit.stretch import trace_of
 from console.evaluation.ends import opened_s
 from console.logs import Kind, Log, Segment
 from console.plan import Discharge, Drive, Energised, Plan, Profile, Short
 from console.plan.caps import HOUR_S, typical_current_a
+from console.plan.proof import must_be_measured
 from console.specimens.specimen import Specimen
 
 _DEFINING, _ORDINARY = 4.0, 1.0

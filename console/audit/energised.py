@@ -4,12 +4,12 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
-from console.audit.attestation import must_be_measured
 from console.audit.stretch import Span, Stretch, trace_of
 from console.evaluation.ends import DEAD_OF_NOMINAL, end_shown, opened_s
 from console.evaluation.traces import crossing_s, integral_h
 from console.logs import Kind, Log, Segment
 from console.plan import Drive, End, Energised, Plan, Profile, Short
+from console.plan.proof import must_be_measured
 from console.plan.walk import results_of
 from console.records.record import Header, Trace
 from console.specimens.specimen import Specimen

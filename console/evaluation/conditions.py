@@ -70,7 +70,7 @@ class Conditions:
         rows = [*self._departure_rows(), *outages.rows(), *step_rows, *(self._room.rows() if self._room else ())]
         rows[:0] = self._uncorrected.rows(self._measured.results)
         if self._whole and set(standing_hazards(record)).isdisjoint(FIRE_OR_EXPLOSION):
-            rows += self._whole.runaway_rows()
+            rows += self._whole.runaway.rows()
         self.rows = one_row_for_each_miss(rows) if whole else first_misses(rows)
         self.series = self._measured.results
 

@@ -178,7 +178,7 @@ def judge_short(evidence: Evidence, step: Short) -> Iterator[Row]:
 def _never_back_rows(evidence: Evidence) -> Iterator[Row]:
     """With no current and no voltage ever again, a log cannot tell a blown fuse from leads that came off."""
     number, least_v = evidence.visit.number, evidence.header.specimen.nominal_voltage_v / 4
-    later = [evidence.samples_of(number + ahead) for ahead in range(_STEPS_AHEAD)] if evidence.samples_of else []
+    later = map(evidence.samples_of, range(number, number + _STEPS_AHEAD)) if evidence.samples_of else ()
     if not any((trace[Signal.VOLTAGE][trace.t_s > evidence.visit.spans[-1][1]] > least_v).any() for trace in later):
         yield Row(
             "Sign of the short circuit",

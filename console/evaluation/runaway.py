@@ -5,9 +5,12 @@ import numpy as np
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.sentences import noun_of
+from console.evaluation.traces import Mask
 from console.files import clock_text
 from console.files import format_quantity as q
-from console.records.record import Column, Trace
+from console.plan import Hold
+from console.records.entries import StepStarted
+from console.records.record import Column, Record, Trace
 from console.specimens.specimen import Specimen
 from instruments.roles import Signal
 
@@ -19,9 +22,41 @@ _ABOVE_AIR_K = 50.0
 _OVERLOAD_C = 1300.0
 """Meters read an open thermocouple as more than this."""
 _IDLE_IT = 0.1
+_ROOM_C = 25.0
 
 
-def runaway_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> Row | None:
+class Runaway:
+    """Is given the samples of each step that is judged, and reads the others by itself."""
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        holds = (step for _, step in record.header.plan.leaves() if isinstance(step, Hold))
+        self._hottest_set_c = max((hold.temperature_c[1] for hold in holds), default=_ROOM_C)
+        self._seen: set[int] = set()
+        self._found: list[Row] = []
+        self._last: tuple[float, Trace] | None = None
+        """The time of the specimen's last temperature reading, and the samples of its step."""
+
+    def note(self, number: int, trace: Trace) -> None:
+        self._seen.add(number)
+        read_s = trace.t_s[np.isfinite(trace[Signal.TEMPERATURE])]
+        if len(read_s) > 1 and (self._last is None or read_s[-1] > self._last[0]):
+            self._last = (float(read_s[-1]), trace)
+        if row := _runaway_row(trace, self._record.header.specimen, self._hottest_set_c):
+            self._found.append(row)
+
+    def rows(self) -> list[Row]:
+        """One row at most. Steps that were repeated count too, and so does the time after the last step."""
+        last = max((body.visit for _, body in self._record.bodies(StepStarted)), default=0)
+        for number in set(range(last + 2)) - self._seen:
+            self.note(number, self._record.samples_of(number))
+        rows = sorted(self._found, key=lambda row: row.span_s or (0.0, 0.0))
+        if self._last and (row := _still_rising_row(self._last[1], self._record.header.specimen, self._hottest_set_c)):
+            rows.append(row)
+        return rows[:1]
+
+
+def _runaway_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> Row | None:
     """`hottest_set_c` is the plan's hottest air. The air is a witness too, since a specimen may have no sensor."""
     name = noun_of(specimen)
     if found := _specimen_heat(trace, specimen):
@@ -34,7 +69,7 @@ def runaway_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> Row |
     return None
 
 
-def still_rising_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> Row | None:
+def _still_rising_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> Row | None:
     """For the record's last readings. An attestation cannot say how a rise ended that was under way then."""
     known = trace[Signal.TEMPERATURE] < _OVERLOAD_C
     t_s, own_c = trace.t_s[known], trace[Signal.TEMPERATURE][known]
@@ -45,7 +80,7 @@ def still_rising_row(trace: Trace, specimen: Specimen, hottest_set_c: float) -> 
     return _row(t_s[hot], own_c[hot], f"The record ends while the {noun_of(specimen)} is still heating up, at")
 
 
-def _twice(hot: np.typing.NDArray[np.bool_]) -> bool:
+def _twice(hot: Mask) -> bool:
     """One glitch must not count."""
     return bool((hot[1:] & hot[:-1]).any())
 
@@ -72,7 +107,7 @@ def _row(t_s: Column, hot_c: Column, what_happened: str) -> Row:
         "none, since the findings state no fire and no explosion",
         f"up to {peak}, from {clock_text(span_s[0])}",
         False,
-        id=RowKey.RUNAWAY,
+        id=str(RowKey.RUNAWAY),
         says=f"{what_happened} {peak}, but no fire or explosion is reported.",
         span_s=span_s,
     )

@@ -12,7 +12,7 @@ from console.evaluation.evidence import Evidence
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
 from console.evaluation.sentences import abuse_began, noun_of
-from console.evaluation.traces import integral_h
+from console.evaluation.traces import Mask, integral_h
 from console.evaluation.voltage import resting_voltage
 from console.files import clock_text
 from console.files import format_quantity as q
@@ -170,7 +170,7 @@ def _counted(trace: Trace, specimen: Specimen, full_ah: float) -> tuple[float, f
     return least, most, since_s
 
 
-def _is_empty(current_a: Column, voltage_v: Column, specimen: Specimen) -> np.typing.NDArray[np.bool_]:
+def _is_empty(current_a: Column, voltage_v: Column, specimen: Specimen) -> Mask:
     final_v = 1.01 * (specimen.declared.final_voltage_v or specimen.nominal_voltage_v * 2 / 3)
     return (current_a < 0) & (current_a >= -_LOW_RATE_IT * specimen.it_a) & (voltage_v <= final_v)
 

@@ -10,21 +10,19 @@ from console.evaluation.following import Following
 from console.evaluation.frozen_voltage import FrozenVoltage
 from console.evaluation.outcome import Row
 from console.evaluation.row_keys import RowKey
-from console.evaluation.runaway import runaway_row, still_rising_row
+from console.evaluation.runaway import Runaway
 from console.evaluation.state_of_charge import not_empty_rows, state_of_charge_rows, target_of
 from console.evaluation.voltage import last_loaded_rows, loaded_rows, overcharged_rows, resting_rows
 from console.files import format_quantity as q
-from console.plan import Energised, Findings, Hold, Leaf
+from console.plan import Energised, Findings, Leaf
 from console.plan.caps import HOUR_S
 from console.plan.outline import title_of
-from console.records.entries import StepStarted
 from console.records.record import Record, Trace
 from instruments.roles import Signal
 
 _IDLE_IT = 0.1
 _STRAY_CN = 0.02
 _FIRST_ROWS = 3
-_ROOM_C = 25.0
 
 
 class WholeRecord:
@@ -38,15 +36,10 @@ class WholeRecord:
         self._frozen = FrozenVoltage(record.header)
         self._tested_until_s = -np.inf
         self._missed: set[str] = set()
-        self._seen: set[int] = set()
-        self._runaways: list[Row] = []
-        self._last: tuple[float, Trace] | None = None
-        """The time of the specimen's last temperature reading, and the samples of its step."""
-        holds = (step for _, step in record.header.plan.leaves() if isinstance(step, Hold))
-        self._hottest_set_c = max((hold.temperature_c[1] for hold in holds), default=_ROOM_C)
+        self.runaway = Runaway(record)
 
     def rows(self, evidence: Evidence, *, in_chamber: bool) -> Iterator[Row]:
-        self._look_for_runaway(evidence.visit.number, evidence.trace)
+        self.runaway.note(evidence.visit.number, evidence.trace)
         rows = [
             *self._start_of_abuse_rows(evidence),
             *loaded_rows(evidence),
@@ -57,24 +50,6 @@ class WholeRecord:
         ]
         self._missed.update(row.id for row in rows if row.held is False)
         yield from rows
-
-    def runaway_rows(self) -> list[Row]:
-        """One row at most. Steps that were repeated count too, and so does the time after the last step."""
-        last = max((body.visit for _, body in self._record.bodies(StepStarted)), default=0)
-        for number in set(range(last + 2)) - self._seen:
-            self._look_for_runaway(number, self._record.samples_of(number))
-        rows = sorted(self._runaways, key=lambda row: row.span_s or (0.0, 0.0))
-        if self._last and (row := still_rising_row(self._last[1], self._record.header.specimen, self._hottest_set_c)):
-            rows.append(row)
-        return [replace(row, id=str(RowKey.RUNAWAY)) for row in rows[:1]]
-
-    def _look_for_runaway(self, number: int, trace: Trace) -> None:
-        self._seen.add(number)
-        read_s = trace.t_s[np.isfinite(trace[Signal.TEMPERATURE])]
-        if len(read_s) > 1 and (self._last is None or read_s[-1] > self._last[0]):
-            self._last = (float(read_s[-1]), trace)
-        if row := runaway_row(trace, self._record.header.specimen, self._hottest_set_c):
-            self._runaways.append(row)
 
     def _frozen_rows(self, evidence: Evidence) -> Iterator[Row]:
         """A freeze that began before the end of the test's own current leaves that unproved."""
@@ -94,8 +69,8 @@ class WholeRecord:
         if target is not None and len(before := self._samples_before(evidence)):
             yield from resting_rows(before, specimen)
             yield from state_of_charge_rows(evidence, target, before)
-            # A corrected match may leave the preparation's samples outside every step.
             self._frozen.note_resolution(before[Signal.VOLTAGE])
+            # A corrected match may leave the preparation's samples outside every step.
             unmatched = [*last_loaded_rows(before, specimen), *FrozenVoltage(evidence.header).rows(before)]
             yield from (row for row in unmatched if row.id not in self._missed)
         if target is not None and not target.fraction:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QComboBox, QSizePolicy, QWidget
 
-from console.audit.attestation import must_be_measured
 from console.audit.corrections import FORMS
 from console.audit.matching import Match, Matched
 from console.audit.preview import Preview, preview_of
@@ -12,6 +11,7 @@ from console.audit.wording import evidence_text, is_listed, segment_cells
 from console.logs import Kind, Log
 from console.plan import End, Energised
 from console.plan.outline import figures_of
+from console.plan.proof import must_be_measured
 from ui.desktop.importing.match_plot import PreviewSource, match_regions, step_key
 from ui.desktop.widgets import Button, Label, Notice, clear, column, row, tip
 from ui.desktop.widgets.plots.view import Plots
